@@ -1,0 +1,1 @@
+"""Hamilton-Jacobi collision avoidance for quadrotors."""

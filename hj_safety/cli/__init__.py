@@ -1,0 +1,58 @@
+"""The `hj-safety` command.
+
+Each subcommand is a module here with `add_arguments(parser)` and `run(arguments) -> exit code`.
+Only the chosen one is imported, so that `--help` is quick and only the node needs ROS.
+"""
+
+import argparse
+import importlib
+import os
+import sys
+from collections.abc import Sequence
+
+from hj_safety.errors import InputError
+
+COMMANDS = {
+    "demo": "fly two encounters through the real node, with and without the filter",
+    "precompute": "solve a problem file into value tables",
+    "inspect": "say in plain words what a table file promises",
+    "plot": "draw slices of a table file",
+    "verify": "run seeded closed-loop trials against a table file",
+    "identify": "estimate limits from a recorded step response and write a problem file",
+    "replay": "run a recording through the filter",
+    "node": "run the ROS 2 node",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a subcommand. Exit codes: 0 success, 1 a check failed, 2 bad input, 130 interrupted."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    try:
+        return _dispatch(words)
+    except InputError as error:
+        print(f"hj-safety: {error}", file=sys.stderr)
+        return 2
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except OSError as error:
+        print(f"hj-safety: {' '.join(str(error).split())}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("hj-safety: interrupted", file=sys.stderr)
+        return 130
+
+
+def _dispatch(words: list[str]) -> int:
+    parser = argparse.ArgumentParser(
+        prog="hj-safety", description="Hamilton-Jacobi collision avoidance for quadrotors."
+    )
+    subparsers = parser.add_subparsers(required=True, metavar="COMMAND")
+    for name, summary in COMMANDS.items():
+        subparser = subparsers.add_parser(name, help=summary, description=summary)
+        if words[:1] == [name]:
+            module = importlib.import_module(f"{__name__}.{name}")
+            module.add_arguments(subparser)
+            subparser.set_defaults(run=module.run)
+    arguments = parser.parse_args(words)
+    return int(arguments.run(arguments))

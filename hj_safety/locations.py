@@ -1,0 +1,20 @@
+"""Where the shipped files and the cache are."""
+
+import os
+from pathlib import Path
+
+
+def share_directory() -> Path:
+    """Return the folder that holds precompute/, config/ and launch/, however we were installed."""
+    package = Path(__file__).resolve().parent
+    checkout = package.parent
+    installed = (prefix / "share" / "hj_safety" for prefix in package.parents)
+    for folder in (checkout, *installed):
+        if (folder / "package.xml").is_file() and (folder / "precompute").is_dir():
+            return folder
+    raise FileNotFoundError(f"no share/hj_safety above {package}; install hj_safety again")
+
+
+def cache_directory() -> Path:
+    """Return the folder for solved tables, following the XDG convention."""
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "hj_safety"

@@ -1,0 +1,62 @@
+"""Packaging for both pip and colcon (ament_python)."""
+
+from pathlib import Path
+
+from setuptools import find_packages, setup
+
+PACKAGE = "hj_safety"
+
+# Third-party builds of ROS 2 Kilted, for machines without ROS. Never install them over a sourced ROS.
+ROS = [
+    "ros-rclpy[fastrtps]==9.1.2",
+    "ros-diagnostic-msgs==5.5.1",
+    "ros-geometry-msgs==5.5.1",
+    "ros-nav-msgs==5.5.1",
+    "ros-std-srvs==5.5.1",
+    "ros-visualization-msgs==5.5.1",
+]
+SIM = ["rotorpy>=3,<4"]
+BENCH = ["hj_reachability>=0.7,<0.8", "cbfpy>=0.1,<0.2"]
+TEST = ["pytest", "pytest-xdist", "hypothesis", "ruff", "mypy", "types-PyYAML", "types-tqdm"]
+
+
+def shared(*folders: str) -> list[tuple[str, list[str]]]:
+    """Return the data_files entries that copy these folders to share/hj_safety."""
+    files = [path for folder in folders for path in sorted(Path(folder).rglob("*"))]
+    return [
+        (f"share/{PACKAGE}/{path.parent.as_posix()}", [path.as_posix()])
+        for path in files
+        if path.is_file() and "__pycache__" not in path.parts
+    ]
+
+
+setup(
+    name=PACKAGE,
+    version="0.1.0",
+    description="Hamilton-Jacobi collision avoidance for quadrotors: a ROS 2 node and a library",
+    long_description=Path("README.md").read_text(encoding="utf-8"),
+    long_description_content_type="text/markdown",
+    license="MIT",
+    python_requires=">=3.10",
+    packages=find_packages(include=[PACKAGE, f"{PACKAGE}.*"]),
+    package_data={"": ["py.typed", "*.html", "*.css", "*.js"]},
+    data_files=[
+        ("share/ament_index/resource_index/packages", [f"resource/{PACKAGE}"]),
+        (f"share/{PACKAGE}", ["package.xml"]),
+        *shared("config", "launch", "precompute"),
+    ],
+    install_requires=[
+        "numpy",
+        "numba",
+        "scipy",
+        "h5py",
+        "PyYAML",
+        "tqdm",
+        "matplotlib",
+        "rosbags",
+        "pyulog",
+    ],
+    extras_require={"ros": ROS, "sim": SIM, "bench": BENCH, "test": TEST},
+    entry_points={"console_scripts": ["hj-safety = hj_safety.cli:main"]},
+    zip_safe=False,
+)
