@@ -1,0 +1,1 @@
+"""Simulated vehicles and pilots, and closed-loop trials of the filter. Internal."""
