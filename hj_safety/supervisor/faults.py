@@ -1,0 +1,70 @@
+"""The faults by name, and a throttled log of them."""
+
+import math
+from collections import Counter
+from collections.abc import Callable
+from enum import Enum
+
+LOG_PERIOD = 5.0
+"""Seconds between two lines about the same fault of the same source."""
+
+
+class Fault(str, Enum):
+    """Something wrong with an input."""
+
+    NEVER_HEARD = "never_heard"
+    STALE = "stale"
+    NON_FINITE = "non_finite"
+    ZERO_QUATERNION = "zero_quaternion"
+    UNNORMALISED_QUATERNION = "unnormalised_quaternion"
+    ZERO_STAMP = "zero_stamp"
+    FUTURE_STAMP = "future_stamp"
+    OLD_STAMP = "old_stamp"
+    OUT_OF_ORDER = "out_of_order"
+    CLOCK_OFFSET = "clock_offset"
+    CLOCK_STOPPED = "clock_stopped"
+    CLOCK_JUMP = "clock_jump"
+    POSITION_JUMP = "position_jump"
+    FRAME_MISMATCH = "frame_mismatch"
+    INCOMPATIBLE_QOS = "incompatible_qos"
+    REJECTED = "rejected"
+
+
+_WORDS = {
+    Fault.NEVER_HEARD: "never heard, or nothing usable yet; {}",
+    Fault.STALE: "stale, timed out at {:.2f} s old; {}",
+    Fault.NON_FINITE: "non-finite field (NaN or infinity); message dropped",
+    Fault.ZERO_QUATERNION: "zero quaternion, so the body twist has no direction; message dropped",
+    Fault.UNNORMALISED_QUATERNION: "unnormalised quaternion of length {:.3g}; normalised",
+    Fault.ZERO_STAMP: "zero stamp; using the time of arrival",
+    Fault.FUTURE_STAMP: "stamp {:.3f} s in the future: the clocks disagree; offset removed",
+    Fault.OLD_STAMP: (
+        "stamp {:.3f} s old on arrival: the link is slow or the clocks disagree; "
+        "synchronise them, or lower max_delay"
+    ),
+    Fault.OUT_OF_ORDER: "stamp out of order by {:.3f} s; message dropped",
+    Fault.CLOCK_OFFSET: "stamps {:.3f} s behind: the clocks disagree; offset removed",
+    Fault.CLOCK_STOPPED: "stamps advance while the clock stands still; message dropped",
+    Fault.CLOCK_JUMP: "jumped back by {:.3f} s; all states and commands forgotten",
+    Fault.POSITION_JUMP: "position jump of {:.2f} m; braking until it settles",
+    Fault.FRAME_MISMATCH: "frame id {!r} is not the world frame {!r}; message dropped",
+    Fault.INCOMPATIBLE_QOS: "incompatible QoS ({}); no messages pass on that connection",
+    Fault.REJECTED: "{}; message dropped",
+}
+
+
+class FaultLog:
+    """Counts every fault, and words each at most once per source and `LOG_PERIOD`."""
+
+    def __init__(self, write: Callable[[str], object] | None) -> None:
+        self.counts: Counter[tuple[str, Fault]] = Counter()
+        self._write = write
+        self._written: dict[tuple[str, Fault], float] = {}
+
+    def note(self, now: float, source: str, fault: Fault, *details: object) -> None:
+        """Record one occurrence. The details are formatted only if a line is written."""
+        key = (source, fault)
+        self.counts[key] += 1
+        if self._write and abs(now - self._written.get(key, -math.inf)) >= LOG_PERIOD:
+            self._written[key] = now
+            self._write(f"{source}: {_WORDS[fault].format(*details)} [{fault.value}]")

@@ -1,0 +1,59 @@
+"""What a supervisor is told about its inputs."""
+
+import math
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from hj_safety.errors import InputError
+
+MAX_OTHERS = 64
+
+
+def _setting(default: float, unit: str, meaning: str, may_be_zero: bool = False) -> Any:
+    return field(
+        default=default, metadata={"unit": unit, "meaning": meaning, "may_be_zero": may_be_zero}
+    )
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Time-outs and margins. Each field is also a parameter of the node, by the same name."""
+
+    other_timeout: float = _setting(0.5, "s", "Brake when another vehicle's state is this old")
+    own_timeout: float = _setting(0.5, "s", "Stop commanding when the own state is this old")
+    nominal_timeout: float = _setting(0.5, "s", "Brake when the nominal command is this old")
+    position_error: float = _setting(0.0, "m", "Bound on each position's error, per axis", True)
+    velocity_error: float = _setting(0.0, "m/s", "Bound on each velocity's error, per axis", True)
+    velocity_window: float = _setting(0.045, "s", "Least time over which poses give a velocity")
+    position_noise: float = _setting(0.001, "m", "Bound on the jitter of those poses", True)
+    jump_distance: float = _setting(0.5, "m", "Unexplained movement that counts as a jump")
+    jump_hold: float = _setting(0.2, "s", "How long to brake after a jump", True)
+    clock_tolerance: float = _setting(0.03, "s", "How far ahead a stamp may lie unremarked", True)
+    max_delay: float = _setting(
+        10.0, "s", "A stream that starts later than this is on another clock, not delayed", True
+    )
+
+    def __post_init__(self) -> None:
+        for setting in fields(self):
+            value, facts = getattr(self, setting.name), setting.metadata
+            if not (0 < value < math.inf or (value == 0 and facts["may_be_zero"])):
+                least = "0 or more" if facts["may_be_zero"] else "above 0"
+                raise InputError(
+                    f"{setting.name} is {value}; it must be finite and {least} ({facts['unit']})"
+                )
+        if self.velocity_window >= min(self.own_timeout, self.other_timeout):
+            raise InputError(
+                f"velocity_window is {self.velocity_window}; "
+                "it must be below own_timeout and other_timeout (s)"
+            )
+
+
+@dataclass(frozen=True)
+class Source:
+    """One vehicle's stream of states."""
+
+    name: str
+    optional: bool = False
+    """Whether silence means that the vehicle is away, rather than that it is lost."""
+    frame: str = ""
+    """A frame id that, on this stream, is another name for the world frame."""
