@@ -1,0 +1,226 @@
+"""Text tables as people save them: any usual encoding, separator and decimal mark."""
+
+import csv
+import io
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import datetime, timezone
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from hj_safety.arrays import FloatArray
+from hj_safety.errors import InputError
+from hj_safety.files import detect_encoding
+from hj_safety.recordings.series import BLOCK_ROWS
+
+SEPARATORS = ("\t", ";", ",", "|", " ")  # a blank stands for any run of white space
+HEAD_LINES = 500
+MAX_LINE = 1 << 17
+_COMMENT = ("#", "%", "//")
+_MISSING = {"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-"}
+_NUMBER = re.compile(r"[-+\u2212]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
+_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+")
+_DATE = re.compile(r"(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d:\d\d)([.,]\d+)?\s*(Z|[-+]\d\d:\d\d)?")
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Some rows of a table, as text."""
+
+    lines: list[int]  # each row's line in the file, from 1
+    cells: list[list[str]]
+    share_read: float
+
+
+class TextTable:
+    """A table in a text file. `is_header` recognises its row of titles among those above it."""
+
+    def __init__(self, path: Path, is_header: Callable[[list[str]], bool]) -> None:
+        self.path = path
+        self.cut_short: str | None = None
+        self.has_dates = False
+        self._marks: dict[str, str] = {}  # each decimal mark met, and where
+        self._comma_is_decimal = False
+        with self._open() as file:
+            head = list(islice(self._lines(file), HEAD_LINES))
+        if any("\0" in line for line in head[:3]):
+            raise InputError(f"{path}: is not a ROS bag, a ULog or a text table")
+        self.separator, self._skip, self.titles, self.has_header = self._find_start(head, is_header)
+
+    def rows(self) -> Iterator[Rows]:
+        """Yield the rows of data, each with exactly one cell a title."""
+        size, width = max(self.path.stat().st_size, 1), len(self.titles)
+        with self._open() as file:
+            lines: list[int] = []
+            rows: list[list[str]] = []
+            for number, line, cells in self._records(file):
+                if len(cells) != width and (len(cells) < width or "".join(cells[width:]).strip()):
+                    problem = f"line {number} has {len(cells)} cells where {width} are expected"
+                    if len(cells) < width and not line.endswith("\n"):
+                        self.cut_short = f"{self.path}: ends in mid-row: {problem}"
+                        break
+                    raise InputError(
+                        f"{self.path}: {problem}; mend or delete it (decimal commas need "
+                        "quotes, or semicolons between the cells)"
+                    )
+                lines.append(number)
+                rows.append(cells)
+                if len(rows) * max(width, 16) >= BLOCK_ROWS * 16:
+                    yield Rows(lines, rows, file.buffer.tell() / size)
+                    lines, rows = [], []
+            if rows:
+                yield Rows(lines, rows, 1.0)
+
+    def numbers(self, rows: Rows, columns: Sequence[int]) -> FloatArray:
+        """Return these columns as an array with NaN for empty cells. Dates become Unix seconds."""
+        values = np.empty((len(rows.cells), len(columns)))
+        doubtful = None
+        for place, column in enumerate(columns):
+            cells = [row[column] for row in rows.cells]
+            text = "".join(cells)
+            if "," in text or "." in text:
+                doubtful = self._check_mark(rows, column, text) or doubtful
+            if "," in text:
+                cells = [cell.replace(",", ".") for cell in cells]
+            try:
+                if "_" in text:  # Python reads 1_0 as ten
+                    raise ValueError
+                values[:, place] = list(map(float, cells))
+            except ValueError:
+                values[:, place] = [self._number(rows, i, column) for i in range(len(cells))]
+        if doubtful and not self._comma_is_decimal:
+            raise InputError(
+                f"{self.path}: {doubtful}, where the comma may mark decimals or thousands; "
+                "save the numbers with a decimal point and no grouping"
+            )
+        return values
+
+    def _cell(self, rows: Rows, row: int, column: int) -> str:
+        cell = rows.cells[row][column].strip()[:40]
+        return f"line {rows.lines[row]}, column {self.titles[column]!r} is {cell!r}"
+
+    def _check_mark(self, rows: Rows, column: int, text: str) -> str | None:
+        """Refuse a mix of decimal marks. Return a cell whose comma might group thousands."""
+        doubtful = None
+        for mark in (mark for mark in ".," if mark in text):
+            row = next(i for i, cells in enumerate(rows.cells) if mark in cells[column])
+            if _DATE.fullmatch(rows.cells[row][column].strip()):
+                continue
+            self._marks.setdefault(mark, self._cell(rows, row, column))
+            if mark == "," and not self._comma_is_decimal:
+                doubtful = self._marks[mark]
+                cells = (row[column].strip() for row in rows.cells if "," in row[column])
+                self._comma_is_decimal = self.separator == ";" or not all(
+                    map(_THOUSANDS.fullmatch, cells)
+                )
+        if len(self._marks) == 2:
+            places = " and ".join(dict.fromkeys(self._marks.values()))
+            raise InputError(
+                f"{self.path}: numbers have both points and commas ({places}); "
+                "save them with one decimal mark and no grouping of thousands"
+            )
+        return doubtful
+
+    def _number(self, rows: Rows, row: int, column: int) -> float:
+        cell = rows.cells[row][column].strip().lstrip("'")
+        if cell.casefold() in _MISSING or cell.casefold().lstrip("+-") in ("inf", "infinity"):
+            return np.nan
+        if _NUMBER.fullmatch(cell):
+            return float(cell.replace(",", ".").replace("\u2212", "-"))
+        if (seconds := _unix_seconds(cell)) is not None:
+            self.has_dates = True
+            return seconds
+        raise InputError(
+            f"{self.path}: {self._cell(rows, row, column)}; it must be a plain number, or empty"
+        )
+
+    def _open(self) -> io.TextIOWrapper:
+        with open(self.path, "rb") as file:
+            encoding = detect_encoding(file.read(4))
+        return open(self.path, encoding=encoding, errors="replace")
+
+    def _lines(self, file: io.TextIOWrapper) -> Iterator[str]:
+        while line := file.readline(MAX_LINE):
+            if len(line) == MAX_LINE:
+                raise InputError(
+                    f"{self.path}: has a line of more than {MAX_LINE} characters; "
+                    "it is not a ROS bag, a ULog or a text table"
+                )
+            yield line
+
+    def _records(self, file: io.TextIOWrapper) -> Iterator[tuple[int, str, list[str]]]:
+        """Yield the number, text and cells of each line that holds data."""
+        numbered = islice(enumerate(self._lines(file), 1), self._skip, None)
+        for number, line in numbered:
+            text = line.strip()
+            if not text.strip(' \t;,|"\x1a') or (text.startswith(_COMMENT) and text[:4] != "#N/A"):
+                continue
+            while line.count('"') % 2 and f'{self.separator}"' in self.separator + line:
+                more = next(numbered, None)  # a quoted cell runs on to the next line
+                if more is None or len(line := line + more[1]) >= MAX_LINE:
+                    raise InputError(f"{self.path}: line {number} opens a quote that never closes")
+            cells = _split(line, self.separator)
+            repeated = cells[0].strip("\ufeff ") == self.titles[0] and self.has_header
+            if not (repeated and _titles(line.lstrip("\ufeff"), self.separator) == self.titles):
+                yield number, line, cells
+
+    def _find_start(
+        self, head: list[str], is_header: Callable[[list[str]], bool]
+    ) -> tuple[str, int, list[str], bool]:
+        """Return the separator, the lines above the data, the titles and whether they were given."""
+        header, words = None, None
+        for index, line in enumerate(head):
+            comment = line.lstrip().startswith(_COMMENT)
+            for separator in SEPARATORS:
+                cells = _titles(line, separator)
+                numeric = sum(bool(_NUMBER.fullmatch(cell)) for cell in cells)
+                if not comment and len(cells) >= 3 and numeric > len(cells) / 2 and not words:
+                    if header is None or header[0] != separator:
+                        return separator, index, [str(i + 1) for i in range(len(cells))], False
+                    return header
+                if len(cells) >= 3 and is_header(cells):
+                    header = (separator, index + 1, cells, True)
+                    if not comment:
+                        return header
+                    break
+                if not comment and len(cells) >= 3 and separator != " " and not numeric:
+                    words = words or (separator, index + 1, cells, True)
+        if found := header or words:
+            return found
+        raise InputError(
+            f"{self.path}: holds no table; it needs a row of titles such as t,x,y,z and rows of "
+            "numbers, or TUM's eight numbers a line"
+        )
+
+
+def _split(line: str, separator: str) -> list[str]:
+    if '"' in line:
+        return next(csv.reader([line.strip("\n ")], delimiter=separator, skipinitialspace=True))
+    return line.split() if separator == " " else line.rstrip("\n").split(separator)
+
+
+def _titles(line: str, separator: str) -> list[str]:
+    """Return a line's cells, without a comment sign, padding and empty cells at its end."""
+    line = line.replace("\0", "").lstrip(" ").lstrip("#%/")
+    if separator == " ":
+        line = re.sub(r"\s+(?=[\[(])", "", line)  # keep a unit with its title
+    cells = [cell.strip().lstrip("#").strip() for cell in _split(line, separator)]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _unix_seconds(cell: str) -> float | None:
+    """Return an ISO 8601 date and time in Unix seconds; one without a zone is taken as UTC."""
+    if not (found := _DATE.fullmatch(cell)):
+        return None
+    day, time, fraction, zone = found.groups()
+    try:
+        moment = datetime.fromisoformat(f"{day}T{time}{(zone or '').rstrip('Z')}")
+    except ValueError:
+        return None
+    moment = moment.replace(tzinfo=moment.tzinfo or timezone.utc)
+    return moment.timestamp() + float((fraction or "0").replace(",", "."))

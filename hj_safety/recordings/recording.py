@@ -1,0 +1,102 @@
+"""What every kind of recording offers: its vehicles, and their samples in one form."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from hj_safety.arrays import FloatArray
+from hj_safety.recordings.series import Series
+
+# The columns of a sample. Seconds, metres, one ENU frame.
+RECEIVED = 0  # when the recorder got it
+STAMP = 1  # when it was measured, on its sender's clock; NaN where the format has one time only
+POSITION = slice(2, 5)  # for a command, its acceleration
+VELOCITY = slice(5, 8)  # NaN where it was not recorded
+SAMPLE_WIDTH = 8
+
+Progress = Callable[[float], None]  # told the share of the work that is done, from 0 to 1
+
+
+@dataclass
+class Stream:
+    """The samples of one vehicle or of one command topic."""
+
+    samples: Series = field(default_factory=lambda: Series(SAMPLE_WIDTH))
+    frames: set[str] = field(default_factory=set)  # the frame ids that its messages name
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """What a recording may not say about itself."""
+
+    id_column: str | None = None
+    columns: str | None = None  # "t=stamp,x=east,..."
+    time_unit: str | None = None
+    length_unit: str | None = None
+    world_twist: tuple[str, ...] = ()  # Odometry topics whose twist is not in the body frame
+
+
+class Recording(ABC):
+    """A file or folder that holds the flights of one or more vehicles. It is only ever read."""
+
+    def __init__(self, path: Path, options: ReadOptions) -> None:
+        self.path = path
+        self.options = options
+        self.assumptions: list[str] = []
+        self.damage: list[str] = []  # why a result from this recording is partial
+
+    @abstractmethod
+    def vehicles(self) -> dict[str, str]:
+        """Return the name of each possible vehicle, with a few words about it."""
+
+    @abstractmethod
+    def read(
+        self, vehicles: Sequence[str], commands: Sequence[str], progress: Progress
+    ) -> dict[str, Stream]:
+        """Return the streams of these vehicles and acceleration commands, in one pass."""
+
+    def find(self, name: str) -> str | None:
+        """Return the vehicle that a user means by this name, if there is one."""
+        return match(name, self.vehicles())
+
+    def only_vehicle(self) -> str | None:
+        """Return the vehicle that the recording stands for, if that is obvious."""
+        names = list(self.vehicles())
+        return names[0] if len(names) == 1 else None
+
+    def describe(self) -> str:
+        """Say what the recording holds, for a message about a missing vehicle."""
+        return ", ".join(f"{name} ({about})" for name, about in self.vehicles().items())
+
+    def assume(self, text: str) -> None:
+        """Note an assumption, once."""
+        if text not in self.assumptions:
+            self.assumptions.append(text)
+
+    def close(self) -> None:  # noqa: B027
+        """Release open files."""
+
+
+def match(name: str, known: Iterable[str]) -> str | None:
+    """Return the name itself, or the only known one that differs by case or a leading slash."""
+    names = list(known)
+    if name in names:
+        return name
+    alike = [one for one in names if one.lstrip("/").casefold() == name.lstrip("/").casefold()]
+    return alike[0] if len(alike) == 1 else None
+
+
+def samples(
+    received: FloatArray,
+    stamp: FloatArray | float,
+    position: FloatArray,
+    velocity: FloatArray | float = np.nan,
+) -> FloatArray:
+    """Return rows in the layout of a sample."""
+    rows = np.empty((len(received), SAMPLE_WIDTH))
+    rows[:, RECEIVED], rows[:, STAMP] = received, stamp
+    rows[:, POSITION], rows[:, VELOCITY] = position, velocity
+    return rows
