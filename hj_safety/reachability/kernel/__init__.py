@@ -1,0 +1,1 @@
+"""The compiled part of the solver, and the memory layout that it works on. All internal."""

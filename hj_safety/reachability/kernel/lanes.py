@@ -1,0 +1,136 @@
+"""A SIMD vector for numba: 64 bytes of floats, with the arithmetic of one float.
+
+Formulas written on it read as scalar code and always compile to vector instructions, of whatever
+width the processor has. Constants take the vector's precision, so float32 stays float32.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.core.typing.templates import AbstractTemplate, infer_global
+from numba.extending import intrinsic, lower_builtin, models, register_model
+
+VECTOR_BYTES = 64
+
+Pointer = Any  # A numba CPointer to floats. Unlike an array it has no reference count or bounds.
+Vector = Any  # A value of type Lanes.
+
+
+class Lanes(types.Type):
+    """The numba type of one vector."""
+
+    def __init__(self, dtype: types.Float) -> None:
+        self.dtype = dtype
+        self.count = 8 * VECTOR_BYTES // dtype.bitwidth
+        super().__init__(f"Lanes({dtype})")
+
+
+@register_model(Lanes)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, lanes: Lanes) -> None:
+        element = manager.lookup(lanes.dtype).get_value_type()
+        super().__init__(manager, lanes, ir.VectorType(element, lanes.count))
+
+
+@intrinsic
+def address(_: Any, array: Any, offset: Any) -> Any:
+    """Return a pointer to the element at a flat offset into a contiguous array."""
+
+    def emit(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        data = context.make_array(array)(context, builder, arguments[0]).data
+        return builder.gep(data, [arguments[1]])
+
+    return types.CPointer(array.dtype)(array, types.intp), emit
+
+
+@intrinsic
+def width(_: Any, pointer: Any) -> Any:
+    """Return how many of the floats behind a pointer make one vector."""
+    count = Lanes(pointer.dtype).count
+    return types.intp(pointer), lambda context, *_: context.get_constant(types.intp, count)
+
+
+@intrinsic
+def load(_: Any, pointer: Any, index: Any) -> Any:
+    """Return the vector that starts at `pointer[index]`."""
+    lanes = Lanes(pointer.dtype)
+
+    def emit(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        return builder.load(_vector_pointer(context, builder, lanes, *arguments), align=1)
+
+    return lanes(pointer, types.intp), emit
+
+
+@intrinsic
+def store(_: Any, pointer: Any, index: Any, value: Any) -> Any:
+    """Write a vector, or a number in every lane, from `pointer[index]` on."""
+    lanes = Lanes(pointer.dtype)
+
+    def emit(context: Any, builder: Any, _: Any, arguments: Any) -> None:
+        vector = _broadcast(context, builder, arguments[2], value, lanes)
+        builder.store(vector, _vector_pointer(context, builder, lanes, *arguments[:2]), align=1)
+
+    return types.none(pointer, types.intp, value), emit
+
+
+@intrinsic
+def compile_once(_: Any) -> Any:
+    """Keep the calling function from being inlined, so that every caller rounds alike."""
+    return types.none(), lambda _, builder, *__: builder.function.attributes.add("noinline")
+
+
+def _vector_pointer(context: Any, builder: Any, lanes: Lanes, pointer: Any, index: Any) -> Any:
+    vector_type = context.get_value_type(lanes)
+    return builder.bitcast(builder.gep(pointer, [index]), vector_type.as_pointer())
+
+
+def _broadcast(context: Any, builder: Any, value: Any, kind: Any, lanes: Lanes) -> Any:
+    if kind == lanes:
+        return value
+    empty = ir.Constant(context.get_value_type(lanes), None)
+    number = context.cast(builder, value, kind, lanes.dtype)
+    first = builder.insert_element(empty, number, ir.IntType(32)(0))
+    lane_zero = ir.Constant(ir.VectorType(ir.IntType(32), lanes.count), None)
+    return builder.shuffle_vector(first, empty, lane_zero)
+
+
+def _define(function: Any, instruction: Callable[..., Any], arity: int = 2) -> None:
+    """Teach numba a Python operator on vectors, and between a vector and a number."""
+
+    @infer_global(function)
+    class Typing(AbstractTemplate):
+        def generic(self, kinds: Any, _: Any) -> Any:
+            return next((kind(*kinds) for kind in kinds if isinstance(kind, Lanes)), None)
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        vectors = (
+            _broadcast(context, builder, value, kind, signature.return_type)
+            for value, kind in zip(arguments, signature.args, strict=True)
+        )
+        return instruction(builder, *vectors)
+
+    lower_builtin(function, *[Lanes] * arity)(emit)
+    if arity == 2:
+        lower_builtin(function, Lanes, types.Number)(emit)
+        lower_builtin(function, types.Number, Lanes)(emit)
+
+
+def _absolute(builder: Any, x: Any) -> Any:
+    name = f"llvm.fabs.v{x.type.count}{x.type.element.intrinsic_name}"
+    signature = ir.FunctionType(x.type, [x.type])
+    return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), [x])
+
+
+# Fused multiply-add is the only liberty taken: NaN must survive, to be reported as divergence.
+_FUSE = ("contract",)
+_define(operator.add, lambda builder, x, y: builder.fadd(x, y, flags=_FUSE))
+_define(operator.sub, lambda builder, x, y: builder.fsub(x, y, flags=_FUSE))
+_define(operator.mul, lambda builder, x, y: builder.fmul(x, y, flags=_FUSE))
+_define(operator.truediv, lambda builder, x, y: builder.fdiv(x, y))
+_define(min, lambda builder, x, y: builder.select(builder.fcmp_ordered("<", y, x), y, x))
+_define(max, lambda builder, x, y: builder.select(builder.fcmp_ordered(">", y, x), y, x))
+_define(abs, _absolute, arity=1)
