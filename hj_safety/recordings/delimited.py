@@ -170,7 +170,7 @@ class TextTable:
     def _find_start(
         self, head: list[str], is_header: Callable[[list[str]], bool]
     ) -> tuple[str, int, list[str], bool]:
-        """Return the separator, the lines above the data, the titles and whether they were given."""
+        """Return the separator, the lines above the data, the titles, and if it has any."""
         header, words = None, None
         for index, line in enumerate(head):
             comment = line.lstrip().startswith(_COMMENT)

@@ -4,13 +4,36 @@ from pathlib import Path
 
 from hj_safety.errors import InputError
 from hj_safety.files import PathLike
+from hj_safety.recordings.bag import Bag
 from hj_safety.recordings.recording import ReadOptions, Recording
+from hj_safety.recordings.storage import MAGICS, head
 from hj_safety.recordings.trajectory import TrajectoryFile
+from hj_safety.recordings.ulog import ULogFile
+
+_BAG_SUFFIXES = (".bag", ".db3", ".mcap", ".zstd")
+_NOT_TEXT = {b"PK\3\4": "a workbook or a zip archive", b"\x1f\x8b": "compressed with gzip"}
 
 
 def open_recording(path: PathLike, options: ReadOptions) -> Recording:
     """Return the reader for a file or a bag's folder."""
     path = Path(path)
-    if not path.exists():
-        raise InputError(f"{path}: does not exist")
-    return TrajectoryFile(path, options)
+    try:
+        if path.is_dir():
+            return Bag(path, options)
+        if not path.is_file():
+            raise InputError(
+                f"{path}: {'is not a regular file' if path.exists() else 'does not exist'}"
+            )
+        if path.name == "metadata.yaml":
+            return Bag(path.parent, options)
+        magic = head(path)
+        for start, kind in _NOT_TEXT.items():
+            if magic.startswith(start):
+                raise InputError(f"{path}: is {kind}; unpack it, or save it as CSV")
+        if magic.startswith(b"ULog") or path.suffix == ".ulg":
+            return ULogFile(path, options)
+        if magic.startswith(MAGICS) or path.suffix in _BAG_SUFFIXES:
+            return Bag(path, options)
+        return TrajectoryFile(path, options)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from error

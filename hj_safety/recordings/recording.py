@@ -76,6 +76,10 @@ class Recording(ABC):
         if text not in self.assumptions:
             self.assumptions.append(text)
 
+    def assume_of(self, name: str, text: str) -> None:
+        """Note an assumption about one vehicle or topic."""
+        self.assume(f"{name}: {text}")
+
     def close(self) -> None:  # noqa: B027
         """Release open files."""
 

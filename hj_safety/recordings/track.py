@@ -8,8 +8,10 @@ import numpy as np
 from hj_safety.arrays import FloatArray
 from hj_safety.errors import InputError
 from hj_safety.files import PathLike
+from hj_safety.recordings.clocks import align_clocks
 from hj_safety.recordings.formats import open_recording
-from hj_safety.recordings.recording import POSITION, VELOCITY, ReadOptions
+from hj_safety.recordings.motion import Motion
+from hj_safety.recordings.recording import POSITION, SAMPLE_WIDTH, STAMP, ReadOptions
 
 
 @dataclass(frozen=True)
@@ -18,7 +20,7 @@ class Track:
 
     times: FloatArray  # (n,), on the recording's clock
     positions: FloatArray  # (n, 3)
-    velocities: FloatArray | None  # (n, 3), or None unless every sample has one
+    velocities: FloatArray | None  # (n, 3), or None unless every sample has one, not all zero
     command_times: FloatArray  # (m,), on the same clock; empty unless a command was asked for
     commands: FloatArray  # (m, 3) accelerations
     notes: tuple[str, ...]  # what was assumed, and any damage
@@ -42,16 +44,22 @@ def read_track(
             problem = f"has no vehicle {vehicle!r}" if vehicle else "the vehicle is not obvious"
             raise InputError(f"{path}: {problem}; it holds {recording.describe()}")
         streams = recording.read([name], [command] if command else [], lambda _: None)
-    rows = streams[name].samples.between(-np.inf, np.inf)
-    rows = rows[np.diff(rows[:, 0], prepend=-np.inf) > 0]
-    if len(rows) < 2:
-        raise InputError(f"{path}: {name} has {len(rows)} usable samples; a track needs 2 or more")
-    commands = streams[command].samples.between(-np.inf, np.inf) if command else rows[:0]
+    align_clocks(streams, [name], recording.assume_of)
+    flown = Motion(streams[name].samples).piece(-np.inf, np.inf)
+    if (count := len(flown.times)) < 2:
+        raise InputError(f"{path}: {name} has {count} usable samples; a track needs 2 or more")
+    velocities = flown.velocities
+    commands = np.empty((0, SAMPLE_WIDTH))
+    if command:
+        commands = streams[command].samples.between(-np.inf, np.inf)
+        commands = commands[np.argsort(commands[:, STAMP], kind="stable")]
     return Track(
-        times=rows[:, 0].copy(),
-        positions=rows[:, POSITION].copy(),
-        velocities=rows[:, VELOCITY].copy() if np.isfinite(rows[:, VELOCITY]).all() else None,
-        command_times=commands[:, 0].copy(),
+        times=flown.times,
+        positions=flown.positions.copy(),
+        velocities=velocities.copy()
+        if np.isfinite(velocities).all() and velocities.any()
+        else None,
+        command_times=commands[:, STAMP].copy(),
         commands=commands[:, POSITION].copy(),
         notes=(*recording.assumptions, *recording.damage),
     )

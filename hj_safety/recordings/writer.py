@@ -47,7 +47,7 @@ class BagWriter:
         self._covariance = np.zeros(36)
 
     def odometry(self, topic: str, time: float, state: Vector) -> None:
-        """Write [x, y, z, vx, vy, vz] as Odometry. The body is level, so its twist is the world's."""
+        """Write [x, y, z, vx, vy, vz] as Odometry of a level body: its twist is the world's."""
         twist = self._new("geometry_msgs/msg/Twist", self._vector(state[3:]), self._zero)
         message = self._new(
             "nav_msgs/msg/Odometry",
@@ -74,7 +74,7 @@ class BagWriter:
         self._write(topic, time, self._new("std_msgs/msg/String", text))
 
     def markers(self, topic: str, time: float, shapes: Sequence[Shape]) -> None:
-        """Write a MarkerArray. A shape replaces the last of its name; one of no points deletes it."""
+        """Write a MarkerArray. A shape replaces its namesake; with no points it deletes it."""
         markers = [self._marker(time, shape) for shape in shapes]
         self._write(topic, time, self._new("visualization_msgs/msg/MarkerArray", markers))
 

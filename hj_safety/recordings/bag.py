@@ -1,0 +1,145 @@
+"""ROS 1 and ROS 2 bags."""
+
+from collections import Counter
+from collections.abc import Collection, Iterator, Sequence
+from functools import partial
+from pathlib import Path
+
+from rosbags.typesys import TypesysError
+
+from hj_safety.arrays import FloatArray
+from hj_safety.errors import InputError
+from hj_safety.recordings import messages, px4
+from hj_safety.recordings.layouts import Definitions, Fields, decode
+from hj_safety.recordings.messages import COMMANDS, POSITIONS, PX4_TYPES, TF_TYPES
+from hj_safety.recordings.parts import Batch, Parts
+from hj_safety.recordings.plausibility import interleaves
+from hj_safety.recordings.recording import Progress, ReadOptions, Recording, Stream, match
+from hj_safety.recordings.transforms import TransformTree
+
+_MAX_LISTED = 60
+
+
+class Bag(Recording):
+    """A bag's vehicles are its pose topics, and the frames in /tf."""
+
+    def __init__(self, path: Path, options: ReadOptions) -> None:
+        super().__init__(path, options)
+        self._parts = Parts(path, self.damage)
+        self._poses = self._topics_of((*POSITIONS, *PX4_TYPES))
+        self._tree: TransformTree | None = None
+
+    def vehicles(self) -> dict[str, str]:
+        found = {topic: self._about(topic, kind) for topic, kind in self._poses.items()}
+        for frame, count in self._transforms().frames().items():
+            found.setdefault(frame, f"frame in /tf, {count} poses")
+        return found
+
+    def find(self, name: str) -> str | None:
+        """Look among the topics first: knowing the frames takes a pass over /tf."""
+        if name in self._poses or not self._topics_of(TF_TYPES):
+            return match(name, self._poses)
+        frames = self._transforms().frames()
+        bare = name.removeprefix("tf:").removeprefix("/tf:")
+        return name if name in frames else match(name, self._poses) or match(bare, frames)
+
+    def describe(self) -> str:
+        if listed := super().describe():
+            return listed
+        topics = [f"{topic} ({self._about(topic, kind)})" for topic, kind in self._parts.topics]
+        more = f" and {len(topics) - _MAX_LISTED} more" * (len(topics) > _MAX_LISTED)
+        return f"no poses; its topics are {', '.join(topics[:_MAX_LISTED]) or 'none'}{more}"
+
+    def read(
+        self, vehicles: Sequence[str], commands: Sequence[str], progress: Progress
+    ) -> dict[str, Stream]:
+        topics = {name: name for name in vehicles if name in self._poses}
+        topics |= {name: self._command_topic(name) for name in commands}
+        kinds = self._poses | self._topics_of(COMMANDS)
+        by_topic = {topic: Stream() for topic in topics.values()}
+        children: dict[str, set[str]] = {topic: set() for topic in by_topic}
+        wanted = [(topic, kinds[topic]) for topic in by_topic]
+        for topic, kind, received, fields in self._decoded(wanted, progress):
+            by_topic[topic].samples.append(self._samples(topic, kind, received, fields))
+            by_topic[topic].frames.add(fields.strings.get("header.frame_id", "").lstrip("/"))
+            children[topic].add(fields.strings.get("child_frame_id", ""))
+        for topic, frames in children.items():
+            if len(frames) > 1 and any(map(interleaves, by_topic[topic].samples.blocks())):
+                raise InputError(
+                    f"{self.path}: {topic} mixes the frames {', '.join(sorted(frames)[:8])}; "
+                    "each vehicle needs a topic of its own, or a frame in /tf"
+                )
+        streams = {name: by_topic[topic] for name, topic in topics.items()}
+        return streams | {n: self._transforms().stream(n) for n in vehicles if n not in topics}
+
+    def close(self) -> None:
+        self._parts.close()
+
+    def _topics_of(self, kinds: Collection[str]) -> dict[str, str]:
+        topics = self._parts.topics
+        return {
+            topic: kind for topic, kind in sorted(topics) if kind in kinds and topics[topic, kind]
+        }
+
+    def _about(self, topic: str, kind: str) -> str:
+        return f"{kind.rpartition('/')[2]}, {self._parts.topics[topic, kind]} messages"
+
+    def _command_topic(self, name: str) -> str:
+        offered = self._topics_of(COMMANDS)
+        if topic := match(name, offered):
+            return topic
+        kinds = ", ".join(kind.rpartition("/")[2] for kind in COMMANDS)
+        raise InputError(
+            f"{self.path}: has no acceleration command ({kinds}) on {name}; "
+            f"it has {', '.join(offered) or 'none on any topic'}"
+        )
+
+    def _transforms(self) -> TransformTree:
+        if self._tree is None:
+            self._tree = TransformTree(str(self.path))
+            wanted = self._topics_of(TF_TYPES).items()
+            for topic, _, received, fields in self._decoded(wanted, lambda _: None):
+                self._tree.add(fields, received, static=topic.endswith("tf_static"))
+        return self._tree
+
+    def _samples(self, topic: str, kind: str, received: FloatArray, fields: Fields) -> FloatArray:
+        if kind in PX4_TYPES:
+            try:
+                return px4.px4_samples(fields, received, partial(self.assume_of, topic))
+            except KeyError as error:
+                raise InputError(f"{self.path}: {topic} lacks PX4's field {error}") from error
+        world_twist = match(topic, self.options.world_twist) is not None
+        return messages.standard_samples(kind, fields, received, world_twist)
+
+    def _decoded(
+        self, topics: Collection[tuple[str, str]], progress: Progress
+    ) -> Iterator[tuple[str, str, FloatArray, Fields]]:
+        """Yield the topic, type, times of receipt and fields of each group of like messages."""
+        malformed: Counter[str] = Counter()
+        for batch in self._parts.batches(topics, progress):
+            topic, kind = batch.connection.topic, batch.connection.msgtype
+            malformed[topic] += len(batch.payloads)
+            for indices, fields in decode(
+                self._definitions(batch), kind, batch.payloads, batch.cdr
+            ):
+                malformed[topic] -= len(indices)
+                yield topic, kind, batch.received[indices], fields
+        for topic, count in (+malformed).items():
+            self.damage.append(f"{self.path}: {count} messages on {topic} cannot be decoded")
+
+    def _definitions(self, batch: Batch) -> Definitions:
+        topic, kind = batch.connection.topic, batch.connection.msgtype
+        if kind not in PX4_TYPES:
+            return messages.standard_definitions(batch.cdr)
+        try:
+            if recorded := messages.recorded_definitions(batch.connection):
+                return recorded
+        except TypesysError as error:
+            raise InputError(f"{self.path}: its definition of {kind} cannot be parsed") from error
+        if not (text := px4.known_definition(kind, len(batch.payloads[0]))):
+            raise InputError(
+                f"{self.path}: does not define {kind}, and the messages on {topic} fit no PX4 "
+                "release from 1.13 to 1.18; convert the bag to MCAP where px4_msgs is installed"
+            )
+        self.assume_of(topic, "the bag does not define its type; that of PX4 1.13 to 1.18 is used")
+        return messages.parse_definition(kind, text)

@@ -1,0 +1,96 @@
+"""The frames of /tf and /tf_static as vehicles."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from hj_safety.arrays import FloatArray
+from hj_safety.errors import InputError
+from hj_safety.recordings.layouts import Fields
+from hj_safety.recordings.quaternions import rotate
+from hj_safety.recordings.recording import POSITION, RECEIVED, STAMP, Stream, samples
+from hj_safety.recordings.series import Series
+
+_ROTATION = slice(5, 9)
+
+
+@dataclass
+class _Link:
+    """A frame's pose in its parent: rows of receipt, stamp, translation and rotation."""
+
+    parents: set[str] = field(default_factory=set)
+    poses: Series = field(default_factory=lambda: Series(9))
+    static: bool = True
+
+
+class TransformTree:
+    """Every transform of a bag. A frame's position is that in the root of its tree."""
+
+    def __init__(self, where: str) -> None:
+        self._where = where
+        self._links: dict[str, _Link] = {}
+
+    def add(self, fields: Fields, received: FloatArray, static: bool) -> None:
+        """Take some TFMessages."""
+        for index in range(fields.lengths["transforms"]):
+            one = f"transforms.{index}"
+            child = fields.strings[f"{one}.child_frame_id"].lstrip("/")
+            if child not in self._links:
+                self._links[child] = _Link()
+            link = self._links[child]
+            link.parents.add(fields.strings[f"{one}.header.frame_id"].lstrip("/"))
+            link.static &= static
+            translation = fields.vector(f"{one}.transform.translation")
+            rotation = fields.vector(f"{one}.transform.rotation", "xyzw")
+            stamp = fields.stamp(f"{one}.header")
+            link.poses.append(np.column_stack([received, stamp, translation, rotation]))
+
+    def frames(self) -> dict[str, int]:
+        """Return each frame that moves, or hangs from one that does, with its number of poses."""
+        counts = {}
+        for frame in sorted(self._links):
+            if moving := [link for link in self._chain(frame)[0] if not link.static]:
+                counts[frame] = max(len(link.poses) for link in moving)
+        return counts
+
+    def stream(self, frame: str) -> Stream:
+        """Return a frame's samples: one for each pose of the busiest link above it."""
+        chain, root = self._chain(frame)
+        if root in self._links or any(len(link.parents) > 1 for link in chain):
+            raise InputError(
+                f"{self._where}: the frames above {frame!r} in /tf form a loop or change their "
+                "parents; name a pose topic instead"
+            )
+        busiest = max(chain, key=lambda link: (not link.static, len(link.poses)))
+        stream = Stream(frames={root})
+        for rows in busiest.poses.blocks():
+            position = np.zeros((len(rows), 3))
+            for link in chain:
+                pose = rows if link is busiest else _poses_at(link, rows)
+                moved = rotate(pose[:, _ROTATION], position) if position.any() else position
+                position = pose[:, POSITION] + moved
+            stream.samples.append(samples(rows[:, RECEIVED], rows[:, STAMP], position))
+        return stream
+
+    def _chain(self, frame: str) -> tuple[list[_Link], str]:
+        """Return the links from a frame up to its root, and the root."""
+        chain: list[_Link] = []
+        while frame in self._links and len(chain) < len(self._links):
+            chain.append(self._links[frame])
+            frame = min(chain[-1].parents)
+        return chain, frame
+
+
+def _poses_at(link: _Link, rows: FloatArray) -> FloatArray:
+    """Return a link's pose at the time of each row: interpolated, and held before and after."""
+    known = link.poses.around(rows[0, RECEIVED] - 1, rows[-1, RECEIVED] + 1)
+    if link.static:
+        latest = np.searchsorted(known[:, RECEIVED], rows[:, RECEIVED], side="right") - 1
+        return known[np.maximum(latest, 0)]
+    lag, own_lag = (np.median(one[:, RECEIVED] - one[:, STAMP]) for one in (known, rows))
+    clock = STAMP if abs(lag - own_lag) < 1 and known[:, STAMP].all() else RECEIVED
+    known = known[np.argsort(known[:, clock], kind="stable")]
+    # q and -q are one rotation, but their blend is none.
+    turns = np.einsum("ij,ij->i", known[1:, _ROTATION], known[:-1, _ROTATION])
+    known[1:, _ROTATION] *= np.cumprod(np.where(turns < 0, -1.0, 1.0))[:, None]
+    return np.column_stack([np.interp(rows[:, clock], known[:, clock], one) for one in known.T])
