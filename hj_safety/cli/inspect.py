@@ -1,0 +1,17 @@
+"""`hj-safety inspect TABLES.h5`."""
+
+import argparse
+from pathlib import Path
+
+from hj_safety.tables import Tables
+from hj_safety.tables.description import describe
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("tables", type=Path, metavar="TABLES.h5", help="the table file")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    tables = Tables.load(arguments.tables)
+    print(f"{arguments.tables}: hj_safety tables, checksum verified.\n\n{describe(tables)}")
+    return 0

@@ -1,0 +1,113 @@
+"""The problem, and the file format that holds it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import yaml
+
+from hj_safety.errors import InputError
+from hj_safety.files import PathLike, replacing
+from hj_safety.problem.fields import is_list, number, per_axis, section
+from hj_safety.problem.yaml_file import read_yaml
+
+# Lengths, speeds and accelerations outside this range are a slip of units, not a quadrotor.
+SMALLEST, LARGEST = 1e-3, 1e3
+LONGEST_HORIZON = 120.0
+LONGEST_REACTION = 5.0
+
+
+@dataclass(frozen=True)
+class Limits:
+    """A vehicle's bounds, one an axis, in m/s² and m/s. A speed without a limit is `inf`."""
+
+    max_acceleration: tuple[float, ...]
+    max_speed: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A collision-avoidance game. Make one with `load` or `from_mapping`, which check it."""
+
+    collision_half_size: tuple[float, ...]
+    own: Limits
+    other: Limits
+    horizon: float
+    reaction_time: float
+    velocity_points: int | None = None
+    time_points: int | None = None
+
+    @property
+    def axes(self) -> int:
+        """2 for a planar problem, 3 for one with z."""
+        return len(self.collision_half_size)
+
+    @classmethod
+    def load(cls, path: PathLike) -> Problem:
+        """Read a problem file."""
+        content = read_yaml(path)
+        try:
+            return cls.from_mapping(content)
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
+
+    @classmethod
+    def from_mapping(cls, mapping: Mapping[str, Any]) -> Problem:
+        """Build a problem from the keys of a problem file."""
+        required = ("collision_half_size", "own", "other", "horizon", "reaction_time")
+        top = section(mapping, "", required, optional=("grid",))
+        box = top["collision_half_size"]
+        if not is_list(box) or len(box) not in (2, 3):
+            raise InputError("collision_half_size must be [x, y] (planar) or [x, y, z], in m")
+        axes = len(box)
+        grid = section(top.get("grid", {}), "grid", (), ("velocity_points", "time_points"))
+        return cls(
+            per_axis(box, "collision_half_size", "m", SMALLEST, LARGEST, axes),
+            _limits(top["own"], "own", axes),
+            _limits(top["other"], "other", axes),
+            number(top["horizon"], "horizon", "s", 0.01, LONGEST_HORIZON),
+            number(top["reaction_time"], "reaction_time", "s", 0.0, LONGEST_REACTION),
+            **{key: _count(value, f"grid.{key}") for key, value in grid.items()},
+        )
+
+    def to_mapping(self) -> dict[str, Any]:
+        """Return what `from_mapping` reads back to an equal problem."""
+        mapping: dict[str, Any] = {"collision_half_size": list(self.collision_half_size)}
+        for name, limits in (("own", self.own), ("other", self.other)):
+            mapping[name] = {"max_acceleration": list(limits.max_acceleration)}
+            if any(speed != math.inf for speed in limits.max_speed):
+                mapping[name]["max_speed"] = list(limits.max_speed)
+        mapping |= {"horizon": self.horizon, "reaction_time": self.reaction_time}
+        grid = {"velocity_points": self.velocity_points, "time_points": self.time_points}
+        if given := {key: value for key, value in grid.items() if value is not None}:
+            mapping["grid"] = given
+        return mapping
+
+    def save(self, path: PathLike, comment: str = "") -> None:
+        """Write a problem file, with `comment` above it."""
+        lines = ("".join(filter(str.isprintable, line)) for line in comment.splitlines())
+        header = "".join(f"# {line}".rstrip() + "\n" for line in lines)
+        checked = Problem.from_mapping(self.to_mapping())
+        body = yaml.safe_dump(checked.to_mapping(), default_flow_style=None, sort_keys=False)
+        with replacing(path) as temporary:
+            temporary.write_text(header + body, encoding="utf-8")
+
+
+def _limits(value: Any, name: str, axes: int) -> Limits:
+    given = section(value, name, ("max_acceleration",), optional=("max_speed",))
+
+    def read(key: str, unit: str) -> tuple[float, ...]:
+        return per_axis(given[key], f"{name}.{key}", unit, SMALLEST, LARGEST, axes)
+
+    speed = read("max_speed", "m/s") if "max_speed" in given else (math.inf,) * axes
+    return Limits(read("max_acceleration", "m/s^2"), speed)
+
+
+def _count(value: Any, name: str) -> int:
+    count = number(value, name, "points", 8, 1e30)
+    if not count.is_integer():
+        raise InputError(f"{name} is {count:g}; it must be a whole number")
+    return int(count)

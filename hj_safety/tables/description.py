@@ -1,0 +1,75 @@
+"""What a table file promises, in plain words."""
+
+import math
+import textwrap
+from collections.abc import Sequence
+
+from hj_safety.problem import Limits, Problem
+from hj_safety.tables.grid import UNLIMITED_SPAN
+from hj_safety.tables.guarantee import why_finite
+from hj_safety.tables.storage import AXIS_NAMES
+from hj_safety.tables.tables import Tables
+
+
+def describe(tables: Tables) -> str:
+    """Return the promise, its assumptions, how long it lasts, and the tables' accuracy."""
+    problem = tables.problem
+    axes = ", ".join(AXIS_NAMES[: problem.axes])
+    planar = " The problem is planar: z is ignored, and its command passes through."
+    sections = {
+        "Promise": (
+            "From any state that the filter certifies, it keeps every other vehicle's centre out "
+            f"of the collision box: half-sizes {_numbers(problem.collision_half_size)} m in "
+            f"({axes}) around the own vehicle's centre.{planar if problem.axes == 2 else ''}"
+        ),
+        "Own": f"It must be able to fly {_limits(problem.own)}, on all axes at once.",
+        "Others": f"They may do anything up to {_limits(problem.other)}.",
+        "Reaction": (
+            f"A command must take effect within {problem.reaction_time:g} s: one control period, "
+            "the transport delay and the attitude lag together."
+        ),
+        "Guarantee": _guarantee(tables),
+        "Accuracy": (
+            f"The error bound is {tables.error_bound:.4f} m, and the filter subtracts it. The grid "
+            f"has {len(tables.own[0].velocities)} velocities by {len(tables.times)} times, up to "
+            f"the horizon of {problem.horizon:g} s."
+        ),
+    }
+    return "\n".join(
+        textwrap.fill(text, 96, initial_indent=f"{title:<11}", subsequent_indent=" " * 11)
+        for title, text in sections.items()
+    )
+
+
+def _guarantee(tables: Tables) -> str:
+    problem = tables.problem
+    if not tables.endless:
+        return (
+            f"Finite: each certificate covers the next {problem.horizon:g} s, and a determined "
+            f"pursuer may outlast it. {_reasons(problem)}"
+        )
+    speeds = (
+        f", at relative speeds up to {UNLIMITED_SPAN:g} m/s"
+        if math.inf in problem.own.max_speed
+        else ""
+    )
+    return f"Endless: the own vehicle can outrun another on every axis{speeds}."
+
+
+def _reasons(problem: Problem) -> str:
+    axes_by_reason: dict[str, list[str]] = {}
+    for axis in range(problem.axes):
+        if reason := why_finite(problem, axis):
+            axes_by_reason.setdefault(reason, []).append(AXIS_NAMES[axis])
+    return " ".join(f"In {', '.join(axes)}, {reason}." for reason, axes in axes_by_reason.items())
+
+
+def _limits(limits: Limits) -> str:
+    acceleration = f"{_numbers(limits.max_acceleration)} m/s^2"
+    if math.inf in limits.max_speed:
+        return f"{acceleration} with no speed limit"
+    return f"{acceleration} and {_numbers(limits.max_speed)} m/s"
+
+
+def _numbers(values: Sequence[float]) -> str:
+    return f"({', '.join(f'{value:g}' for value in values)})"

@@ -1,0 +1,26 @@
+"""One vehicle on one axis: the Hamilton-Jacobi subsystem behind every table.
+
+The one-sided target `l = p_own - p_other - r` is a sum of one term a vehicle, and neither
+vehicle's dynamics involve the other's. So the axis's game (Chen and Tomlin, the PDE for V_i) splits
+once more, exactly:
+
+    V_i^+(t, p, v_own, v_other) = p - r + reach_own(t, v_own) - reach_other(t, v_other)
+
+where a reach is the value, at position 0, of the one-player game with the target `l = position`.
+"""
+
+from dataclasses import dataclass
+
+from hj_safety.arrays import FloatArray
+
+
+@dataclass(frozen=True, eq=False)
+class Reach:
+    """How far (m) a vehicle can get towards +, as `values[velocity, time]`.
+
+    `error_bound` (m) covers the solver's error and interpolation between velocities.
+    """
+
+    velocities: FloatArray
+    values: FloatArray
+    error_bound: float
