@@ -1,0 +1,7 @@
+"""The online filter: from states and a nominal command to the command that is safe to fly."""
+
+from hj_safety.filter.fence import Fence
+from hj_safety.filter.results import Decision, Evaluation, Status
+from hj_safety.filter.safety_filter import MAX_OTHERS, SafetyFilter
+
+__all__ = ["MAX_OTHERS", "Decision", "Evaluation", "Fence", "SafetyFilter", "Status"]

@@ -1,0 +1,34 @@
+"""How the filter's kernels are compiled."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+from numba import njit
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Kernels never allocate, so numba's reference counting is off. They keep IEEE's NaN and infinity:
+# both stand for something here.
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}, "_nrt": False}
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that only other kernels call."""
+    return cast(Function, njit(function, no_cfunc_wrapper=True, **_OPTIONS))
+
+
+def entry_point(function: Function) -> Function:
+    """Compile a function that Python calls, and keep its machine code on disk."""
+    try:
+        compiled = njit(function, cache=True, **_OPTIONS)
+    except RuntimeError:  # There is no folder that we may write to.
+        return cast(Function, njit(function, **_OPTIONS))
+    # numba notices a change to the entry point's own file, but not to the kernels that it calls.
+    newest = max(source.stat().st_mtime for source in Path(__file__).parent.glob("*.py"))
+    with suppress(OSError, AttributeError):
+        for index in Path(compiled.stats.cache_path).glob(f"*.{function.__name__}-*.nbi"):
+            if index.stat().st_mtime < newest:
+                index.unlink()
+    return cast(Function, compiled)

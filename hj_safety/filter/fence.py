@@ -1,0 +1,36 @@
+"""A floor, a ceiling and walls."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from hj_safety.errors import InputError
+
+
+@dataclass(frozen=True)
+class Fence:
+    """Bounds (m) on the own vehicle's centre in x, y and z; infinite where there is none.
+
+    Nobody outruns a pursuer for ever in a room. So inside a fence the filter passes a command
+    while a manoeuvre is certified for the next `look_ahead` seconds after the reaction time.
+    """
+
+    lower: Sequence[float] = (-math.inf,) * 3
+    upper: Sequence[float] = (math.inf,) * 3
+    look_ahead: float = 1.0
+
+    def __post_init__(self) -> None:
+        for name in ("lower", "upper"):
+            given = getattr(self, name)
+            try:
+                x, y, z = map(float, given)
+            except (TypeError, ValueError):
+                raise InputError(f"fence.{name} is {given!r}; it must be 3 numbers (m)") from None
+            object.__setattr__(self, name, (x, y, z))
+        for axis, lower, upper in zip("xyz", self.lower, self.upper, strict=True):
+            if not lower < upper:
+                raise InputError(
+                    f"the fence runs from {lower:g} to {upper:g} in {axis}; lower must be below upper"
+                )
+        if not 0 < self.look_ahead < math.inf:
+            raise InputError(f"fence.look_ahead is {self.look_ahead}; it must be above 0 (s)")

@@ -1,0 +1,52 @@
+"""What the filter answers."""
+
+from dataclasses import dataclass
+from enum import Enum
+from typing import NamedTuple
+
+from hj_safety.arrays import FloatArray
+
+
+class Status(str, Enum):
+    """Why the command is what it is. Where several apply, the later one is reported."""
+
+    SAFE = "safe"  # Certified, and the nominal command is untouched.
+    LIMITED = "limited"  # Certified; the command was cut to the own limits.
+    FENCE = "fence"  # Certified; the command was cut to stay inside the fence.
+    AVOIDING = "avoiding"  # The command is the avoidance acceleration of a certified manoeuvre.
+    OUTSIDE_MODEL = "outside_model"  # A vehicle is faster than declared, or we are past the fence.
+    UNCERTIFIED = "uncertified"  # No manoeuvre is certified; the command is the best effort.
+    INVALID = "invalid"  # An input is not finite; the command brakes.
+
+    def __str__(self) -> str:
+        return str(self.value)
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """The values (m) of one pair of states. The true value lies between the two."""
+
+    value: float
+    """The certified value: above 0, one manoeuvre escapes whatever the other vehicle does."""
+    paper_value: float
+    """The reconstruction of Chen and Tomlin. Never steer by it: it can be optimistic."""
+    gradient: FloatArray
+    """The derivative of `value` by the own state [x, y, z, vx, vy, vz]."""
+
+
+class Decision(NamedTuple):
+    """One control step's outcome. Read its fields by name: later releases may add some."""
+
+    acceleration: FloatArray
+    """The command, m/s² in the world frame, gravity excluded."""
+    avoiding: bool
+    """Whether another vehicle, or a state that is not finite, overrode the nominal command."""
+    value: float
+    """The certified value (m) after the reaction time, the states' ages and their errors."""
+    status: Status
+    manoeuvre: tuple[int, int, int]
+    """The escape being flown or held in reserve: each axis's side, or 0 for none."""
+    safe_for: float
+    """For how long (s) that escape is sure to keep every other vehicle out; may be `inf`."""
+    outside_model: bool
+    """Whether a vehicle is faster than declared, or the own one is past the fence."""

@@ -1,0 +1,44 @@
+"""Fixtures for the whole suite."""
+
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+from problems import EXAMPLE, solved
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def private_cache(tmp_path_factory):
+    """Keep solved tables out of the user's own cache."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.mktemp("cache")))
+        yield
+
+
+@pytest.fixture(scope="session")
+def tables():
+    return solved(EXAMPLE)
+
+
+@pytest.fixture(scope="session")
+def tables_file(tables, tmp_path_factory):
+    path = tmp_path_factory.mktemp("tables") / "example.h5"
+    tables.save(path)
+    return path
+
+
+@pytest.fixture(scope="session")
+def flights():
+    folder = Path(__file__).resolve().parents[2] / "shared" / "flights"
+    if not folder.is_dir():
+        pytest.skip(f"the real recordings are not at {folder}")
+    return folder
