@@ -68,6 +68,8 @@ class Supervisor:
         self.faults = FaultLog(log)
         self.enabled = True
         """If false, a fresh nominal command passes unchecked."""
+        self.velocity_margin = 0.0
+        """Added to `settings.velocity_error`, for outputs that track a command loosely (m/s)."""
         self._context = context = Context(settings, self.faults, frame.lstrip("/"), self._rewind)
         self._states = np.zeros((len(others), 6))
         self._ages = np.zeros(len(others))
@@ -131,7 +133,7 @@ class Supervisor:
             ages,
             now - own.epoch,
             settings.position_error,
-            settings.velocity_error + noise,
+            settings.velocity_error + noise + self.velocity_margin,
         )
         if self.enabled:
             return Command(decision.acceleration, decision, fallback, True)

@@ -25,6 +25,7 @@ class Fault(str, Enum):
     CLOCK_STOPPED = "clock_stopped"
     CLOCK_JUMP = "clock_jump"
     POSITION_JUMP = "position_jump"
+    ESTIMATOR_RESET = "estimator_reset"
     FRAME_MISMATCH = "frame_mismatch"
     INCOMPATIBLE_QOS = "incompatible_qos"
     REJECTED = "rejected"
@@ -47,6 +48,7 @@ _WORDS = {
     Fault.CLOCK_STOPPED: "stamps advance while the clock stands still; message dropped",
     Fault.CLOCK_JUMP: "jumped back by {:.3f} s; all states and commands forgotten",
     Fault.POSITION_JUMP: "position jump of {:.2f} m; braking until it settles",
+    Fault.ESTIMATOR_RESET: "estimator reset, taken as a position jump; braking until it settles",
     Fault.FRAME_MISMATCH: "frame id {!r} is not the world frame {!r}; message dropped",
     Fault.INCOMPATIBLE_QOS: "incompatible QoS ({}); no messages pass on that connection",
     Fault.REJECTED: "{}; message dropped",

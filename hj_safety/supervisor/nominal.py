@@ -20,7 +20,7 @@ class Nominal(Stream):
         super().__init__(Source(name), context.settings.nominal_timeout, context)
         self.vector: FloatArray = np.zeros(3)
         self.convert: Callable[[FloatArray, FloatArray], FloatArray] | None = None
-        """For commands of another kind: (vector, own state) -> the acceleration that it asks for."""
+        """For commands of another kind: (vector, own state) -> the acceleration asked for."""
         self._buffer = self.vector.data
 
     def observe(self, now: float, stamp: float, frame: str, vector: Vector) -> bool:

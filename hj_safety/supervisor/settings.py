@@ -30,7 +30,7 @@ class Settings:
     jump_hold: float = _setting(0.2, "s", "How long to brake after a jump", True)
     clock_tolerance: float = _setting(0.03, "s", "How far ahead a stamp may lie unremarked", True)
     max_delay: float = _setting(
-        10.0, "s", "A stream that starts later than this is on another clock, not delayed", True
+        10.0, "s", "Stamps that stay later than this are on another clock, not delayed", True
     )
 
     def __post_init__(self) -> None:

@@ -1,4 +1,4 @@
-"""What every input has in common: stamps to place on our clock, a frame id, and a time-out."""
+"""What every input has in common: a stamp, a frame id, and a time-out."""
 
 import math
 from collections.abc import Callable
@@ -6,11 +6,7 @@ from dataclasses import dataclass
 
 from hj_safety.supervisor.faults import Fault, FaultLog
 from hj_safety.supervisor.settings import Settings, Source
-
-NEVER = -math.inf
-
-# An estimated clock offset may creep by this much a second: twice the fastest that NTP slews.
-_MAX_DRIFT = 1e-3
+from hj_safety.supervisor.stamps import NEVER, SenderClock
 
 
 @dataclass(slots=True)
@@ -34,19 +30,12 @@ class Context:
 
 
 class Stream:
-    """One sender's messages.
-
-    A stamp in the past counts as age, because a slow link and a slow clock look alike and only
-    that reading is safe. A sender is taken to have a clock of its own only on proof: a stamp in the
-    future, or a stream that starts later than any link is slow. The offset is then the least
-    delay seen, so that further delay still counts as age.
-    """
+    """One sender's messages."""
 
     def __init__(self, source: Source, timeout: float, context: Context) -> None:
         self.source = source
         self.timeout = timeout
         self._context = context
-        self._tolerance = context.settings.clock_tolerance
         self.forget()
 
     def forget(self) -> None:
@@ -57,12 +46,11 @@ class Stream:
         """When the newest message arrived, usable or not."""
         self.fault: Fault | None = None
         """Why the newest message was unusable, if it was."""
-        self.clock_offset = 0.0
+        self.clock = SenderClock(
+            self._context.settings, self.timeout, self._note, self._on_clock_step
+        )
         self._frame = ""
-        self._stamp = NEVER
-        self._placed = NEVER
         self._tick_stamp = math.inf
-        self._before_step: tuple[float, float] | None = None
 
     def reject(self, now: float, reason: str) -> None:
         """Take a message that its sender marks as invalid."""
@@ -99,56 +87,7 @@ class Stream:
                 self._drop(now, Fault.FRAME_MISMATCH, frame, context.frame)
                 return None
             self._frame = frame
-        if (
-            stamp >= self._stamp > 0.0
-            and not self.clock_offset
-            and -self._tolerance <= now - stamp <= self.timeout
-        ):
-            self._stamp, self._placed = stamp, now
-            return stamp
-        return self._place(now, stamp)
-
-    def _place(self, now: float, stamp: float) -> float | None:
-        """Return a stamp on our clock, in the cases that are not plainly on it already."""
-        if stamp == 0.0:
-            if abs(now) > self._tolerance:
-                self._note(now, Fault.ZERO_STAMP)
-            return now
-        before_step, self._before_step = self._before_step, None
-        if stamp < self._stamp:
-            if before_step and stamp >= before_step[1]:
-                self.clock_offset, self._stamp = before_step  # The step was one stray stamp.
-            elif now - self._placed > self.timeout:
-                self._stamp = NEVER  # The sender's clock was set back, or it restarted.
-            else:
-                self._note(now, Fault.OUT_OF_ORDER, self._stamp - stamp)
-                return None
-            self._on_clock_step()
-        delay = now - stamp
-        if self._stamp == NEVER:
-            self.clock_offset = 0.0
-            if delay > max(self._context.settings.max_delay, self._tolerance):
-                self._note(now, Fault.CLOCK_OFFSET, delay)
-                self.clock_offset, self._stamp, self._placed = delay, stamp, now
-                return None  # One old stamp may be just that: wait to see the clock run.
-        elif self.clock_offset:
-            if stamp == self._stamp:
-                return None
-            crept = min(self.clock_offset + _MAX_DRIFT * (now - self._placed), delay)
-            if delay >= self.clock_offset - self._tolerance:
-                self.clock_offset = crept if self.clock_offset > 0.0 else min(crept, 0.0)
-        if delay < self.clock_offset - self._tolerance:
-            self._before_step = (self.clock_offset, self._stamp)
-            self.clock_offset = delay if abs(delay) > self._tolerance else 0.0
-            self._on_clock_step()
-        if self.clock_offset < -self._tolerance:
-            self._note(now, Fault.FUTURE_STAMP, -self.clock_offset)
-        elif self.clock_offset > self._tolerance:
-            self._note(now, Fault.CLOCK_OFFSET, self.clock_offset)
-        if delay - self.clock_offset > self.timeout:
-            self._note(now, Fault.OLD_STAMP, delay - self.clock_offset)
-        self._stamp, self._placed = stamp, now
-        return stamp + self.clock_offset
+        return self.clock.place(now, stamp)
 
     def _is_world(self, frame: str) -> bool:
         world = self._context.frame

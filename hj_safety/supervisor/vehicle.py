@@ -9,7 +9,8 @@ from hj_safety.arrays import FloatArray
 from hj_safety.supervisor.faults import Fault
 from hj_safety.supervisor.rotation import Vector, rotate
 from hj_safety.supervisor.settings import Source
-from hj_safety.supervisor.stream import NEVER, Context, Stream
+from hj_safety.supervisor.stamps import NEVER
+from hj_safety.supervisor.stream import Context, Stream
 
 State = tuple[float, float, float, float, float, float]
 
@@ -33,6 +34,8 @@ class Vehicle(Stream):
         max_acceleration: Sequence[float],
     ) -> None:
         self.state = state
+        self.orientation: tuple[float, float, float, float] | None = None
+        """The newest quaternion (x, y, z, w), unchecked, for commands in the body frame."""
         self._buffer = state.data
         self._max_acceleration = max(max_acceleration)
         self._jump_distance = context.settings.jump_distance
@@ -81,7 +84,7 @@ class Vehicle(Stream):
         body_velocity: Vector,
     ) -> bool:
         """Take a position, a quaternion (x, y, z, w) and a body-frame velocity."""
-        qx, qy, qz, qw = orientation
+        qx, qy, qz, qw = self.orientation = orientation
         square = qx * qx + qy * qy + qz * qz + qw * qw
         if not 0.98 < square < 1.02:
             if not 1e-6 < square < math.inf:
@@ -130,6 +133,12 @@ class Vehicle(Stream):
         self.fault = None
         return True
 
+    def note_reset(self, now: float) -> None:
+        """Take the sender's word that its estimate jumps with the next message."""
+        self._context.tick(now)
+        self._unsettle(now)
+        self._note(now, Fault.ESTIMATOR_RESET)
+
     def trouble(self, now: float) -> Fault | None:
         return super().trouble(now) or (Fault.POSITION_JUMP if now < self.settled else None)
 
@@ -142,11 +151,14 @@ class Vehicle(Stream):
         distance = math.dist(position, self._last[:3])
         if distance <= self._jump_distance + (speed + self._max_acceleration * elapsed) * elapsed:
             return False
+        self._unsettle(now)
+        self._note(now, Fault.POSITION_JUMP, distance)
+        return True
+
+    def _unsettle(self, now: float) -> None:
         if now >= self.settled:
             self.before_jump = (self.epoch, tuple(self.state.tolist()))
         self.settled = now + self._context.settings.jump_hold
-        self._note(now, Fault.POSITION_JUMP, distance)
-        return True
 
     def _on_clock_step(self) -> None:
         self._poses.clear()

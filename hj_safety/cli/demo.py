@@ -1,0 +1,119 @@
+"""`hj-safety demo`: the whole thing, end to end."""
+
+import argparse
+import shlex
+import signal
+import sys
+from contextlib import ExitStack, closing
+from pathlib import Path
+
+from hj_safety import Problem, Tables
+from hj_safety.demo import encounters
+from hj_safety.demo.flight import Flight
+from hj_safety.demo.models import MODELS, build_vehicle
+from hj_safety.demo.session import fly_through_node
+from hj_safety.errors import InputError
+from hj_safety.files import replacing
+from hj_safety.locations import share_directory
+from hj_safety.recordings import read_track
+from hj_safety.recordings.writer import BagWriter, writing_bag
+from hj_safety.ros.process import require_ros
+from hj_safety.tables import resolve_tables
+
+_PLOT_SUFFIXES = (".png", ".svg", ".pdf")
+_BAG_START = 1.0  # s; a stamp of zero would mean "none"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--tables",
+        type=Path,
+        help="a table or problem file (default: crazyflie.yaml; x500.yaml for the hummingbird)",
+    )
+    parser.add_argument(
+        "--other-track",
+        type=Path,
+        metavar="FILE",
+        help="fly this recorded track as the other vehicle, across the own vehicle's path",
+    )
+    parser.add_argument(
+        "--vehicle",
+        choices=MODELS,
+        default=MODELS[0],
+        help="the own vehicle: a point mass (default), or an airframe of RotorPy's (the sim extra)",
+    )
+    parser.add_argument(
+        "-o", "--output", type=Path, default=Path("out/demo.png"), help="the plot (%(default)s)"
+    )
+    parser.add_argument(
+        "--record",
+        type=Path,
+        metavar="BAG",
+        help="write the first encounter, flown without the filter, as a bag to replay",
+    )
+
+
+def run(arguments: argparse.Namespace) -> int:
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # The node must end with us.
+    if arguments.output.suffix.lower() not in _PLOT_SUFFIXES:
+        raise InputError(f"{arguments.output}: the plot's name must end in .png, .svg or .pdf")
+    require_ros()
+    track = read_track(arguments.other_track) if arguments.other_track else None
+    for note in track.notes if track else ():
+        print(f"note: {note}", file=sys.stderr)
+    shipped = "x500.yaml" if arguments.vehicle == "hummingbird" else "crazyflie.yaml"
+    source = arguments.tables or share_directory() / "precompute" / shipped
+    tables = resolve_tables(source, progress=True)
+    problem = Tables.load(tables).problem
+    build_vehicle(arguments.vehicle, [0] * 6, problem)  # Says now if RotorPy is missing.
+    chosen = (
+        [encounters.crossing(problem, track)]
+        if track
+        else [encounters.head_on(problem), encounters.pursuit(problem)]
+    )
+
+    outcomes = []
+    with ExitStack() as stack:
+        plot = stack.enter_context(replacing(arguments.output))
+        bag = stack.enter_context(writing_bag(arguments.record)) if arguments.record else None
+        _introduce(source, problem, arguments.vehicle)
+        flights = fly_through_node(chosen, tables, problem, arguments.vehicle)
+        for outcome in stack.enter_context(closing(flights)):
+            print(_row(outcome.name, "off", outcome.unfiltered))
+            print(_row(outcome.name, "on", outcome.filtered), flush=True)
+            outcomes.append(outcome)
+        if bag:
+            _record(bag, outcomes[0].unfiltered)
+        from hj_safety.plots.encounter import plot_encounters
+
+        plot_encounters(outcomes, plot)
+    print(f"\nPlot: {arguments.output}")
+    if arguments.record:
+        replay = ["hj-safety", "replay", str(arguments.record), "--tables", str(source)]
+        print(f"Bag:  {arguments.record}. Replay it with\n  {shlex.join(replay)}")
+    return int(any(outcome.filtered.least_clearance < 0 for outcome in outcomes))
+
+
+def _introduce(source: Path, problem: Problem, vehicle: str) -> None:
+    box = " x ".join(f"{half:g}" for half in problem.collision_half_size)
+    print(f"{source.name}: collision box half-sizes {box} m; vehicle: {vehicle}")
+    print("Flying through the ROS 2 node, over DDS on loopback.\n")
+    print(f"{'encounter':16}filter  closest approach  outside the box  intervening", flush=True)
+
+
+def _row(name: str, switch: str, flight: Flight) -> str:
+    least = flight.least_clearance
+    verdict = "COLLISION" if least < 0 else "clear"
+    if "outside_model" in flight.statuses:
+        verdict += " (a vehicle broke the assumed limits)"
+    return (
+        f"{name:16}{switch:6}{flight.closest_approach:16.2f} m{least:+15.2f} m"
+        f"{flight.intervening.mean():13.0%}  {verdict}"
+    )
+
+
+def _record(bag: BagWriter, flight: Flight) -> None:
+    for row, time in enumerate(_BAG_START + flight.times):
+        bag.odometry("/other/odom", time, flight.other[row])
+        bag.acceleration("/cmd_accel_nominal", time, flight.nominal[row])
+        bag.odometry("/odom", time, flight.own[row])

@@ -1,0 +1,1 @@
+"""Encounters flown through the real node. Internal."""

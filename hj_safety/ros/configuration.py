@@ -1,0 +1,93 @@
+"""From the node's parameters to a supervisor."""
+
+import math
+from collections.abc import Collection
+from dataclasses import fields
+
+from rclpy.node import Node
+
+from hj_safety import Fence, SafetyFilter
+from hj_safety.errors import InputError
+from hj_safety.ros.parameters import declare
+from hj_safety.supervisor import Settings, Source, Supervisor
+from hj_safety.supervisor.settings import MAX_OTHERS
+from hj_safety.tables import resolve_tables
+
+
+def build_supervisor(node: Node) -> Supervisor:
+    """Return the supervisor that the parameters describe. The tables, being slow, come last."""
+    tables = declare(node, "tables", "", "A table file, or a problem file to solve and cache")
+    own = Source(declare(node, "own_topic", "odom", "The own vehicle's state"))
+    others = _read_others(node)
+    frame = declare(node, "world_frame", "", "The world's frame id; if empty, the own state's")
+    settings = Settings(
+        **{
+            field.name: declare(
+                node,
+                field.name,
+                float(getattr(Settings, field.name)),
+                "{meaning} ({unit})".format(**field.metadata),
+            )
+            for field in fields(Settings)
+        }
+    )
+    fence = _read_fence(node)
+    smooth = declare(node, "smooth", False, "Change the nominal command as little as possible")
+    if not tables:
+        raise InputError(
+            "parameter tables is not set; add --ros-args -p tables:=FILE, a table or problem file"
+        )
+    guard = SafetyFilter.load(resolve_tables(tables), fence=fence, smooth=smooth)
+    logger = node.get_logger()
+    supervisor = Supervisor(
+        guard, own, others, settings, frame=frame, log=lambda line: logger.warning(line)
+    )
+    supervisor.enabled = declare(node, "enabled", True, "Whether the filter starts enabled")
+    return supervisor
+
+
+def declare_each(
+    node: Node, name: str, default: str, description: str, count: int, choices: Collection[str] = ()
+) -> tuple[str, ...]:
+    """Return a parameter that has one entry for all other vehicles, or one for each."""
+    description += ": one for all, or one for each of other_topics"
+    entries = declare(node, name, (default,), description, choices) or (default,)
+    if len(entries) not in (1, count):
+        raise InputError(
+            f"parameter {name} has {len(entries)} entries; "
+            f"it must have 1, or {count} like other_topics"
+        )
+    return entries * count if len(entries) == 1 else entries
+
+
+def _read_others(node: Node) -> list[Source]:
+    topics = declare(node, "other_topics", ("other/odom",), "The other vehicles' states")
+    if len(topics) > MAX_OTHERS:
+        raise InputError(
+            f"parameter other_topics has {len(topics)} entries; the limit is {MAX_OTHERS}"
+        )
+    optional: tuple[str, ...] = ()
+    optional = declare(
+        node, "optional_topics", optional, "Those of other_topics that may be silent"
+    )
+    for topic in optional:
+        if topic not in topics:
+            raise InputError(f"parameter optional_topics has {topic!r}; add it to other_topics too")
+    frames = declare_each(node, "other_frames", "", "Other names of the world frame", len(topics))
+    return [
+        Source(topic, topic in optional, frame) for topic, frame in zip(topics, frames, strict=True)
+    ]
+
+
+def _read_fence(node: Node) -> Fence | None:
+    lower = declare(node, "fence.lower", (-math.inf,) * 3, "Least x, y, z of the own centre (m)")
+    upper = declare(node, "fence.upper", (math.inf,) * 3, "Greatest x, y, z of the own centre (m)")
+    look_ahead = declare(
+        node, "fence.look_ahead", 1.0, "How long a manoeuvre must stay clear inside a fence (s)"
+    )
+    for name, bounds in (("fence.lower", lower), ("fence.upper", upper)):
+        if len(bounds) != 3:
+            raise InputError(f"parameter {name} is {list(bounds)}; it must be [x, y, z] (m)")
+    if lower == (-math.inf,) * 3 and upper == (math.inf,) * 3:
+        return None
+    return Fence(lower=lower, upper=upper, look_ahead=look_ahead)

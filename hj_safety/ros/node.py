@@ -1,0 +1,134 @@
+"""The safety filter as a managed ROS 2 node."""
+
+from collections.abc import Callable
+from typing import Any
+
+from rclpy.lifecycle import LifecycleNode, LifecycleState, TransitionCallbackReturn
+from std_msgs.msg import Float64, String
+from std_srvs.srv import SetBool
+
+from hj_safety.errors import InputError
+from hj_safety.ros import platforms, standard
+from hj_safety.ros.configuration import build_supervisor, declare_each
+from hj_safety.ros.diagnostics import Diagnostics
+from hj_safety.ros.link import Link, seconds
+from hj_safety.ros.markers import Markers
+from hj_safety.ros.parameters import check_unused
+from hj_safety.supervisor import Command
+
+STATE_TYPES = {**standard.STATE_TYPES, **platforms.STATE_TYPES}
+NOMINAL_TYPES = {**standard.NOMINAL_TYPES, **platforms.NOMINAL_TYPES}
+COMMAND_TYPES = {**standard.COMMAND_TYPES, **platforms.COMMAND_TYPES}
+
+
+class SafetyFilterNode(LifecycleNode):
+    """Answers each own state with a command, while active.
+
+    Everything is checked, loaded and compiled before the topics appear. The lifecycle only gates
+    the output, so an inactive node keeps listening and its first command is well informed.
+    """
+
+    def __init__(self) -> None:
+        super().__init__("safety_filter")
+        self._active = False
+        self._command: Command | None = None
+        self._supervisor = build_supervisor(self)
+        self._link = link = Link(self, self._supervisor)
+        self._markers = Markers(link)
+        self._value = link.publisher(Float64, "~/value")
+        self._status = link.publisher(String, "~/status")
+        self._diagnostics = Diagnostics(link, self._status, lambda: (self._active, self._command))
+        self._value_message, self._status_message = Float64(), String()
+        self.create_service(SetBool, "~/enable", self._enable)
+        self._connect()
+        autostart = link.parameter("autostart", True, "Configure and activate without being told")
+        check_unused(self)
+        if autostart:
+            self.trigger_configure()
+            self.trigger_activate()
+
+    def use_slack(self) -> None:
+        """Do a little of the work that no command waits for."""
+        self._markers.advance(self._command)
+
+    def destroy_node(self) -> None:
+        self._link.stop()
+        super().destroy_node()
+
+    def on_activate(self, state: LifecycleState) -> TransitionCallbackReturn:
+        self._active = True
+        others = ", ".join(other.source.name for other in self._supervisor.others) or "no vehicle"
+        self.get_logger().info(f"active: keeping {self._supervisor.own.source.name} from {others}")
+        return TransitionCallbackReturn.SUCCESS
+
+    def on_deactivate(self, state: LifecycleState) -> TransitionCallbackReturn:
+        self._active, self._command = False, None
+        self._link.stop()
+        self._supervisor.guard.reset()
+        self.get_logger().info("inactive: publishing no command")
+        return TransitionCallbackReturn.SUCCESS
+
+    def on_cleanup(self, state: LifecycleState) -> TransitionCallbackReturn:
+        self._supervisor.reset()
+        return TransitionCallbackReturn.SUCCESS
+
+    on_shutdown = on_deactivate
+
+    def _connect(self) -> None:
+        link, own, others = self._link, self._supervisor.own, self._supervisor.others
+        own_type = link.parameter("own_type", "odometry", "What own_topic carries", STATE_TYPES)
+        other_types = declare_each(
+            self, "other_types", "odometry", "What the topics carry", len(others), STATE_TYPES
+        )
+        nominal_type = link.parameter(
+            "nominal_type", "acceleration", "The kind of command read", NOMINAL_TYPES
+        )
+        command_type = link.parameter(
+            "command_type", "acceleration", "The kind of command published", COMMAND_TYPES
+        )
+        topics = [link.resolve(vehicle.source.name) for vehicle in (own, *others)]
+        for topic in topics:
+            if topics.count(topic) > 1:
+                raise InputError(
+                    f"own_topic and other_topics name {topic} twice; give each vehicle its own"
+                )
+        self._send = COMMAND_TYPES[command_type](link)
+        NOMINAL_TYPES[nominal_type](link)
+        for other, other_type in zip(others, other_types, strict=True):
+            kind, observe = STATE_TYPES[other_type](link, other)
+            link.subscribe(kind, other.source.name, observe)
+        kind, observe = STATE_TYPES[own_type](link, own)
+        self.own_subscription = link.subscribe(kind, own.source.name, self._deciding(observe))
+
+    def _deciding(self, observe: Callable[[Any], None]) -> Callable[[Any], None]:
+        """Return the own state's callback: observe, decide, publish, and only then report."""
+        supervisor, link = self._supervisor, self._link
+
+        def decide(message: Any) -> None:
+            observe(message)
+            if not self._active:
+                return
+            self._command = command = supervisor.step(link.now())
+            if command is None:
+                link.stop()
+                return
+            # A command carries the stamp of the state that it answers, if that is on our clock.
+            header = getattr(message, "header", None)
+            if header and seconds(header.stamp) == supervisor.own.time:
+                self._send(command, header.stamp)
+            else:
+                self._send(command, self.get_clock().now().to_msg())
+            link.commanding = True
+            self._value_message.data = float(command.decision.value)
+            self._value.publish(self._value_message)
+            self._status_message.data = command.status
+            self._status.publish(self._status_message)
+
+        return decide
+
+    def _enable(self, request: SetBool.Request, response: SetBool.Response) -> SetBool.Response:
+        self._supervisor.enabled = request.data
+        response.success = True
+        response.message = "enabled" if request.data else "disabled: commands pass unchecked"
+        self.get_logger().warning(response.message)
+        return response

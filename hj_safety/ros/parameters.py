@@ -1,0 +1,64 @@
+"""Declaring read-only parameters, and refusing wrong ones in one line."""
+
+import difflib
+import math
+from collections.abc import Collection
+from typing import Any, TypeVar, cast
+
+from rcl_interfaces.msg import ParameterDescriptor
+from rclpy.node import Node
+
+from hj_safety.errors import InputError
+
+Value = TypeVar("Value", bool, float, str, tuple[float, ...], tuple[str, ...])
+
+_KINDS = {bool: "true or false", float: "a number", str: "text"}
+
+
+def declare(
+    node: Node, name: str, default: Value, description: str, choices: Collection[str] = ()
+) -> Value:
+    """Return a parameter's value, as the type of its default.
+
+    ROS itself would refuse `1` for `1.0`, and one name for a list of names. Both are taken here.
+    An empty default stands for a list of text.
+    """
+    if not node.has_parameter(name):
+        descriptor = ParameterDescriptor(
+            description=description,
+            additional_constraints=f"one of {', '.join(choices)}" if choices else "",
+            read_only=True,
+            dynamic_typing=True,
+        )
+        # ROS cannot tell the type of an empty list, so a list of no names holds one empty name.
+        initial = (list(default) or [""]) if isinstance(default, tuple) else default
+        node.declare_parameter(name, initial, descriptor)
+    value = node.get_parameter(name).value
+    if not isinstance(default, tuple):
+        return cast(Value, _check(name, value, type(default), choices))
+    kind = float if default and not isinstance(default[0], str) else str
+    if value is None or isinstance(value, (str, int, float)):
+        value = [value] if value is not None else []
+    entries = tuple(_check(name, entry, kind, choices) for entry in value)
+    return cast(Value, () if entries == ("",) else entries)
+
+
+def check_unused(node: Node) -> None:
+    """Refuse a misspelt parameter. Others only get a warning: they may be meant for other nodes."""
+    declared = list(node.get_parameters_by_prefix(""))
+    for name in node._parameter_overrides:
+        if name in declared or name.startswith("qos_overrides."):
+            continue
+        if near := difflib.get_close_matches(name.lower(), declared, n=1, cutoff=0.85):
+            raise InputError(f"there is no parameter {name}; did you mean {near[0]}?")
+        node.get_logger().warning(f"parameter {name} is not used")
+
+
+def _check(name: str, value: Any, kind: type, choices: Collection[str]) -> Any:
+    if kind is float and type(value) is int:
+        value = float(value)
+    if type(value) is not kind or (kind is float and math.isnan(value)):
+        raise InputError(f"parameter {name} has {value!r}; it must be {_KINDS[kind]}")
+    if choices and value not in choices:
+        raise InputError(f"parameter {name} has {value!r}; it must be one of {', '.join(choices)}")
+    return value

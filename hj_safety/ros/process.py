@@ -1,0 +1,81 @@
+"""The life of a process that hosts a node: start, signals, and a clean exit."""
+
+import importlib
+import signal
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+
+from hj_safety.errors import InputError
+
+_MODULES = (
+    "rclpy",
+    "nav_msgs.msg",
+    "diagnostic_msgs.msg",
+    "std_srvs.srv",
+    "visualization_msgs.msg",
+)
+
+
+def require_ros() -> None:
+    """Raise InputError unless ROS 2 can be imported."""
+    try:
+        for module in _MODULES:
+            importlib.import_module(module)
+    except ImportError as error:
+        raise InputError(
+            f"this needs ROS 2 ({str(error).splitlines()[0]}); source its setup.bash, "
+            "or run pip install '.[ros]' in the checkout"
+        ) from None
+
+
+@contextmanager
+def ros_context(arguments: Sequence[str]) -> Iterator[None]:
+    """Initialise rclpy for the block, leaving signals to Python."""
+    import rclpy
+    from rclpy.signals import SignalHandlerOptions
+
+    try:
+        rclpy.init(args=["hj-safety", *arguments], signal_handler_options=SignalHandlerOptions.NO)
+    except (RuntimeError, ValueError) as error:
+        reason = " ".join(str(error).split()).split(", at ")[0]
+        raise InputError(f"the ROS arguments cannot be used: {reason}") from None
+    try:
+        yield
+    finally:
+        rclpy.try_shutdown()
+
+
+class Signals:
+    """SIGINT and SIGTERM interrupt the start, which may be solving tables, at once."""
+
+    def __init__(self) -> None:
+        self._received = False
+        self._deferred = False
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, self._receive)
+
+    def defer(self) -> Callable[[], bool]:
+        """From now on only note a signal. Return the function that tells whether one came."""
+        self._deferred = True
+        return lambda: self._received
+
+    def _receive(self, number: int, frame: object) -> None:
+        first, self._received = not self._received, True
+        if first and not self._deferred:
+            raise KeyboardInterrupt
+
+
+def host(run: Callable[[Signals], None], arguments: Sequence[str] | None) -> int:
+    """Call `run` with ROS initialised, and return the exit code: 2 for bad input, else 0."""
+    try:
+        signals = Signals()
+        require_ros()
+        with ros_context(sys.argv[1:] if arguments is None else arguments):
+            run(signals)
+    except InputError as error:
+        print(f"hj-safety: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        pass
+    return 0
