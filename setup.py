@@ -43,7 +43,9 @@ setup(
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{PACKAGE}"]),
         (f"share/{PACKAGE}", ["package.xml"]),
-        *shared("config", "launch", "precompute"),
+        # Where `ros2 run` looks. The usual setup.cfg would do for colcon, but pip ignores it.
+        (f"lib/{PACKAGE}", sorted(path.as_posix() for path in Path("scripts").glob("[a-z]*"))),
+        *shared("config", "gazebo", "launch", "precompute"),
     ],
     install_requires=[
         "numpy",

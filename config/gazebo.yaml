@@ -1,0 +1,13 @@
+# The filters of gazebo.launch.py. docs/velocity.md explains the velocity group.
+/**:
+  ros__parameters:
+    nominal_type: velocity
+    command_type: velocity
+    velocity:
+      nominal_frame: world
+      command_frame: body    # what MulticopterVelocityControl takes
+      time_constant: 0.4     # the model's mass over the controller's velocityGain
+      delay: 0.03
+    velocity_error: 0.05     # the odometry's twist is a mean over the last ten physics steps
+    fence:
+      lower: [-.inf, -.inf, 0.3]

@@ -1,0 +1,14 @@
+"""MAVROS's PositionTarget. Its values are ENU, whatever the frame is called: MAVROS converts."""
+
+FRAME_LOCAL_NED = 1
+
+_IGNORE_POSITION = 1 | 2 | 4
+_IGNORE_VELOCITY = 8 | 16 | 32
+_IGNORE_YAW = 1024
+_IGNORE_YAW_RATE = 2048
+
+
+def type_mask(with_yaw_rate: bool) -> int:
+    """Return the mask of an acceleration setpoint. The FORCE bit stays clear: PX4 refuses it."""
+    mask = _IGNORE_POSITION | _IGNORE_VELOCITY | _IGNORE_YAW
+    return mask if with_yaw_rate else mask | _IGNORE_YAW_RATE

@@ -1,0 +1,22 @@
+"""The optional message packages."""
+
+import importlib
+from types import ModuleType
+
+from hj_safety.errors import InputError
+
+_REMEDIES = {
+    "mavros_msgs": "install ros-$ROS_DISTRO-mavros-msgs",
+    "px4_msgs": "build the branch of github.com/PX4/px4_msgs that matches the firmware",
+}
+
+
+def import_messages(package: str) -> ModuleType:
+    """Return `package.msg`, or say how to get it."""
+    try:
+        return importlib.import_module(f"{package}.msg")
+    except ImportError:
+        raise InputError(
+            f"the message package {package} is not installed; {_REMEDIES[package]}, "
+            "and source the workspace"
+        ) from None

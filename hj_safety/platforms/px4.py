@@ -1,0 +1,102 @@
+"""PX4's messages over uXRCE-DDS. Anything with px4_msgs's field names will do as a message."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from hj_safety.arrays import FloatArray
+from hj_safety.platforms.body import Quaternion, to_world, yaw_quaternion
+from hj_safety.platforms.frames import attitude_to_enu, enu_to_ned, frd_to_flu, ned_to_enu
+from hj_safety.supervisor.rotation import Vector
+
+POSE_FRAME_NED = 1
+VELOCITY_FRAME_NED = 1
+VELOCITY_FRAME_BODY_FRD = 3
+
+_VALIDITY_FLAGS = ("xy_valid", "z_valid", "v_xy_valid", "v_z_valid")
+
+
+class UnusableEstimateError(Exception):
+    """The autopilot marks its estimate as invalid, or gives it in a frame that no one shares."""
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """One vehicle's state in the shared ENU frame."""
+
+    stamp: float
+    """When it was sampled (s), on the agent's clock if PX4 synchronises with it."""
+    position: Vector
+    velocity: Vector
+    orientation: Quaternion
+    resets: tuple[int, ...]
+    """Changes whenever the estimator makes the state jump."""
+
+
+def versioned_topic(topic: str, message_type: type) -> str:
+    """Return the name under which PX4 carries this version of a message."""
+    version = getattr(message_type, "MESSAGE_VERSION", 0)
+    return f"{topic}_v{version}" if version else topic
+
+
+def from_odometry(message: Any, origin: Vector) -> Estimate:
+    """Convert a VehicleOdometry, whose local origin lies at `origin` in the world."""
+    if message.pose_frame != POSE_FRAME_NED:
+        raise UnusableEstimateError(f"pose_frame is {message.pose_frame}, not NED (1)")
+    x, y, z, w = attitude_to_enu(message.q).tolist()
+    if message.velocity_frame == VELOCITY_FRAME_NED:
+        velocity = ned_to_enu(message.velocity)
+    elif message.velocity_frame == VELOCITY_FRAME_BODY_FRD:
+        velocity = to_world("body", (x, y, z, w), frd_to_flu(message.velocity))
+    else:
+        raise UnusableEstimateError(
+            f"velocity_frame is {message.velocity_frame}, neither NED (1) nor the body's (3)"
+        )
+    position = ned_to_enu(message.position) + origin
+    resets = (message.reset_counter,)
+    return Estimate(_stamp(message), _vector(position), _vector(velocity), (x, y, z, w), resets)
+
+
+def from_local_position(message: Any, origin: Vector) -> Estimate:
+    """Convert a VehicleLocalPosition. It has no tilt, so the orientation is the heading alone."""
+    for flag in _VALIDITY_FLAGS:
+        if not getattr(message, flag):
+            raise UnusableEstimateError(f"PX4 reports {flag} false")
+    heading = message.heading if math.isfinite(message.heading) else math.nan
+    return Estimate(
+        _stamp(message),
+        _vector(ned_to_enu((message.x, message.y, message.z)) + origin),
+        _vector(ned_to_enu((message.vx, message.vy, message.vz))),
+        yaw_quaternion(math.pi / 2 - heading),
+        (
+            message.xy_reset_counter,
+            message.z_reset_counter,
+            message.vxy_reset_counter,
+            message.vz_reset_counter,
+            message.ref_timestamp,
+        ),
+    )
+
+
+def fill_setpoint(message: Any, acceleration: FloatArray, yaw_rate: float | None) -> None:
+    """Make a TrajectorySetpoint ask for an ENU acceleration, and perhaps a yaw rate (rad/s, left).
+
+    What is not controlled is NaN: a zero would command the origin. The timestamp is zero, which PX4
+    replaces by the time of arrival, so the setpoint is fresh whether or not the clocks agree.
+    """
+    message.timestamp = 0
+    message.position = message.velocity = message.jerk = np.full(3, math.nan, dtype=np.float32)
+    message.acceleration = enu_to_ned(acceleration).astype(np.float32)
+    message.yaw = math.nan
+    message.yawspeed = math.nan if yaw_rate is None else -yaw_rate
+
+
+def _stamp(message: Any) -> float:
+    return float((message.timestamp_sample or message.timestamp) / 1e6)
+
+
+def _vector(array: FloatArray) -> Vector:
+    x, y, z = array.tolist()
+    return x, y, z

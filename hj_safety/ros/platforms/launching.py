@@ -1,0 +1,127 @@
+"""What the launch files share."""
+
+import os
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from launch_ros.actions import Node
+
+from hj_safety.errors import InputError
+from hj_safety.locations import share_directory
+from hj_safety.platforms.launch_arguments import read_flag, read_origins, read_subset, read_vehicles
+from hj_safety.tables import resolve_tables
+from launch import Action, LaunchContext, LaunchDescription
+from launch.actions import DeclareLaunchArgument, OpaqueFunction, SetEnvironmentVariable
+
+Arguments = Mapping[str, str]
+
+
+def describe(
+    build: Callable[[Arguments], list[Action]], *declared: DeclareLaunchArgument
+) -> LaunchDescription:
+    """Return a description that declares the arguments, then builds its actions from their text."""
+
+    def run(context: LaunchContext) -> list[Action]:
+        return build({each.name: context.launch_configurations[each.name] for each in declared})
+
+    return LaunchDescription([*declared, OpaqueFunction(function=run)])
+
+
+def argument(name: str, default: str | None, description: str) -> DeclareLaunchArgument:
+    """Declare an argument, which is required if it has no default."""
+    return DeclareLaunchArgument(name, default_value=default, description=description)
+
+
+def filter_arguments(params_file: str, tables: str | None = None) -> list[DeclareLaunchArgument]:
+    """Declare the two arguments of every launch file. The defaults are paths in our share."""
+    share = share_directory()
+    return [
+        argument("tables", tables and str(share / tables), "A table file, or a problem file"),
+        argument("params_file", str(share / params_file), "The filter's other parameters"),
+    ]
+
+
+def filter_parameters(arguments: Arguments) -> list[Any]:
+    """Return the parameter file and the tables. A problem is solved here, once for all nodes."""
+    params_file = Path(arguments["params_file"]).expanduser()
+    if not params_file.is_file():  # launch_ros would only warn, and fly on the defaults.
+        raise InputError(f"argument params_file is {params_file}; there is no such file")
+    tables = resolve_tables(Path(arguments["tables"]).expanduser(), progress=True)
+    return [params_file, {"tables": str(tables.resolve())}]
+
+
+def filter_node(
+    namespace: str, shared: Sequence[Any], parameters: Mapping[str, Any], **options: Any
+) -> Node:
+    """Return one vehicle's filter. `parameters` override the `shared` ones."""
+    # ROS cannot carry an empty list, and the node reads one empty name as none.
+    own = {name: [""] if value == [] else value for name, value in parameters.items()}
+    return Node(
+        package="hj_safety",
+        executable="safety_filter",
+        name="safety_filter",
+        namespace=namespace,
+        parameters=[*shared, own],
+        output="screen",
+        **options,
+    )
+
+
+def other_topics(own: str, vehicles: Sequence[str], topic: str) -> list[str]:
+    """Return `topic` in every other vehicle's namespace."""
+    return [f"/{name}/{topic}" for name in vehicles if name != own]
+
+
+LOCALHOST = ("localhost_only", "true", "Keep the ROS traffic on this computer")
+
+
+def confine(arguments: Arguments) -> list[Action]:
+    """Keep simulated or recorded commands from reaching a real vehicle with the same topics."""
+    if not read_flag("localhost_only", arguments["localhost_only"]):
+        return []
+    if os.environ.get("ROS_DISTRO") == "humble":
+        return [SetEnvironmentVariable("ROS_LOCALHOST_ONLY", "1")]
+    return [
+        SetEnvironmentVariable("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST"),
+        SetEnvironmentVariable("ROS_STATIC_PEERS", ""),
+        SetEnvironmentVariable("ROS_DISCOVERY_SERVER", ""),
+    ]
+
+
+def describe_autopilots(
+    autopilot: str, state_type: str, state_topic: Callable[[], str]
+) -> LaunchDescription:
+    """Return the description of one filter for each vehicle that runs this autopilot."""
+
+    def build(arguments: Arguments) -> list[Action]:
+        topic = state_topic()
+        vehicles = read_vehicles(arguments["vehicles"])
+        origins = read_origins(arguments["origins"], vehicles)
+        filtered = read_subset("filtered", arguments["filtered"], vehicles)
+        use_sim_time = read_flag("use_sim_time", arguments["use_sim_time"])
+        shared = filter_parameters(arguments)
+        nodes = []
+        for own in filtered:
+            parameters = {
+                "own_type": state_type,
+                "own_topic": topic,
+                "own_origin": origins[own],
+                "other_types": [state_type],
+                "other_topics": other_topics(own, vehicles, topic),
+                "command_type": autopilot,
+                "use_sim_time": use_sim_time,
+            }
+            if others := [number for name in vehicles if name != own for number in origins[name]]:
+                parameters["other_origins"] = others
+            nodes.append(filter_node(own, shared, parameters))
+        return nodes
+
+    return describe(
+        build,
+        *filter_arguments("config/autopilot.yaml"),
+        argument("vehicles", "uav1,uav2", "Every vehicle's namespace"),
+        argument("origins", None, "Each one's local origin in the world: [[x,y,z],...] (m, ENU)"),
+        argument("filtered", "all", "Those whose filter runs on this computer"),
+        argument("use_sim_time", "false", "Follow /clock"),
+    )
