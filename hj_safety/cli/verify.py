@@ -1,0 +1,148 @@
+"""`hj-safety verify TABLES.h5`."""
+
+import argparse
+import math
+import os
+import shlex
+from dataclasses import fields
+from pathlib import Path
+from typing import TypeVar
+
+from hj_safety.errors import InputError
+from hj_safety.files import replacing
+from hj_safety.filter import SafetyFilter
+from hj_safety.plots.trials import plot_trials
+from hj_safety.simulation.airframes import AIRFRAMES
+from hj_safety.simulation.campaign import by_scenario, run_trials
+from hj_safety.simulation.conditions import Breach
+from hj_safety.simulation.controllers import filtered, unfiltered
+from hj_safety.simulation.plan import AIRFRAME_SCENARIOS, POINT_MASS, POINT_MASS_SCENARIOS, Plan
+from hj_safety.simulation.report import Report
+from hj_safety.simulation.scenarios import SCENARIOS
+from hj_safety.simulation.trial import fly_trial
+from hj_safety.tables import Tables, resolve_tables
+
+MOST_TRIALS = 10_000_000
+MOST_JOBS = 256
+STRONGEST_WIND = 20.0
+SHORTEST_REACTION = 0.002
+DEFAULT_BREACH, WORST_BREACH = 3.0, 100.0
+BREACHES = tuple(field.name.replace("_", "-") for field in fields(Breach))
+PLOT_FORMATS = (".png", ".svg", ".pdf")
+
+Number = TypeVar("Number", int, float)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("tables", type=Path, metavar="TABLES.h5", help="a table file, or a problem file")
+    add("-n", "--trials", type=int, help="how many (default: 500, or 10 on an airframe)")
+    add("--seed", type=int, default=0, help="the first trial's; the next ones count up from it")
+    add("--scenario", action="append", choices=SCENARIOS, help="fly only this; may be repeated")
+    add("--vehicle", choices=(POINT_MASS, *AIRFRAMES), default=POINT_MASS, help="the own one")
+    add("--wind", type=float, metavar="M/S", help="in half of an airframe's trials (default: 2)")
+    add("--smooth", action="store_true", help="use the filter's smooth mode")
+    add("--unfiltered", action="store_true", help="fly the same trials without avoidance")
+    add(
+        "--break",
+        action="append",
+        dest="breaches",
+        metavar="ASSUMPTION[=FACTOR]",
+        help=f"make one of {', '.join(BREACHES)} worse than declared (default: 3 times)",
+    )
+    add("--past-guarantee", action="store_true", help="fly on after a finite guarantee runs out")
+    add("-j", "--jobs", type=int, help="processes (default: one a core, for a long run)")
+    add("-o", "--output", type=Path, default=Path("out/verify.png"), help="the plot (%(default)s)")
+    add("--json", action="store_true", help="print only JSON")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    # A few seconds of work. Twice that is worth a process of its own.
+    usual = 500 if arguments.vehicle == POINT_MASS else 10
+    trials = _within("--trials", arguments.trials, usual, 1, MOST_TRIALS)
+    first = _within("--seed", arguments.seed, 0, 0, 10**18)
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    jobs = _within(
+        "--jobs", arguments.jobs, min(cores or 1, -(-trials // (2 * usual))), 1, MOST_JOBS
+    )
+    if arguments.output.suffix.lower() not in PLOT_FORMATS:
+        raise InputError(f"--output is {arguments.output}; end it in {', '.join(PLOT_FORMATS)}")
+    tables = Tables.load(resolve_tables(arguments.tables, progress=True))
+    plan = _plan(arguments, tables)
+
+    # Entered first, so that a plot that cannot be written is refused before a long run.
+    with replacing(arguments.output) as plot:
+        seeds = range(first, first + trials)
+        outcomes = run_trials(
+            tables, plan, seeds, smooth=arguments.smooth, jobs=jobs, progress=True
+        )
+        seed = min(outcomes, key=lambda outcome: outcome.clearance).seed
+        closest = fly_trial(
+            SafetyFilter(tables, smooth=arguments.smooth), tables.endless, plan, seed
+        )
+        plot_trials(by_scenario(plan, outcomes), closest, plot)
+    report = Report(plan, outcomes, closest, _rerun(arguments, plan, seed))
+    print(report.to_json() if arguments.json else f"{report.to_text()}\nPlot: {arguments.output}")
+    return int(any(outcome.collided for outcome in outcomes))
+
+
+def _plan(arguments: argparse.Namespace, tables: Tables) -> Plan:
+    problem, point_mass = tables.problem, arguments.vehicle == POINT_MASS
+    breach = _breach(arguments.breaches or [])
+    if point_mass and problem.reaction_time < SHORTEST_REACTION:
+        raise InputError(
+            f"{arguments.tables}: reaction_time is {problem.reaction_time:g}; trials need "
+            f"{SHORTEST_REACTION} s or more, since it must cover one control period"
+        )
+    if point_mass and arguments.wind is not None:
+        raise InputError(f"--wind needs an airframe; add --vehicle {' or '.join(AIRFRAMES)}")
+    if not point_mass and breach.state_error != 1:
+        raise InputError("--break state-error needs the point mass; an airframe's states are exact")
+    scenarios = arguments.scenario or (POINT_MASS_SCENARIOS if point_mass else AIRFRAME_SCENARIOS)
+    if problem.axes == 2:
+        if "overhead" in (arguments.scenario or ()):
+            raise InputError(f"{arguments.tables}: is planar, so it has no overhead scenario")
+        scenarios = [scenario for scenario in scenarios if scenario != "overhead"]
+    return Plan(
+        scenarios=tuple(dict.fromkeys(scenarios)),
+        vehicle=arguments.vehicle,
+        wind=_within("--wind", arguments.wind, Plan.wind, 0, STRONGEST_WIND),
+        breach=breach,
+        controller=unfiltered if arguments.unfiltered else filtered,
+        past_guarantee=arguments.past_guarantee,
+    )
+
+
+def _breach(words: list[str]) -> Breach:
+    factors = {}
+    for word in words:
+        name, equals, text = word.partition("=")
+        if name not in BREACHES:
+            raise InputError(f"--break is {word!r}; it must name one of {', '.join(BREACHES)}")
+        try:
+            factor = float(text) if equals else DEFAULT_BREACH
+        except ValueError:
+            factor = math.nan
+        if not 1 <= factor <= WORST_BREACH:
+            raise InputError(f"--break is {word!r}; its factor must be from 1 to {WORST_BREACH:g}")
+        factors[name.replace("-", "_")] = factor
+    return Breach(**factors)
+
+
+def _within(flag: str, given: Number | None, default: Number, least: int, most: Number) -> Number:
+    if given is not None and not least <= given <= most:
+        raise InputError(f"{flag} is {given}; it must be from {least} to {most:,}")
+    return default if given is None else given
+
+
+def _rerun(arguments: argparse.Namespace, plan: Plan, seed: int) -> str:
+    words = ["hj-safety", "verify", str(arguments.tables), "--seed", str(seed), "--trials", "1"]
+    for scenario in arguments.scenario or ():
+        words += ["--scenario", scenario]
+    if plan.vehicle != POINT_MASS:
+        words += ["--vehicle", plan.vehicle, "--wind", str(plan.wind)]
+    for breach in arguments.breaches or ():
+        words += ["--break", breach]
+    for flag in ("smooth", "unfiltered", "past_guarantee"):
+        words += [f"--{flag.replace('_', '-')}"] * getattr(arguments, flag)
+    return shlex.join(words)

@@ -1,0 +1,95 @@
+"""Setting a trial up from its seed, at a start that the filter certifies."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from hj_safety.errors import InputError
+from hj_safety.filter import SafetyFilter
+from hj_safety.simulation.airframes import CALM, Airframe, Wind
+from hj_safety.simulation.conditions import (
+    AIRFRAME_CONDITIONS,
+    Conditions,
+    draw_conditions,
+    draw_messages,
+)
+from hj_safety.simulation.plan import POINT_MASS, Plan
+from hj_safety.simulation.scenarios import Encounter, draw_encounter, padded
+from hj_safety.simulation.world import SCRATCH_ROWS, WHIM_TICKS, World, sense
+
+LONGEST_APPROACH = 30.0  # s; a start that must lie further back is flown for this long only
+GUSTINESS = 0.25
+
+
+@dataclass(frozen=True)
+class Stage:
+    """A trial that is ready for its first decision."""
+
+    world: World
+    conditions: Conditions
+    wind: Wind
+    airframe: Airframe | None
+
+
+def stage_trial(guard: SafetyFilter, plan: Plan, seed: int) -> Stage:
+    """Draw a trial. The draws do not depend on the controller, so controllers can be compared."""
+    rng, problem, breach = np.random.default_rng(seed), guard.problem, plan.breach
+    encounter = draw_encounter(rng, plan.scenario(seed), problem)
+    point_mass = plan.vehicle == POINT_MASS
+    conditions = draw_conditions(rng, problem, breach) if point_mass else AIRFRAME_CONDITIONS
+    lead = _certified_lead(guard, encounter, conditions)
+    decided, heard = draw_messages(rng, conditions, min(lead, LONGEST_APPROACH) + encounter.tail)
+
+    # Late messages and delayed commands come from before the start, when both flew straight.
+    past = max(conditions.own_latency, conditions.other_latency, conditions.delay)
+    schedule = past + np.column_stack((decided, decided - conditions.own_latency, heard))
+    ticks = int(schedule[-1, 0]) + 1
+    states = np.zeros((ticks, 2, 6))
+    states[: past + 1] = encounter.states(lead + np.arange(past, -1, -1) * conditions.tick)
+
+    world = World(
+        states=states,
+        commands=np.zeros((ticks, 3)),
+        schedule=schedule,
+        whims=rng.uniform(-1, 1, (ticks // WHIM_TICKS + 1, 2, 9)),
+        limits=np.array([padded(problem.own), padded(problem.other) * breach.other_limits]),
+        half_size=np.array(problem.collision_half_size),
+        seen=np.zeros((2, 6)),
+        scratch=np.zeros((SCRATCH_ROWS, 3)),
+        own_behaviour=int(encounter.own_behaviour),
+        other_behaviour=int(encounter.other_behaviour),
+        tick=conditions.tick,
+        delay=conditions.delay,
+        lag=conditions.lag * conditions.tick,
+        gain=1 / breach.own_acceleration,
+        position_noise=conditions.position_error * breach.state_error,
+        velocity_noise=conditions.velocity_error * breach.state_error,
+        point_mass=point_mass,
+    )
+    sense(world, 0)
+    if point_mass:
+        return Stage(world, conditions, CALM, None)
+    wind = _draw_wind(rng, plan.wind) if plan.is_windy(seed) else CALM
+    delay = conditions.delay * conditions.tick * breach.reaction_time
+    return Stage(world, conditions, wind, Airframe(plan.vehicle, states[past, 0], delay, wind))
+
+
+def _certified_lead(guard: SafetyFilter, encounter: Encounter, conditions: Conditions) -> float:
+    """Return the encounter's lead, lengthened until the first decision is sure to be certified."""
+    own_age, age = np.array([conditions.own_latency, conditions.other_latency]) * conditions.tick
+    # The first report may be off by the whole bound, on top of the filter's allowance for it.
+    errors = 2 * conditions.position_error, 2 * conditions.velocity_error
+    lead = encounter.lead
+    while lead < 1e7:
+        states = encounter.states(lead + np.array([own_age, age]))
+        decision = guard.decide(states[0, 0], states[1, 1:], np.zeros(3), [age], own_age, *errors)
+        if decision.value > 0:
+            return lead
+        lead *= 1.1
+    raise InputError("no start is certified, however far away; check the problem's limits")
+
+
+def _draw_wind(rng: np.random.Generator, speed: float) -> Wind:
+    heading, gust = rng.uniform(0, 2 * math.pi), GUSTINESS * speed
+    return Wind((speed * math.cos(heading), speed * math.sin(heading), 0.0), (gust, gust, 0.0))

@@ -1,0 +1,137 @@
+"""The truth of one trial, advanced from one decision to the next by compiled code."""
+
+import math
+from typing import NamedTuple
+
+import numba
+import numpy as np
+
+from hj_safety.arrays import FloatArray, IntArray
+from hj_safety.simulation.behaviours import Behaviour, clip, cruise, pursue, ram
+from hj_safety.simulation.separation import segment_clearance
+
+WHIM_TICKS = 30  # how long a random command and a state error are held
+
+# The rows of `World.scratch`, three numbers each.
+NOMINAL, TRIM, ACCELERATION, OTHER_COMMAND, OFFSET, NEXT_OFFSET, SCRATCH_ROWS = range(7)
+
+
+class World(NamedTuple):
+    """Arrays are few and wide, because each one adds to the cost of a call."""
+
+    states: FloatArray
+    """(ticks, 2, 6): the own and the other vehicle at each tick."""
+    commands: FloatArray
+    """(ticks, 3): the command in force at each tick, before the delay."""
+    schedule: IntArray
+    """(decisions, 3): the tick of each decision, and of the own and other state that it sees."""
+    whims: FloatArray
+    """(any, 2, 9) from -1 to 1: for each vehicle, a state error and a random command."""
+    limits: FloatArray
+    """(2, 2, 3): each vehicle's true acceleration and speed limits."""
+    half_size: FloatArray
+    seen: FloatArray
+    """(2, 6): both states as they are reported for the coming decision."""
+    scratch: FloatArray
+    own_behaviour: int
+    other_behaviour: int
+    tick: float
+    delay: int
+    lag: float
+    gain: float
+    """The share of a command that the own vehicle delivers."""
+    position_noise: float
+    velocity_noise: float
+    point_mass: bool
+    """If false, the caller fills in the own states."""
+
+
+@numba.njit(cache=True)
+def sense(world: World, step: int) -> None:
+    """Write the reported states and the nominal command of decision `step`."""
+    now = world.schedule[step, 0]
+    for vehicle in range(2):
+        measured = world.schedule[step, 1 + vehicle]
+        whim = world.whims[measured // WHIM_TICKS, vehicle]
+        state, seen = world.states[measured, vehicle], world.seen[vehicle]
+        for i in range(world.half_size.size):
+            # Half of the error is a slow bias and half is jitter. Clipping puts many on the bound.
+            jitter = world.whims[measured % len(world.whims), 1 - vehicle]
+            seen[i] = state[i] + world.position_noise * clip(whim[i] + jitter[i], 1.0)
+            error = clip(whim[3 + i] + jitter[3 + i], 1.0)
+            seen[3 + i] = state[3 + i] + world.velocity_noise * error
+
+    own, limits, nominal = world.states[now, 0], world.limits[0], world.scratch[NOMINAL]
+    if world.own_behaviour == Behaviour.CRUISE:
+        first = world.schedule[0, 0]
+        time = (now - first) * world.tick
+        elapsed = (now - world.schedule[max(step - 1, 0), 0]) * world.tick
+        cruise(own, world.states[first, 0], time, elapsed, limits, world.scratch[TRIM], nominal)
+        return
+    # These two ignore the speed limit and overstep the acceleration limit: the filter must not.
+    if world.own_behaviour == Behaviour.RAM:
+        ram(own, world.states[now, 1], limits, nominal)
+    else:
+        for i in range(3):
+            nominal[i] = world.whims[now // WHIM_TICKS, 0, 6 + i] * limits[0, i]
+    for i in range(3):
+        nominal[i] *= 1.5
+
+
+@numba.njit(cache=True)
+def advance(world: World, step: int, command: FloatArray, intervening: bool) -> float:
+    """Fly from decision `step` to the next, sense for that one, and return the least clearance."""
+    offset, next_offset = world.scratch[OFFSET], world.scratch[NEXT_OFFSET]
+    least, bend = np.inf, 0.0
+    for now in range(world.schedule[step, 0], world.schedule[step + 1, 0]):
+        for i in range(3):
+            world.commands[now, i] = command[i]
+        if world.point_mass:
+            _fly_own(world, now)
+        _fly_other(world, now, intervening)
+        for i in range(3):
+            offset[i] = world.states[now, 0, i] - world.states[now, 1, i]
+            next_offset[i] = world.states[now + 1, 0, i] - world.states[now + 1, 1, i]
+            bend = max(bend, world.limits[0, 0, i] + world.limits[1, 0, i])
+        least = min(least, segment_clearance(offset, next_offset, world.half_size))
+    sense(world, step + 1)
+    # The path strays from the chord between two ticks by this much at most.
+    return least - bend * world.tick**2 / 8
+
+
+@numba.njit(cache=True)
+def _fly_own(world: World, now: int) -> None:
+    """One exact step of a saturating point mass behind a delay and a first-order lag."""
+    tick, lag, acceleration = world.tick, world.lag, world.scratch[ACCELERATION]
+    state, following = world.states[now, 0], world.states[now + 1, 0]
+    decay = math.exp(-tick / lag) if lag > 0 else 0.0
+    lingering = lag * (1 - decay)
+    for i in range(3):
+        command = world.gain * clip(world.commands[now - world.delay, i], world.limits[0, 0, i])
+        excess = acceleration[i] - command
+        travel = state[3 + i] * tick + command * tick**2 / 2 + excess * lag * (tick - lingering)
+        following[i] = state[i] + travel
+        following[3 + i] = state[3 + i] + command * tick + excess * lingering
+        acceleration[i] = command + excess * decay
+
+
+@numba.njit(cache=True)
+def _fly_other(world: World, now: int, intervening: bool) -> None:
+    """One step of a point mass that has no lag, sees the truth, and decides at every tick."""
+    own, state, following = world.states[now, 0], world.states[now, 1], world.states[now + 1, 1]
+    limits, command, tick = world.limits[1], world.scratch[OTHER_COMMAND], world.tick
+    if world.other_behaviour == Behaviour.PURSUE:
+        pursue(state, own, limits, world.limits[0], world.half_size, command)
+    elif world.other_behaviour == Behaviour.RANDOM:
+        for i in range(3):
+            command[i] = 2 * world.whims[now // WHIM_TICKS, 1, 6 + i] * limits[0, i]
+    elif world.other_behaviour != Behaviour.CRUISE:
+        ram(state, own, limits, command)
+        if world.other_behaviour == Behaviour.SHADOW and intervening:
+            for i in range(3):
+                if abs(world.commands[now, i]) > world.limits[0, 0, i] / 2:
+                    command[i] = math.copysign(limits[0, i], world.commands[now, i])
+    for i in range(3):
+        velocity = clip(state[3 + i] + clip(command[i], limits[0, i]) * tick, limits[1, i])
+        following[i] = state[i] + (state[3 + i] + velocity) * tick / 2
+        following[3 + i] = velocity
