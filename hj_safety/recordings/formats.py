@@ -14,6 +14,15 @@ _BAG_SUFFIXES = (".bag", ".db3", ".mcap", ".zstd")
 _NOT_TEXT = {b"PK\3\4": "a workbook or a zip archive", b"\x1f\x8b": "compressed with gzip"}
 
 
+def is_bag_folder(path: Path) -> bool:
+    """Tell a bag's folder from any other, such as one with a file for each vehicle."""
+    if not path.is_dir():
+        return False
+    return any(
+        one.name == "metadata.yaml" or one.suffix in _BAG_SUFFIXES[1:] for one in path.iterdir()
+    )
+
+
 def open_recording(path: PathLike, options: ReadOptions) -> Recording:
     """Return the reader for a file or a bag's folder."""
     path = Path(path)

@@ -1,0 +1,111 @@
+"""`hj-safety replay RECORDING --tables T --own A --other B`."""
+
+import argparse
+import json
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+from tqdm import tqdm
+
+from hj_safety.errors import InputError
+from hj_safety.files import replacing
+from hj_safety.filter import Fence, SafetyFilter
+from hj_safety.recordings.recording import Progress
+from hj_safety.recordings.writer import writing_bag
+from hj_safety.replay.arguments import add_arguments, request_of, settings_of
+from hj_safety.replay.expectation import differences, load_expected
+from hj_safety.replay.flight import load_flight
+from hj_safety.replay.outcome import replay
+from hj_safety.replay.output import write_output
+from hj_safety.replay.report import render_report
+from hj_safety.replay.summary import Summary, summarise
+from hj_safety.replay.wording import terminal_text
+from hj_safety.tables import Tables, resolve_tables
+
+__all__ = ["add_arguments", "run"]
+
+PROGRESS_DELAY = 1.0  # s; quicker steps show no bar
+
+
+def run(arguments: argparse.Namespace) -> int:
+    request, settings = request_of(arguments), settings_of(arguments)
+    fence = arguments.fence and Fence(arguments.fence[:3], arguments.fence[3:])
+    expected = load_expected(arguments.expect) if arguments.expect else None
+    tables = arguments.tables and Tables.load(resolve_tables(arguments.tables, progress=True))
+    with _progress("reading") as progress:
+        flight = load_flight(request, progress)
+    if not tables:  # Asked only now, so that a recording's vehicles can be listed without any.
+        raise InputError("--tables is missing; give a table file or a problem file")
+    _protect([*flight.paths, arguments.tables, arguments.expect], arguments)
+    with ExitStack() as files:
+        page = arguments.report and files.enter_context(replacing(arguments.report))
+        bag = arguments.output and files.enter_context(writing_bag(arguments.output, flight.frame))
+        with _progress("replaying") as progress:
+            outcome = replay(
+                flight,
+                SafetyFilter(tables, fence, arguments.smooth),
+                settings,
+                optional=arguments.optional,
+                simulate=arguments.closed_loop,
+                progress=progress,
+            )
+        summary = summarise(outcome)
+        if page:
+            page.write_text(render_report(outcome, summary), encoding="utf-8", errors="replace")
+        if bag:
+            with _progress("writing") as progress:
+                write_output(bag, outcome, progress)
+    changed = differences(arguments.expect, expected, summary) if expected else []
+    if arguments.json:
+        print(json.dumps(summary, indent=2, allow_nan=False))
+    else:
+        print(terminal_text(summary))
+        for path in filter(None, (arguments.report, arguments.output)):
+            print(f"Wrote {path}")
+    return _exit_code(arguments, summary, changed)
+
+
+def _exit_code(arguments: argparse.Namespace, summary: Summary, changed: Sequence[str]) -> int:
+    failures = [f"differs from {arguments.expect}: {line}" for line in changed]
+    if arguments.check and summary["collided"]:
+        failures.append(f"check failed: collision at {summary['collision_time']:.2f} s")
+    for line in failures:
+        print(f"hj-safety: {line}", file=sys.stderr)
+    if arguments.check and summary["partial"] and not failures:
+        raise InputError(f"--check cannot pass a damaged recording: {summary['damage'][0]}")
+    return int(bool(failures))
+
+
+def _protect(inputs: Sequence[Path | None], arguments: argparse.Namespace) -> None:
+    """Refuse to write over an input, into one, or twice to one place."""
+    taken = [path.resolve() for path in inputs if path]
+    for flag, path in (("--report", arguments.report), ("--output", arguments.output)):
+        if not path:
+            continue
+        target = path.resolve()
+        if any(target.is_relative_to(one) or one.is_relative_to(target) for one in taken):
+            raise InputError(
+                f"{flag} is {path}, which would change another file given; choose another"
+            )
+        taken.append(target)
+
+
+@contextmanager
+def _progress(step: str) -> Iterator[Progress]:
+    """Yield a progress bar on standard error. In a log it is redrawn only now and then."""
+    with tqdm(
+        total=1.0,
+        desc=step,
+        bar_format="{l_bar}{bar}| {elapsed}<{remaining}",
+        delay=PROGRESS_DELAY,
+        mininterval=PROGRESS_DELAY * (0.2 if sys.stderr.isatty() else 5),
+        miniters=0,
+        leave=False,
+    ) as bar:
+
+        def advance(share: float) -> None:
+            bar.update(min(share, 1.0) - bar.n)
+
+        yield advance

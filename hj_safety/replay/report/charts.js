@@ -1,0 +1,80 @@
+// Interventions, separation, value and command against time.
+
+const LEFT = 40, RIGHT = 6, HEADING = 26, AXIS = 20, STRIP = 16;
+const BANDS = [[FAULT, "plain", "fault"], [AVOIDING, "avoid", "avoiding"], [UNCERTIFIED, "danger", "uncertified"]];
+const PLOTS = [
+  {
+    title: "Separation, m",
+    lines: data.recordedDistance
+      ? [[data.recordedDistance, "plain dashed", "as recorded"], [data.leastDistance, "own", "filtered"]]
+      : [[data.leastDistance, "own"]],
+  },
+  { title: "Value, m", lines: [[data.leastValue, "own"]], unsafeBelowZero: true },
+  { title: "Command, m/s\u00b2", lines: ["own", "other", "good"].map((tone, i) => [data.command[i], tone, "xyz"[i]]) },
+];
+
+// The path that fills the frames with a flag, each run at least a pixel wide.
+function bandPath(flag, first, last, x, top, height) {
+  let path = "";
+  for (let i = first; i <= last; i++) {
+    if (!(data.flags[i] & flag)) continue;
+    const from = x(data.t[i]);
+    while (i < last && data.flags[i + 1] & flag) i++;
+    const width = Math.max(x(data.t[Math.min(i + 1, lastFrame)]) - from, 1);
+    path += `M${from} ${top}h${width}v${height}h${-width}z`;
+  }
+  return path;
+}
+
+function heading(svg, y, title, keys) {
+  draw(svg, "text", { x: LEFT, y, class: "title" }, title);
+  const legend = draw(svg, "text", { x: svg.clientWidth - RIGHT, y, "text-anchor": "end" });
+  for (const [, tone, name] of keys) {
+    if (name) draw(legend, "tspan", { dx: 10, class: `${tone} solid` }, `\u25a0 ${name}`);
+  }
+}
+
+function drawPlot(svg, plot, x, first, last, top, height) {
+  const width = svg.clientWidth - LEFT - RIGHT;
+  const [least, most] = extent(plot.lines.map(([values]) => values), first, last);
+  const margin = 0.06 * (Math.max(most, 0) - Math.min(least, 0)) || 1;
+  const range = [least < 0 || plot.unsafeBelowZero ? Math.min(least, 0) - margin : 0, Math.max(most, 0) + margin];
+  const y = scale(range, [top + height, top]);
+  heading(svg, top - 7, plot.title, plot.lines);
+  for (const tick of ticks(range, 4)) {
+    draw(svg, "line", { x1: LEFT, x2: LEFT + width, y1: y(tick), y2: y(tick), class: "grid" });
+    draw(svg, "text", { x: LEFT - 6, y: y(tick) + 4, "text-anchor": "end" }, tick);
+  }
+  const area = clipped(svg, LEFT, top, width, height + 1);
+  draw(area, "path", { d: bandPath(AVOIDING, first, last, x, top, height), class: "wash avoid" });
+  if (plot.unsafeBelowZero) draw(area, "path", { d: `M${LEFT} ${y(0)}h${width}`, class: "line dashed danger" });
+  for (const [values, tone] of plot.lines) {
+    const d = trace(first, last, (i) => values[i] !== null && [x(data.t[i]), y(values[i])]);
+    draw(area, "path", { d, class: `line ${tone}` });
+  }
+}
+
+// Draw a span of time. Returns a function that moves the cursor to a frame.
+function drawCharts(span) {
+  const svg = byId("charts");
+  svg.replaceChildren();
+  const width = svg.clientWidth - LEFT - RIGHT, bottom = svg.clientHeight - AXIS;
+  const x = scale(span, [LEFT, LEFT + width]);
+  const first = frameAt(span[0]), last = Math.min(frameAt(span[1]) + 1, lastFrame);
+  const stripTop = HEADING - 8;
+  heading(svg, stripTop - 7, "Interventions", BANDS);
+  const strip = clipped(svg, LEFT, stripTop, width, STRIP);
+  draw(strip, "rect", { x: LEFT, y: stripTop, width, height: STRIP, class: "wash plain" });
+  for (const [flag, tone] of BANDS) {
+    draw(strip, "path", { d: bandPath(flag, first, last, x, stripTop, STRIP), class: `solid ${tone}` });
+  }
+  const pitch = (bottom - stripTop - STRIP) / PLOTS.length;
+  PLOTS.forEach((plot, i) => drawPlot(svg, plot, x, first, last, stripTop + STRIP + i * pitch + HEADING, pitch - HEADING));
+  for (const tick of ticks(span, width / 80)) {
+    draw(svg, "text", { x: x(tick), y: bottom + 16, "text-anchor": x(tick) > LEFT + width - 20 ? "end" : "middle" }, `${tick} s`);
+  }
+  const overlay = clipped(svg, LEFT - 1, stripTop, width + 2, bottom - stripTop);
+  draw(overlay, "rect", { id: "selection", y: 0, height: bottom, width: 0, class: "wash own" });
+  const cursor = draw(overlay, "line", { y1: 0, y2: bottom, class: "cursor" });
+  return (frame) => ["x1", "x2"].forEach((end) => cursor.setAttribute(end, x(data.t[frame])));
+}

@@ -1,0 +1,85 @@
+"""How close the vehicles came: between samples too, but never across a gap."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from hj_safety.arrays import FloatArray
+from hj_safety.recordings.motion import Motion
+from hj_safety.recordings.series import windows
+
+
+@dataclass(frozen=True)
+class Segments:
+    """Stretches of one vehicle's straight motion relative to another. Some are single instants."""
+
+    times: FloatArray  # (n,), of their starts
+    durations: FloatArray  # (n,)
+    offsets: FloatArray  # (n, 3), at their starts
+    moves: FloatArray  # (n, 3)
+
+    def nearest(self) -> tuple[FloatArray, FloatArray]:
+        """Return the time and the Euclidean distance of each one's closest approach."""
+        length = np.einsum("ij,ij->i", self.moves, self.moves)
+        along = -np.einsum("ij,ij->i", self.offsets, self.moves) / np.maximum(length, 1e-300)
+        along = along.clip(0.0, 1.0)
+        closest = self.offsets + along[:, None] * self.moves
+        return self.times + along * self.durations, np.sqrt(np.einsum("ij,ij->i", closest, closest))
+
+    def entry_time(self, half_size: Sequence[float]) -> float:
+        """Return when the offset is first inside the box, or `inf`: the slab test."""
+        # Only a segment that comes within the box's width in x can enter it.
+        near = np.abs(self.offsets[:, 0]) - np.abs(self.moves[:, 0]) < half_size[0]
+        half, axes = np.array(half_size), len(half_size)
+        offsets, moves = self.offsets[near, :axes], self.moves[near, :axes]
+        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+            faces = np.sort([(-half - offsets) / moves, (half - offsets) / moves], axis=0)
+        never = np.where(np.abs(offsets) < half, -np.inf, np.inf)
+        enter = np.where(moves == 0, never, faces[0]).max(axis=1, initial=0.0)
+        leave = np.where(moves == 0, np.inf, faces[1]).min(axis=1, initial=1.0)
+        inside = enter < leave
+        entries = self.times[near][inside] + enter[inside] * self.durations[near][inside]
+        return float(entries.min(initial=np.inf))
+
+
+@dataclass(frozen=True)
+class Approach:
+    """One pair's closest moment, on the recording's clock. Each is `inf` if there is none."""
+
+    distance: float
+    time: float
+    collision_time: float
+    observed: float  # for how long (s) both positions are known
+
+
+def segments(own: Motion, other: Motion) -> Iterator[Segments]:
+    """Yield the relative motion wherever both vehicles' positions are known."""
+    for start, end in windows([own.series, other.series]):
+        mine, theirs = own.piece(start, end), other.piece(start, end)
+        times = np.union1d(mine.times, theirs.times)
+        first, last = np.searchsorted(times, [start, end])
+        times = times[first : last + 1]
+        (known, onward), (also_known, also_onward) = mine.covers(times), theirs.covers(times)
+        chosen = np.flatnonzero(known & also_known & (times < end))
+        if len(chosen):
+            following = np.minimum(chosen + (onward & also_onward)[chosen], len(times) - 1)
+            offsets = mine.at(times) - theirs.at(times)
+            begins = offsets.take(chosen, axis=0)
+            moves = offsets.take(following, axis=0) - begins
+            yield Segments(times[chosen], times[following] - times[chosen], begins, moves)
+
+
+def closest_approach(own: Motion, other: Motion, half_size: Sequence[float]) -> Approach:
+    """Return how close two vehicles came, and when one first entered the other's collision box."""
+    distance = time = collision = math.inf
+    observed = 0.0
+    for part in segments(own, other):
+        times, distances = part.nearest()
+        if distances.min() < distance:
+            distance, time = float(distances.min()), float(times[distances.argmin()])
+        if collision == math.inf:
+            collision = part.entry_time(half_size)
+        observed += float(part.durations.sum())
+    return Approach(distance, time, collision, observed)

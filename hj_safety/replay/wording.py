@@ -1,0 +1,99 @@
+"""A replay's summary in words, for the terminal and the report."""
+
+from collections.abc import Sequence
+
+from hj_safety.replay.summary import Summary
+
+LIMIT_TITLES = ("vehicle", "limit", "assumed x, y, z", "shown x, y, z", "samples over")
+
+
+def verdict(summary: Summary) -> str:
+    """Return the outcome in one sentence."""
+    first, collision = summary["first_avoid_time"], summary["collision_time"]
+    if loop := summary["closed_loop"]:
+        ours = "collides" if summary["collided"] else "stays clear"
+        theirs = "collided" if loop["recorded"]["collided"] else "stayed clear"
+        return f"Under the filter the own vehicle {ours}; as recorded it {theirs}."
+    if collision is None:
+        times = {0: "never have intervened", 1: "have intervened once"}
+        count = summary["interventions"]
+        return (
+            f"No collision. The filter would {times.get(count, f'have intervened {count} times')}."
+        )
+    if first is None or first >= collision:
+        return "Collision. The filter would not have intervened before it."
+    if warning := summary["warning_time"]:
+        return f"Collision. The filter would have been avoiding for the {warning:.2f} s before it."
+    return "Collision. The filter would have intervened earlier, but not as it happened."
+
+
+def findings(summary: Summary) -> list[tuple[str, str]]:
+    """Return the main figures, each with its title."""
+
+    def moment(seconds: float | None) -> str:
+        if seconds is None:
+            return "never"
+        clock = f" (recorded t = {summary['start_time'] + seconds:.2f})"
+        return f"at {seconds:.2f} s{clock * (abs(summary['start_time']) >= 0.005)}"
+
+    def closest(figures: Summary) -> str:
+        when = moment(figures["min_distance_time"])
+        return f"{figures['min_distance']:.3f} m to vehicle {figures['nearest']} {when}"
+
+    decisions, value = summary["decisions"], summary["min_value"]
+    statuses = ", ".join(f"{name} {count}" for name, count in decisions["statuses"].items())
+    lines = [
+        ("Closest approach", closest(summary)),
+        ("Collision box entered", moment(summary["collision_time"])),
+        ("First avoidance", moment(summary["first_avoid_time"])),
+        ("Avoiding", f"{summary['avoid_fraction']:.1%} of {decisions['count']} decisions"),
+        ("Braking for a fault", f"{summary['fallback_fraction']:.1%}"),
+        ("Least value", "none" if value is None else f"{value:.3f} m"),
+        ("Statuses", statuses),
+    ]
+    if loop := summary["closed_loop"]:
+        lines.insert(1, ("  as recorded", closest(loop["recorded"])))
+        lines.insert(2, ("Largest detour", f"{loop['max_deviation']:.2f} m"))
+    for source, counts in summary["faults"].items():
+        faults = ", ".join(f"{name.replace('_', ' ')} {count}" for name, count in counts.items())
+        lines.append(("Faults", f"{source}: {faults}"))
+    return lines
+
+
+def limit_rows(summary: Summary) -> list[tuple[str, ...]]:
+    """Return the cells under LIMIT_TITLES."""
+    rows: list[tuple[str, ...]] = []
+    for name, limits in summary["limits"].items():
+        for kind, unit in (("speed", "m/s"), ("acceleration", "m/s^2")):
+            usage = limits[kind]
+            broken = f"{usage['violations']} ({usage['violation_fraction']:.1%})"
+            assumed, shown = _triple(usage["assumed"], "g"), _triple(usage["shown"], ".2f")
+            rows.append(
+                (name, f"{kind}, {unit}", assumed, shown, broken if usage["violations"] else "none")
+            )
+    return rows
+
+
+def terminal_text(summary: Summary) -> str:
+    """Return the whole summary as plain text."""
+    lines = [
+        f"Vehicle {summary['own']} against {', '.join(summary['others'])}: {summary['duration']:.1f} s"
+    ]
+    if summary["partial"]:
+        lines += ["PARTIAL RESULT: the recording is damaged."]
+        lines += [f"  - {line}" for line in summary["damage"]]
+    lines += [verdict(summary), "", *_aligned(findings(summary))]
+    lines += ["", *_aligned([LIMIT_TITLES, *limit_rows(summary)])]
+    if summary["assumptions"]:
+        lines += ["", "Assumed:", *(f"  - {line}" for line in summary["assumptions"])]
+    # Names come from the recording, and must not be able to steer the terminal.
+    return "\n".join("".join(c if c.isprintable() else "?" for c in line) for line in lines)
+
+
+def _triple(values: Sequence[float | None], form: str) -> str:
+    return ", ".join("any" if value is None else format(value, form) for value in values)
+
+
+def _aligned(rows: Sequence[Sequence[str]]) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
