@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 
 from hj_safety.errors import InputError
 
@@ -15,8 +16,8 @@ _SPELLINGS = {
     "m": "metre metres meter meters",
     "ft": "feet",
 }
-_UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
-_UNITS |= {unit: unit for unit in (*TIME_UNITS, *LENGTH_UNITS)}
+UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
+UNITS |= {unit: unit for unit in (*TIME_UNITS, *LENGTH_UNITS)}
 
 AXES = ("x", "y", "z")
 VELOCITIES = ("vx", "vy", "vz")
@@ -31,6 +32,7 @@ _PATTERNS = {
 _BRACKETED = re.compile(r"(.*?)\s*[\[(]([^\])]*)[\])]")
 
 
+@lru_cache(maxsize=1024)
 def split_unit(title: str) -> tuple[str, str | None]:
     """Return a title's bare name and the unit that it states: `Pos X [mm]` is (`posx`, `mm`)."""
     name, unit = " ".join(title.casefold().split()), None
@@ -38,7 +40,7 @@ def split_unit(title: str) -> tuple[str, str | None]:
         name, unit = found[1], found[2].strip()
     elif found := re.fullmatch(r"(.+?)[_ ]([cm]?m|ft)(ps|[_/]s)", name):
         name, unit = found[1], f"{found[2]}/s"
-    elif (found := re.fullmatch(r"(.+)[_ ](\w+)", name)) and found[2] in _UNITS:
+    elif (found := re.fullmatch(r"(.+)[_ ](\w+)", name)) and found[2] in UNITS:
         name, unit = found[1], found[2]
     return re.sub(r"[\W_]+", "", name), unit
 
@@ -78,9 +80,9 @@ def stated_scale(role: str, title: str, where: str) -> float | None:
     if role in VELOCITIES:
         unit = re.sub(r"\s*(/\s*s(ec)?|[ *.]?s\^?-1|ps)$", "", unit)
     known = TIME_UNITS if role == "t" else LENGTH_UNITS
-    if _UNITS.get(unit) not in known:
+    if UNITS.get(unit) not in known:
         raise InputError(
             f"{where}: column {title!r} has a unit that is not known; "
             f"it must be one of {', '.join(known)}{' per second' * (role in VELOCITIES)}"
         )
-    return known[_UNITS[unit]]
+    return known[UNITS[unit]]

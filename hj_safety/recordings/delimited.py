@@ -1,6 +1,5 @@
 """Text tables as people save them: any usual encoding, separator and decimal mark."""
 
-import csv
 import io
 import re
 from collections.abc import Callable, Iterator, Sequence
@@ -14,14 +13,12 @@ import numpy as np
 from hj_safety.arrays import FloatArray
 from hj_safety.errors import InputError
 from hj_safety.files import detect_encoding
+from hj_safety.recordings.header import COMMENT, NUMBER, find_header, split
 from hj_safety.recordings.series import BLOCK_ROWS
 
-SEPARATORS = ("\t", ";", ",", "|", " ")  # a blank stands for any run of white space
 HEAD_LINES = 500
 MAX_LINE = 1 << 17
-_COMMENT = ("#", "%", "//")
 _MISSING = {"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-"}
-_NUMBER = re.compile(r"[-+\u2212]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+")
 _DATE = re.compile(r"(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d:\d\d)([.,]\d+)?\s*(Z|[-+]\d\d:\d\d)?")
 
@@ -36,19 +33,19 @@ class Rows:
 
 
 class TextTable:
-    """A table in a text file. `is_header` recognises its row of titles among those above it."""
+    """A table in a text file. `likeness` counts the expected titles in a row of cells."""
 
-    def __init__(self, path: Path, is_header: Callable[[list[str]], bool]) -> None:
+    def __init__(self, path: Path, likeness: Callable[[list[str]], int]) -> None:
         self.path = path
         self.cut_short: str | None = None
-        self.has_dates = False
         self._marks: dict[str, str] = {}  # each decimal mark met, and where
         self._comma_is_decimal = False
         with self._open() as file:
             head = list(islice(self._lines(file), HEAD_LINES))
         if any("\0" in line for line in head[:3]):
             raise InputError(f"{path}: is not a ROS bag, a ULog or a text table")
-        self.separator, self._skip, self.titles, self.has_header = self._find_start(head, is_header)
+        self._header = header = find_header(head, likeness, str(path))
+        self.titles, self.has_header = header.titles, header.written is not None
 
     def rows(self) -> Iterator[Rows]:
         """Yield the rows of data, each with exactly one cell a title."""
@@ -113,7 +110,7 @@ class TextTable:
             if mark == "," and not self._comma_is_decimal:
                 doubtful = self._marks[mark]
                 cells = (row[column].strip() for row in rows.cells if "," in row[column])
-                self._comma_is_decimal = self.separator == ";" or not all(
+                self._comma_is_decimal = self._header.separator == ";" or not all(
                     map(_THOUSANDS.fullmatch, cells)
                 )
         if len(self._marks) == 2:
@@ -128,10 +125,9 @@ class TextTable:
         cell = rows.cells[row][column].strip().lstrip("'")
         if cell.casefold() in _MISSING or cell.casefold().lstrip("+-") in ("inf", "infinity"):
             return np.nan
-        if _NUMBER.fullmatch(cell):
+        if NUMBER.fullmatch(cell):
             return float(cell.replace(",", ".").replace("\u2212", "-"))
         if (seconds := _unix_seconds(cell)) is not None:
-            self.has_dates = True
             return seconds
         raise InputError(
             f"{self.path}: {self._cell(rows, row, column)}; it must be a plain number, or empty"
@@ -153,64 +149,21 @@ class TextTable:
 
     def _records(self, file: io.TextIOWrapper) -> Iterator[tuple[int, str, list[str]]]:
         """Yield the number, text and cells of each line that holds data."""
-        numbered = islice(enumerate(self._lines(file), 1), self._skip, None)
+        numbered = islice(enumerate(self._lines(file), 1), self._header.lines, None)
         for number, line in numbered:
             text = line.strip()
-            if not text.strip(' \t;,|"\x1a') or (text.startswith(_COMMENT) and text[:4] != "#N/A"):
+            if not text.strip(' \t;,|"\x1a') or (text.startswith(COMMENT) and text[:4] != "#N/A"):
                 continue
-            while line.count('"') % 2 and f'{self.separator}"' in self.separator + line:
+            while (
+                line.count('"') % 2
+                and f'{self._header.separator}"' in self._header.separator + line
+            ):
                 more = next(numbered, None)  # a quoted cell runs on to the next line
                 if more is None or len(line := line + more[1]) >= MAX_LINE:
                     raise InputError(f"{self.path}: line {number} opens a quote that never closes")
-            cells = _split(line, self.separator)
-            repeated = cells[0].strip("\ufeff ") == self.titles[0] and self.has_header
-            if not (repeated and _titles(line.lstrip("\ufeff"), self.separator) == self.titles):
+            cells = split(line, self._header.separator)
+            if text.lstrip("\ufeff") != self._header.written:  # joined files repeat their titles
                 yield number, line, cells
-
-    def _find_start(
-        self, head: list[str], is_header: Callable[[list[str]], bool]
-    ) -> tuple[str, int, list[str], bool]:
-        """Return the separator, the lines above the data, the titles, and if it has any."""
-        header, words = None, None
-        for index, line in enumerate(head):
-            comment = line.lstrip().startswith(_COMMENT)
-            for separator in SEPARATORS:
-                cells = _titles(line, separator)
-                numeric = sum(bool(_NUMBER.fullmatch(cell)) for cell in cells)
-                if not comment and len(cells) >= 3 and numeric > len(cells) / 2 and not words:
-                    if header is None or header[0] != separator:
-                        return separator, index, [str(i + 1) for i in range(len(cells))], False
-                    return header
-                if len(cells) >= 3 and is_header(cells):
-                    header = (separator, index + 1, cells, True)
-                    if not comment:
-                        return header
-                    break
-                if not comment and len(cells) >= 3 and separator != " " and not numeric:
-                    words = words or (separator, index + 1, cells, True)
-        if found := header or words:
-            return found
-        raise InputError(
-            f"{self.path}: holds no table; it needs a row of titles such as t,x,y,z and rows of "
-            "numbers, or TUM's eight numbers a line"
-        )
-
-
-def _split(line: str, separator: str) -> list[str]:
-    if '"' in line:
-        return next(csv.reader([line.strip("\n ")], delimiter=separator, skipinitialspace=True))
-    return line.split() if separator == " " else line.rstrip("\n").split(separator)
-
-
-def _titles(line: str, separator: str) -> list[str]:
-    """Return a line's cells, without a comment sign, padding and empty cells at its end."""
-    line = line.replace("\0", "").lstrip(" ").lstrip("#%/")
-    if separator == " ":
-        line = re.sub(r"\s+(?=[\[(])", "", line)  # keep a unit with its title
-    cells = [cell.strip().lstrip("#").strip() for cell in _split(line, separator)]
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells
 
 
 def _unix_seconds(cell: str) -> float | None:

@@ -64,31 +64,37 @@ class Parts:
         total, done = max(sum(self.topics[topic] for topic in topics), 1), 0
         for file, reader in self._readers.items():
             wanted = {c.id: c for c in reader.connections if (c.topic, c.msgtype) in topics}
-            if not wanted:
-                continue
-            cdr = not isinstance(reader, rosbag1.Reader)
-            stream = storage.messages(reader, list(wanted.values()))
-            while True:
-                times: dict[int, list[int]] = defaultdict(list)
-                payloads: dict[int, list[bytes]] = defaultdict(list)
-                try:
-                    for connection, time, payload in islice(stream, _BATCH):
-                        times[connection.id].append(time)
-                        payloads[connection.id].append(payload)
-                except Exception as error:  # a corrupt file fails in any of its decoders' ways
-                    self._damage.append(f"{file}: was read up to a fault: {_reason(error)}")
-                if not times:
-                    break
-                for key, batch in payloads.items():
-                    whole, fraction = np.divmod(np.array(times[key], dtype=np.uint64), 10**9)
-                    plain = storage.decompress_messages(batch) if cdr else batch
-                    yield Batch(wanted[key], cdr, whole + fraction * 1e-9, plain)
-                    done += len(batch)
+            missing, known = sum(one.msgcount for one in wanted.values()), len(self._damage)
+            for batch in self._read(file, reader, wanted) if wanted else ():
+                yield batch
+                missing, done = missing - len(batch.payloads), done + len(batch.payloads)
                 progress(min(done / total, 1.0))
+            if missing > 0 and len(self._damage) == known:
+                self._damage.append(f"{file}: {missing} of its messages cannot be read")
 
     def close(self) -> None:
         """Close the files and delete any decompressed copies."""
         self._stack.close()
+
+    def _read(self, file: Path, reader: Any, wanted: dict[int, Connection]) -> Iterator[Batch]:
+        cdr = not isinstance(reader, rosbag1.Reader)
+        stream = storage.messages(reader, list(wanted.values()))
+        while True:
+            times: dict[int, list[int]] = defaultdict(list)
+            payloads: dict[int, list[bytes]] = defaultdict(list)
+            try:
+                for connection, time, payload in islice(stream, _BATCH):
+                    times[connection.id].append(time)
+                    payloads[connection.id].append(payload)
+            except Exception as error:  # a corrupt file fails in any of its decoders' ways
+                self._damage.append(f"{file}: was read up to a fault: {_reason(error)}")
+            if not times:
+                return
+            for key, batch in payloads.items():
+                if key in wanted:
+                    whole, fraction = np.divmod(np.array(times[key], dtype=np.int64), 10**9)
+                    plain = storage.decompress_messages(batch) if cdr else batch
+                    yield Batch(wanted[key], cdr, whole + fraction * 1e-9, plain)
 
     def _open(self, file: Path) -> None:
         scratch = Path(self._stack.enter_context(tempfile.TemporaryDirectory(prefix="hj_safety_")))

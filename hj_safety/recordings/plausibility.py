@@ -19,7 +19,7 @@ def infer_time_unit(times: FloatArray, where: str) -> str:
     step, middle = float(np.median(np.diff(times))), float(np.median(times))
     if step < 1:
         return "s"
-    for unit, per_second in (("ms", 1e3), ("us", 1e6), ("ns", 1e9)):
+    for unit, per_second in (("s", 1.0), ("ms", 1e3), ("us", 1e6), ("ns", 1e9)):
         if (
             _UNIX_SECONDS[0] < middle / per_second < _UNIX_SECONDS[1]
             and 1e-4 < step / per_second <= 2

@@ -59,8 +59,9 @@ class Series:
         )
         high = min(first[first >= end].min(initial=np.inf), last[last >= end].min(initial=np.inf))
         rows = self.between(low, np.nextafter(high, np.inf))
-        before = max(int(np.searchsorted(rows[:, 0], start, side="right")) - 1, 0)
-        return rows[before : np.searchsorted(rows[:, 0], end) + 1]
+        times = rows[:, 0]
+        low, high = times[times <= start].max(initial=low), times[times >= end].min(initial=high)
+        return rows[(times >= low) & (times <= high)]
 
     def blocks(self) -> Iterator[FloatArray]:
         """Yield all rows in time order, a bounded number at once."""

@@ -30,7 +30,7 @@ class TrajectoryFile(Recording):
     def __init__(self, path: Path, options: ReadOptions) -> None:
         super().__init__(path, options)
         self._mapping = columns.parse_mapping(options.columns)
-        self._table = TextTable(path, self._is_header)
+        self._table = TextTable(path, self._likeness)
         self._titles = self._table.titles
         head = next(self._table.rows(), None)
         if head is None:
@@ -40,8 +40,16 @@ class TrajectoryFile(Recording):
         self._id_column = self._find_id_column()
         self._scales = self._find_scales()
         self._ids: dict[str, int] | None = None
-        used = ", ".join(self._titles[column] for column in self._roles.values())
-        self.assume(f"{path.name}: columns {used} are {', '.join(self._roles)}, with z up")
+        if self._id_column is None:
+            first = self._samples(head)
+            first = first[np.isfinite(first[:, POSITION]).all(axis=1)]
+            self._check(first[np.argsort(first[:, 0], kind="stable")])
+        used, roles = (
+            ", ".join(self._titles[i] for i in self._roles.values()),
+            ", ".join(self._roles),
+        )
+        meaning = f"columns {used} are {roles}; " * (used != roles)
+        self.assume(f"{path.name}: {meaning}z is up, and the units are SI unless stated")
 
     def vehicles(self) -> dict[str, str]:
         if self._id_column is None:
@@ -92,7 +100,6 @@ class TrajectoryFile(Recording):
         for name in vehicles:
             for block in streams[name].samples.blocks():
                 self._check(block)
-                break
         return streams
 
     def _samples(self, rows: Rows) -> FloatArray:
@@ -143,8 +150,8 @@ class TrajectoryFile(Recording):
             return columns.columns_titled(self._mapping[role], titles)
         return columns.columns_named(role, titles)
 
-    def _is_header(self, titles: list[str]) -> bool:
-        return all(self._candidates(role, titles) for role in ("x", "y"))
+    def _likeness(self, titles: list[str]) -> int:
+        return sum(bool(self._candidates(role, titles)) for role in ("t", *AXES))
 
     def _only(self, found: list[int], what: str, mend: str) -> int:
         if len(found) == 1:

@@ -7,6 +7,12 @@ from hj_safety.replay.summary import Summary
 LIMIT_TITLES = ("vehicle", "limit", "assumed x, y, z", "shown x, y, z", "samples over")
 
 
+def heading(summary: Summary) -> str:
+    """Return who was replayed, and for how long."""
+    others = ", ".join(summary["others"])
+    return f"Vehicle {summary['own']} against {others}, {summary['duration']:.1f} s"
+
+
 def verdict(summary: Summary) -> str:
     """Return the outcome in one sentence."""
     first, collision = summary["first_avoid_time"], summary["collision_time"]
@@ -33,12 +39,12 @@ def findings(summary: Summary) -> list[tuple[str, str]]:
     def moment(seconds: float | None) -> str:
         if seconds is None:
             return "never"
-        clock = f" (recorded t = {summary['start_time'] + seconds:.2f})"
+        clock = f" (t = {summary['start_time'] + seconds:.2f})"
         return f"at {seconds:.2f} s{clock * (abs(summary['start_time']) >= 0.005)}"
 
     def closest(figures: Summary) -> str:
         when = moment(figures["min_distance_time"])
-        return f"{figures['min_distance']:.3f} m to vehicle {figures['nearest']} {when}"
+        return f"{figures['min_distance']:.3f} m to {figures['nearest']} {when}"
 
     decisions, value = summary["decisions"], summary["min_value"]
     statuses = ", ".join(f"{name} {count}" for name, count in decisions["statuses"].items())
@@ -76,9 +82,7 @@ def limit_rows(summary: Summary) -> list[tuple[str, ...]]:
 
 def terminal_text(summary: Summary) -> str:
     """Return the whole summary as plain text."""
-    lines = [
-        f"Vehicle {summary['own']} against {', '.join(summary['others'])}: {summary['duration']:.1f} s"
-    ]
+    lines = [heading(summary)]
     if summary["partial"]:
         lines += ["PARTIAL RESULT: the recording is damaged."]
         lines += [f"  - {line}" for line in summary["damage"]]

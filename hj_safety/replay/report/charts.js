@@ -30,7 +30,7 @@ function heading(svg, y, title, keys) {
   draw(svg, "text", { x: LEFT, y, class: "title" }, title);
   const legend = draw(svg, "text", { x: svg.clientWidth - RIGHT, y, "text-anchor": "end" });
   for (const [, tone, name] of keys) {
-    if (name) draw(legend, "tspan", { dx: 10, class: `${tone} solid` }, `\u25a0 ${name}`);
+    if (name) draw(legend, "tspan", { class: `${tone} solid` }, `\u2003\u25a0 ${name}`);
   }
 }
 

@@ -11,7 +11,7 @@ from string import Template
 from hj_safety.replay.outcome import Outcome
 from hj_safety.replay.report.timeline import timeline
 from hj_safety.replay.summary import Summary
-from hj_safety.replay.wording import LIMIT_TITLES, findings, limit_rows, verdict
+from hj_safety.replay.wording import LIMIT_TITLES, findings, heading, limit_rows, verdict
 
 
 def render_report(outcome: Outcome, summary: Summary) -> str:
@@ -20,8 +20,7 @@ def render_report(outcome: Outcome, summary: Summary) -> str:
     data = json.dumps(timeline(outcome, summary), separators=(",", ":"), allow_nan=False)
     box = " \u00d7 ".join(f"{half:g}" for half in outcome.problem.collision_half_size)
     about = (
-        f"Vehicle {summary['own']} against {', '.join(summary['others'])} \u00b7 "
-        f"{summary['duration']:.1f} s \u00b7 box half-sizes {box} m \u00b7 "
+        f"{heading(summary)} \u00b7 box half-sizes {box} m \u00b7 "
         f"reaction time {outcome.problem.reaction_time:g} s"
     )
     damage = f"<strong>Partial result: the recording is damaged.</strong>{_list(summary['damage'])}"

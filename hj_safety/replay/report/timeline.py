@@ -108,12 +108,12 @@ def _flags(rows: FloatArray) -> IntArray:
 
 
 def _least_distances(own: Motion, others: list[Motion], times: FloatArray) -> FloatArray:
-    least = np.full(len(times), np.inf)
+    least, mine = np.full(len(times), np.inf), _positions(own, times)
     for other in others:
+        least = np.fmin(least, np.linalg.norm(mine - _positions(other, times), axis=1))
         for part in segments(own, other):
             moments, distances = part.nearest()
             np.minimum.at(least, _frame_of(times, moments), distances)
-            np.minimum.at(least, _frame_of(times, part.times), np.linalg.norm(part.offsets, axis=1))
     return least
 
 
