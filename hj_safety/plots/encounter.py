@@ -8,69 +8,83 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
-from hj_safety.demo.flight import Outcome
+from hj_safety.demo.flight import PERIOD, Flight, Outcome
 
 _OWN, _OTHER, _AVOIDING = "#1565c0", "#37474f", "#f57c00"
-_UNFILTERED, _COLLISION, _VALUE = "#9aa5ad", "#d32f2f", "#00897b"
+_UNFILTERED, _COLLISION, _VALUE = "#90a4ae", "#d32f2f", "#00897b"
+_BEFORE, _AFTER = 1.0, 2.0  # s of track drawn around the interventions
+_LEGEND_HEIGHT = 0.6  # inches
 
 
 def plot_encounters(outcomes: Sequence[Outcome], path: Path) -> None:
-    """Save one column an encounter: the tracks from above, and the margins over time."""
-    figure = Figure(figsize=(max(5.4 * len(outcomes), 8.0), 6.6), layout="constrained")
-    grid = figure.subplots(2, len(outcomes), squeeze=False, gridspec_kw={"height_ratios": (3, 2)})
-    for outcome, tracks, margins in zip(outcomes, *grid, strict=True):
+    """Save one row an encounter: the tracks from above, and the margins over time."""
+    height = _LEGEND_HEIGHT + max(3.1 * len(outcomes), 4.4)
+    figure = Figure(figsize=(11, height))
+    grid = figure.subplots(len(outcomes), 2, squeeze=False, gridspec_kw={"width_ratios": (5, 4)})
+    for outcome, (tracks, margins) in zip(outcomes, grid, strict=True):
         _draw_tracks(tracks, outcome)
         _draw_margins(margins, outcome)
+    legend = {}
     for axes in grid.flat:
         axes.spines["top"].set_visible(False)
         axes.spines["right"].set_visible(False)
         axes.grid(color="#eceff1")
         axes.set_axisbelow(True)
-    grid[0, 0].legend(loc="best", frameon=False, fontsize=9, ncol=2)
-    grid[1, 0].legend(loc="upper center", frameon=False, fontsize=9)
+        handles, labels = axes.get_legend_handles_labels()
+        legend.update(zip(labels, handles, strict=True))
+    figure.legend(legend.values(), legend.keys(), loc="lower center", ncol=4, frameon=False)
+    figure.tight_layout(rect=(0, _LEGEND_HEIGHT / height, 1, 1), w_pad=2)
     figure.savefig(path, dpi=110)
 
 
 def _draw_tracks(axes: Axes, outcome: Outcome) -> None:
     flight, blind = outcome.filtered, outcome.unfiltered
+    closest, impact = int(np.argmin(flight.clearances)), _impact(blind)
+    eventful = [closest, *np.flatnonzero(flight.intervening)]
+    first = max(min(eventful) - round(_BEFORE / PERIOD), 0)
+    shown = slice(first, max(eventful) + round(_AFTER / PERIOD))
     own, other = flight.own[:, :2], flight.other[:, :2]
-    impact = int(np.argmax(blind.clearances < 0)) if blind.clearances.min() < 0 else None
-    axes.plot(*own.T, color=_OWN, linewidth=2, label="own vehicle", zorder=3)
-    avoiding = np.where(flight.intervening[:, None] > 0, own, np.nan)
-    axes.plot(*avoiding.T, "o", color=_AVOIDING, markersize=4, label="filter intervenes", zorder=4)
-    axes.plot(*other.T, color=_OTHER, linewidth=1.5, label="other vehicle")
-    axes.plot(*blind.own[:impact, :2].T, "--", color=_UNFILTERED, label="without the filter")
-    if impact is not None:
-        axes.plot(*blind.own[impact, :2], "X", color=_COLLISION, markersize=11, zorder=5)
-        axes.plot([], [], "X", color=_COLLISION, markersize=9, label="collision, without it")
-    closest, half = int(np.argmin(flight.clearances)), flight.half_size[:2]
+    for track, colour, label in ((own, _OWN, "own vehicle"), (other, _OTHER, "other vehicle")):
+        part = track[shown]
+        axes.plot(*part.T, color=colour, linewidth=2.2 if track is own else 1.3, label=label)
+        axes.plot(*part[0], "o", color=colour, markersize=5)
+        arrow = {"arrowstyle": "-|>", "color": colour, "mutation_scale": 18, "shrinkB": 0}
+        axes.annotate("", tuple(part[-1]), tuple(part[-2]), arrowprops=arrow)
+    avoiding = own[flight.intervening > 0]
+    axes.plot(*avoiding.T, "o", color=_AVOIDING, markersize=4.5, label="filter intervenes")
+    half = flight.half_size[:2]
     box = Rectangle(tuple(other[closest] - half), *(2 * half), color=_OTHER, alpha=0.2, linewidth=0)
-    box.set_label("box at closest approach")
+    box.set_label("collision box at the closest approach")
     axes.add_patch(box)
-    axes.plot(*own[closest], "o", color="white", markeredgecolor=_OWN, markersize=7, zorder=6)
-    for track, colour in ((own, _OWN), (other, _OTHER)):
-        axes.plot(*track[0], "o", color=colour, markersize=5)
-        arrow = {"arrowstyle": "-|>", "color": colour, "mutation_scale": 16, "shrinkB": 0}
-        axes.annotate("", tuple(track[-1]), tuple(track[-4]), arrowprops=arrow)
+    axes.plot(*other[closest], "o", *own[closest], "o", color=_OTHER, mfc="white", markersize=6)
+    axes.plot(*blind.own[first:impact, :2].T, "--", color=_UNFILTERED, label="without the filter")
+    if impact is not None:
+        where = blind.own[impact, :2]
+        axes.plot(*where, "x", color=_COLLISION, mew=2.5, markersize=8, label="collision without it")
     axes.set_aspect("equal", adjustable="datalim")
     axes.set(xlabel="x (m)", ylabel="y (m)")
-    axes.set_title(outcome.name.capitalize(), loc="left", fontweight="bold")
-    axes.set_title(
-        f"closest: {flight.closest_approach:.2f} m, unfiltered {blind.closest_approach:.2f} m",
-        loc="right",
-        fontsize=10,
-    )
+    axes.set_title(f"{outcome.name.capitalize()}, from above", loc="left", fontweight="bold")
 
 
 def _draw_margins(axes: Axes, outcome: Outcome) -> None:
     flight, blind = outcome.filtered, outcome.unfiltered
-    times, top = flight.times, 1.05 * min(flight.clearances.max(), 12 * flight.half_size.max())
-    bottom = -1.6 * flight.half_size.max()
-    axes.axhspan(bottom, 0, color=_COLLISION, alpha=0.08, linewidth=0)
+    times, size, impact = flight.times, flight.half_size.max(), _impact(blind)
+    bottom, top = -size, min(1.05 * flight.clearances.max(), 8 * size)
+    axes.axhspan(bottom, 0, color=_COLLISION, alpha=0.07, linewidth=0)
     axes.fill_between(
-        times, 0, top * flight.intervening, step="post", color=_AVOIDING, alpha=0.2, linewidth=0
+        times, 0, top * flight.intervening, step="post", color=_AVOIDING, alpha=0.22, linewidth=0
     )
-    axes.plot(times, flight.clearances, color=_OWN, linewidth=2, label="distance to the box")
-    axes.plot(times, blind.clearances, "--", color=_UNFILTERED, label="without the filter")
-    axes.plot(times, flight.values, color=_VALUE, linewidth=1.5, label="certified value")
-    axes.set(xlabel="time (s)", ylabel="margin (m)", xlim=(0, times[-1]), ylim=(bottom, top))
+    axes.plot(times[:impact], blind.clearances[:impact], "--", color=_UNFILTERED)
+    axes.plot(times, flight.clearances, color=_OWN, linewidth=2.2)
+    axes.plot(times, flight.values, color=_VALUE, label="certified value, less the reaction time")
+    if impact is not None:
+        axes.plot(times[impact], 0, "x", color=_COLLISION, mew=2.5, markersize=8)
+    axes.set(xlabel="time (s)", ylabel="outside the box (m)")
+    axes.set(xlim=(0, times[-1]), ylim=(bottom, top))
+    axes.set_title(f"Least clearance {flight.least_clearance:.2f} m", loc="left")
+
+
+def _impact(flight: Flight) -> int | None:
+    """Return the first row inside the collision box, if there is one."""
+    inside = flight.clearances < 0
+    return int(np.argmax(inside)) if inside.any() else None

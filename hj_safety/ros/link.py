@@ -93,7 +93,8 @@ class Link:
         return report
 
 
-Send = Callable[[Command, Time], None]
+Send = Callable[[Command, Time], Command | None]
+"""Publishes a command. If it sends another instead, it returns that one."""
 StateType = Callable[[Link, Vehicle], tuple[type, Callable[[Any], None]]]
 """Returns a message type, and the callback that hands such a message to the vehicle."""
 NominalType = Callable[[Link], None]

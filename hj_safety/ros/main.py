@@ -22,6 +22,7 @@ def _run(signals: Signals) -> None:
     try:
         spin(node, signals.defer())
     finally:
+        node.stop()
         node.destroy_node()
 
 

@@ -51,9 +51,11 @@ class SafetyFilterNode(LifecycleNode):
         """Do a little of the work that no command waits for."""
         self._markers.advance(self._command)
 
-    def destroy_node(self) -> None:
+    def stop(self) -> None:
+        """Cease commanding, while the publishers still work."""
+        self._active, self._command = False, None
         self._link.stop()
-        super().destroy_node()
+        self._supervisor.guard.reset()
 
     def on_activate(self, state: LifecycleState) -> TransitionCallbackReturn:
         self._active = True
@@ -62,9 +64,7 @@ class SafetyFilterNode(LifecycleNode):
         return TransitionCallbackReturn.SUCCESS
 
     def on_deactivate(self, state: LifecycleState) -> TransitionCallbackReturn:
-        self._active, self._command = False, None
-        self._link.stop()
-        self._supervisor.guard.reset()
+        self.stop()
         self.get_logger().info("inactive: publishing no command")
         return TransitionCallbackReturn.SUCCESS
 
@@ -108,16 +108,18 @@ class SafetyFilterNode(LifecycleNode):
             observe(message)
             if not self._active:
                 return
-            self._command = command = supervisor.step(link.now())
+            command = supervisor.step(link.now())
             if command is None:
+                self._command = None
                 link.stop()
                 return
             # A command carries the stamp of the state that it answers, if that is on our clock.
             header = getattr(message, "header", None)
             if header and seconds(header.stamp) == supervisor.own.time:
-                self._send(command, header.stamp)
+                stamp = header.stamp
             else:
-                self._send(command, self.get_clock().now().to_msg())
+                stamp = self.get_clock().now().to_msg()
+            self._command = command = self._send(command, stamp) or command
             link.commanding = True
             self._value_message.data = float(command.decision.value)
             self._value.publish(self._value_message)

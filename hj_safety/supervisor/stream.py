@@ -75,7 +75,7 @@ class Stream:
             context.tick(now)
         if now != self.heard:
             self.heard, self._tick_stamp = now, stamp
-        elif stamp - self._tick_stamp > self.timeout:
+        elif stamp - self._tick_stamp > self.timeout and self.clock.offset:
             # On a stopped clock nothing would ever time out, although the world moves on.
             self._drop(now, Fault.CLOCK_STOPPED)
             return None

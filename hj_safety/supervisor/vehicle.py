@@ -118,10 +118,9 @@ class Vehicle(Stream):
             ):
                 poses.clear()
         poses.append((time, x, y, z))
-        start = time - self._window
-        if poses[0][0] > start:
+        if time - poses[0][0] < self._window:
             return False
-        while poses[1][0] <= start:
+        while time - poses[1][0] >= self._window:
             poses.popleft()
         then, x0, y0, z0 = poses[0]
         rate = 1.0 / (time - then)

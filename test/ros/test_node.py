@@ -1,0 +1,300 @@
+"""The node's behaviour in flight, through real rclpy. The tests set the clock, so load is harmless."""
+
+import math
+
+import numpy as np
+import pytest
+from ros_rig import acceleration, odometry, pose, running, stamp_at
+
+# isort: split
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
+from geometry_msgs.msg import AccelStamped
+from lifecycle_msgs.msg import Transition
+from lifecycle_msgs.srv import ChangeState, GetState
+from rcl_interfaces.msg import Parameter, ParameterType, ParameterValue
+from rcl_interfaces.srv import DescribeParameters, ListParameters, SetParameters
+from rclpy.qos import DurabilityPolicy, QoSProfile, qos_profile_sensor_data
+from std_msgs.msg import Float64, String
+from std_srvs.srv import SetBool
+from visualization_msgs.msg import MarkerArray
+
+from hj_safety import SafetyFilter
+
+OWN = (0, 0, 5, 1, 0, 0)
+FAR = (0, 50, 5, 0, 0, 0)
+NEAR = (2, 0.1, 5, -2, 0, 0)
+NOMINAL = (0.1, -0.2, 0.3)
+ANSWERS = ("cmd_accel", "safety_filter/value", "safety_filter/status")
+QUARTER_TURN = (0, 0, math.sqrt(0.5), math.sqrt(0.5))
+
+
+class Flight:
+    """One node with a required vehicle, and optional ones of the other types."""
+
+    def __init__(self, rig):
+        self.rig, self.now = rig, 1000.0
+        rig.listen(AccelStamped, "cmd_accel")
+        rig.listen(Float64, "safety_filter/value")
+        rig.listen(String, "safety_filter/status")
+        rig.listen(DiagnosticArray, "/diagnostics")
+
+    def send(self, other=FAR, own=OWN, nominal=NOMINAL, step=0.02, more=None, **header):
+        """Advance the clock and publish. None is silence; `header` is for the other's message."""
+        self.now += step
+        rig, now = self.rig, self.now
+        rig.set_clock(now)
+        if more:
+            rig.publish(*more(now))
+        if other:
+            message = odometry(header.pop("time", now), other, **header)
+            rig.publish("other/odom", message, qos_profile_sensor_data)
+        if nominal:
+            rig.publish("cmd_accel_nominal", acceleration(now, nominal))
+        if own:
+            rig.publish("odom", odometry(now, own))
+
+    def exchange(self, *scene, **keywords):
+        """Send a scene and return the status of its answer, or None if that is slow to come."""
+        answers = [self.rig.inbox[topic] for topic in ANSWERS]
+        for inbox in answers:
+            inbox.clear()
+        self.send(*scene, **keywords)
+        commands, _, statuses = answers
+        answered = self.rig.spin(
+            lambda: all(answers) and commands[-1].header.stamp == stamp_at(self.now), 1.0
+        )
+        return statuses[-1].data if answered else None
+
+    def settle(self, status, *scene, **keywords):
+        """Repeat a scene until three states in a row get this status. Return the last command."""
+        seen = []
+        self.rig.until(
+            lambda: seen[-3:] == [status] * 3,
+            lambda: seen.append(self.exchange(*scene, **keywords)),
+            every=0,
+        )
+        linear = self.rig.inbox["cmd_accel"][-1].accel.linear
+        return linear.x, linear.y, linear.z
+
+    def diagnosed(self, words, doing):
+        reports = self.rig.inbox["/diagnostics"]
+        reports.clear()
+        self.rig.until(lambda: reports and words in reports[-1].status[0].message, doing)
+        return reports[-1].status[0]
+
+    def transition(self, number):
+        self.rig.call(ChangeState, "safety_filter/change_state", transition=Transition(id=number))
+        return self.rig.call(GetState, "safety_filter/get_state").current_state.label
+
+
+@pytest.fixture(scope="module")
+def shared_flight(tables_file):
+    with running(
+        tables=tables_file,
+        use_sim_time=True,
+        other_topics="[other/odom, world_twist/odom, mocap/pose]",
+        other_types="[odometry, odometry_world, pose]",
+        optional_topics="[world_twist/odom, mocap/pose]",
+    ) as rig:
+        yield Flight(rig)
+
+
+@pytest.fixture
+def flight(shared_flight):
+    """The node, passing commands, long after whatever the last test did to it."""
+    shared_flight.now += 20
+    assert shared_flight.settle("safe") == NOMINAL
+    yield shared_flight
+    assert "Traceback" not in shared_flight.rig.log
+
+
+def is_braking(command):
+    return command[0] < 0 and command[1:] == (0, 0)
+
+
+def value(flight):
+    return flight.rig.inbox["safety_filter/value"][-1].data
+
+
+def test_a_command_carries_the_world_frame_and_the_stamp_of_its_state(flight):
+    header = flight.rig.inbox["cmd_accel"][-1].header
+    assert (header.frame_id, header.stamp) == ("world", stamp_at(flight.now))
+    assert flight.diagnosed("safe", flight.send).level == DiagnosticStatus.OK
+
+
+def test_every_own_state_of_a_burst_is_answered(flight):
+    commands = flight.rig.inbox["cmd_accel"]
+    commands.clear()
+    for _ in range(20):
+        flight.send(step=0.001)
+    flight.rig.until(lambda: len(commands) == 20)
+
+
+def test_the_node_avoids_as_the_library_does(flight, tables):
+    other = (3.3, 0.1, 5, -2, 0, 0)
+    expected = SafetyFilter(tables).decide(OWN, [other], NOMINAL)
+    flight.now += 1
+    command = flight.settle(expected.status.value, other)
+    assert expected.avoiding
+    assert command != NOMINAL
+    assert value(flight) == pytest.approx(expected.value, abs=1e-6)
+
+
+def test_a_twist_is_rotated_or_not_as_its_source_says(flight, tables):
+    expected = SafetyFilter(tables).decide(OWN, [(8, 0, 5, -2, 0, 0)], NOMINAL).value
+    flight.settle("safe", (8, 0, 5, 0, 2, 0), orientation=QUARTER_TURN)
+    assert value(flight) == pytest.approx(expected, abs=1e-6)
+
+    def world_twist(now):
+        return "world_twist/odom", odometry(now, (8, 0, 5, -2, 0, 0), orientation=QUARTER_TURN)
+
+    flight.now += 1
+    flight.rig.until(
+        lambda: value(flight) == pytest.approx(expected, abs=1e-6),
+        lambda: flight.settle("safe", more=world_twist),
+        every=0,
+    )
+
+
+def test_poses_alone_reveal_a_vehicle_closing_in(flight, tables):
+    def closing(now):
+        return "mocap/pose", pose(now, (6 - 2 * (now % 0.8), 0, 5))
+
+    def judged_by_its_speed():
+        x = closing(flight.now)[1].pose.position.x
+        truth = SafetyFilter(tables).decide(OWN, [(x, 0, 5, -2, 0, 0)], NOMINAL).value
+        return truth - 0.3 < value(flight) < truth
+
+    flight.rig.until(judged_by_its_speed, lambda: flight.settle("safe", more=closing), every=0)
+
+
+@pytest.mark.parametrize(
+    ("scene", "words"),
+    [
+        ({"other": None}, "other/odom: stale"),
+        ({"nominal": None}, "nominal command: stale"),
+        ({"other": (math.nan,) * 6}, "other/odom: non-finite"),
+        ({"nominal": (0, math.inf, 0)}, "nominal command: non-finite"),
+        ({"orientation": (0, 0, 0, 0)}, "other/odom: zero quaternion"),
+        ({"frame": "map"}, "other/odom: frame id 'map'"),
+        ({"time": 7.0}, "other/odom: stamp out of order"),
+    ],
+)
+def test_a_fault_means_braking_is_named_and_passes(flight, scene, words):
+    assert is_braking(flight.settle("braking", step=0.1, **scene))
+    assert words in flight.rig.log
+    report = flight.diagnosed("braking", lambda: flight.send(**scene))
+    assert report.level == DiagnosticStatus.ERROR
+    assert flight.settle("safe") == NOMINAL
+
+
+@pytest.mark.parametrize(
+    ("scene", "words"),
+    [
+        ({"time": 0.0}, "zero stamp"),
+        ({"orientation": (0, 0, 0, 2)}, "unnormalised quaternion"),
+    ],
+)
+def test_a_flaw_that_can_be_mended_is_named_and_the_command_passes(flight, scene, words):
+    assert flight.settle("safe", step=0.3, **scene) == NOMINAL
+    assert words in flight.rig.log
+
+
+@pytest.mark.parametrize("offset", [5000.0, -500.0])
+def test_a_vehicle_on_another_clock_is_followed(flight, offset):
+    def stamped(now):
+        return "other/odom", odometry(now + offset, FAR), qos_profile_sensor_data
+
+    flight.now += 1
+    assert flight.settle("safe", None, more=stamped, step=0.1) == NOMINAL
+    assert ("[future_stamp]" if offset > 0 else "[clock_offset]") in flight.rig.log
+
+
+def test_a_jump_is_named(flight):
+    assert flight.settle("safe", (0, 40, 5, 0, 0, 0)) == NOMINAL
+    assert "position jump of 10.00 m" in flight.rig.log
+
+
+def test_too_large_a_command_is_limited(flight):
+    assert flight.settle("limited", nominal=(0, -100, 0)) == (0, -4, 0)
+
+
+def test_a_stale_own_state_stops_the_commands_and_the_node_says_so(flight):
+    flight.rig.inbox["cmd_accel"].clear()
+    report = flight.diagnosed("no_state", lambda: flight.send(own=None, step=0.2))
+    assert report.level == DiagnosticStatus.ERROR
+    assert "odom: stale" in flight.rig.log
+    flight.send(own=(math.nan,) * 6)
+    assert not flight.rig.spin(lambda: flight.rig.inbox["cmd_accel"], 0.2)
+    assert flight.rig.inbox["safety_filter/status"][-1].data == "no_state"
+
+
+def test_a_paused_clock_times_nothing_out(flight):
+    flight.rig.spin(lambda: False, 0.7)
+    assert flight.settle("safe", None, nominal=None, step=0) == NOMINAL
+
+
+def test_a_clock_that_jumps_back_starts_afresh(flight):
+    flight.now -= 15
+    assert is_braking(flight.settle("braking", None))
+    assert "[clock_jump]" in flight.rig.log
+    assert flight.settle("safe") == NOMINAL
+
+
+def test_the_enable_service_switches_the_checks_off_and_on(flight):
+    assert flight.rig.call(SetBool, "safety_filter/enable", data=False).success
+    assert flight.settle("disabled", NEAR) == NOMINAL
+    flight.rig.call(SetBool, "safety_filter/enable", data=True)
+    assert flight.settle("uncertified", OWN) != NOMINAL
+
+
+def test_only_an_active_node_commands(flight):
+    assert flight.transition(Transition.TRANSITION_DEACTIVATE) == "inactive"
+    flight.rig.inbox["cmd_accel"].clear()
+    flight.diagnosed("inactive", flight.send)
+    assert not flight.rig.inbox["cmd_accel"]
+    assert flight.transition(Transition.TRANSITION_CLEANUP) == "unconfigured"
+    assert flight.transition(Transition.TRANSITION_CONFIGURE) == "inactive"
+    assert flight.transition(Transition.TRANSITION_ACTIVATE) == "active"
+    assert flight.settle("safe") == NOMINAL
+
+
+def test_a_subscriber_with_incompatible_qos_is_named(flight):
+    latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+    subscription = flight.rig.listen(AccelStamped, "cmd_accel", latched)
+    flight.rig.until(lambda: "cmd_accel: incompatible QoS (DURABILITY" in flight.rig.log)
+    flight.rig.probe.destroy_subscription(subscription)
+
+
+def test_the_markers_show_the_box_the_manoeuvre_and_the_true_unsafe_set(flight, tables):
+    rig = flight.rig
+    subscription = rig.listen(MarkerArray, "safety_filter/markers")
+    arrays = rig.inbox["safety_filter/markers"]
+    rig.until(
+        lambda: arrays and arrays[-1].markers[0].points[0].x == NEAR[0],
+        lambda: flight.send(NEAR),
+        every=0.01,
+    )
+    rig.probe.destroy_subscription(subscription)
+    box, arrow, unsafe = arrays[-1].markers
+    assert (box.scale.x, box.scale.y, box.scale.z) == (1, 1, 2)
+    assert len(arrow.points) == 2
+    corners = np.array([(p.x, p.y, p.z) for p in unsafe.points]).reshape(-1, 6, 3)
+    guard = SafetyFilter(tables)
+    assert len(corners) >= 4
+    for low, high in zip(corners.min(axis=1), corners.max(axis=1), strict=True):
+        y = (low[1] + high[1]) / 2
+        for x in (low[0], high[0]):
+            assert abs(guard.evaluate((x, y, *OWN[2:]), NEAR).value) < 0.1
+
+
+def test_every_parameter_is_described_and_cannot_change_in_flight(flight):
+    names = flight.rig.call(ListParameters, "safety_filter/list_parameters").result.names
+    names = sorted(set(names) - {"use_sim_time", "start_type_description_service"})
+    described = flight.rig.call(DescribeParameters, "safety_filter/describe_parameters", names=names)
+    assert len(described.descriptors) == len(names) > 20
+    assert all(each.description and each.read_only for each in described.descriptors)
+    longer = ParameterValue(type=ParameterType.PARAMETER_DOUBLE, double_value=9.0)
+    change = [Parameter(name="other_timeout", value=longer)]
+    reply = flight.rig.call(SetParameters, "safety_filter/set_parameters", parameters=change)
+    assert not reply.results[0].successful

@@ -1,0 +1,140 @@
+"""Starting, refusing to start, and stopping."""
+
+import signal
+import subprocess
+import sys
+import time
+from dataclasses import fields
+
+import pytest
+import yaml
+from ros_rig import acceleration, odometry, running
+
+# isort: split
+from geometry_msgs.msg import AccelStamped
+from lifecycle_msgs.srv import GetState
+from nav_msgs.msg import Odometry
+from std_msgs.msg import String
+
+from hj_safety.cli import main
+from hj_safety.locations import share_directory
+from hj_safety.ros.loopback import private_domain
+from hj_safety.supervisor import Settings
+
+SHIPPED = share_directory() / "config" / "safety_filter.yaml"
+
+
+@pytest.fixture
+def refusal(capfd):
+    """Run `hj-safety node` here, expecting exit code 2, and return its one line."""
+    handlers = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)}
+
+    def run(*arguments):
+        with private_domain():
+            assert main(["node", "--ros-args", "--disable-external-lib-logs", *arguments]) == 2
+        (line,) = capfd.readouterr().err.splitlines()
+        return line
+
+    yield run
+    for number, handler in handlers.items():
+        signal.signal(number, handler)
+
+
+def fly(rig, own, wanted):
+    """Publish on wall time until a command is as wanted."""
+    rig.listen(AccelStamped, "cmd_accel")
+    commands = rig.inbox["cmd_accel"]
+
+    def send():
+        rig.publish("other/odom", odometry(time.time(), (50, 0, 1, 0, 0, 0)))
+        rig.publish("cmd_accel_nominal", acceleration(time.time(), (0.5, 0, 0)))
+        rig.publish("odom", odometry(time.time(), own))
+
+    rig.until(lambda: commands and wanted(commands[-1].accel.linear), send)
+
+
+def test_with_only_tables_it_runs_at_once_and_ends_cleanly_on_sigint(tables_file):
+    with running(tables=tables_file) as rig:
+        fly(rig, (0, 0, 1, 0, 0, 0), lambda command: command.x == 0.5)
+        assert rig.stop(signal.SIGINT) == 0
+        assert "Traceback" not in rig.log
+
+
+def test_the_shipped_parameters_with_a_fence_keep_off_the_floor_until_sigterm(tables_file):
+    room = {"fence.lower": "[-3, -3, 0]", "fence.upper": "[.inf, .inf, 2.5]", "smooth": True}
+    with running("--params-file", str(SHIPPED), tables=tables_file, **room) as rig:
+        rig.listen(String, "safety_filter/status")
+        statuses = rig.inbox["safety_filter/status"]
+        fly(
+            rig,
+            (0, 0, 0.35, 0, 0, -1),
+            lambda command: command.z > 0 and statuses and statuses[-1].data == "fence",
+        )
+        assert rig.stop(signal.SIGTERM) == 0
+        assert "Traceback" not in rig.log
+
+
+def test_without_autostart_it_waits_to_be_configured(tables_file):
+    with running(tables=tables_file, autostart=False) as rig:
+        assert rig.call(GetState, "safety_filter/get_state").current_state.label == "unconfigured"
+
+
+def test_the_simulator_flies_what_it_is_told(tables_file):
+    with running(module=["hj_safety.ros.simulator"], tables=tables_file, vehicles="[a, b]") as rig:
+        rig.listen(Odometry, "a/odom")
+        rig.listen(AccelStamped, "b/cmd_accel_nominal")
+        states, nominals = rig.inbox["a/odom"], rig.inbox["b/cmd_accel_nominal"]
+        rig.until(
+            lambda: states and nominals and states[-1].pose.pose.position.z > 1.6,
+            lambda: rig.publish("a/cmd_accel", acceleration(0, (0, 0, 3))),
+        )
+        assert nominals[-1].accel.linear.x > 0
+        assert rig.stop() == 0
+
+
+def test_the_shipped_parameters_are_the_defaults():
+    shipped = yaml.safe_load(SHIPPED.read_text())["/**"]["ros__parameters"]
+    defaults = {field.name: field.default for field in fields(Settings) if field.name in shipped}
+    assert defaults
+    assert defaults.items() <= shipped.items()
+
+
+@pytest.mark.parametrize(
+    ("parameter", "words"),
+    [
+        ("other_timeout:=-1", "other_timeout is -1.0; it must be finite and above 0 (s)"),
+        ("position_error:=.nan", "position_error has nan"),
+        ("smooth:=3", "smooth has 3; it must be true or false"),
+        ("other_timout:=1.0", "did you mean other_timeout?"),
+        ("own_type:=gps", "it must be one of odometry, odometry_world, pose"),
+        ("other_types:=[pose, pose]", "other_types has 2 entries"),
+        ("optional_topics:=[ghost]", "add it to other_topics"),
+        ("other_topics:=[/odom]", "name /odom twice"),
+        ("other_topics:=[no good]", "'no good' is not a topic name"),
+        (f"other_topics:={[f'uav{n}' for n in range(65)]}", "the limit is 64"),
+        ("fence.lower:=[0.0, 0.0]", "it must be [x, y, z]"),
+        ("fence.upper:=[1.0, 1.0, -.inf]", "lower must be below upper"),
+        ("marker_rate:=-1", "marker_rate is -1.0"),
+        ("tables:=missing.h5", "missing.h5"),
+    ],
+    ids=lambda text: text[:24],
+)
+def test_a_wrong_parameter_is_refused_in_one_line(refusal, tables_file, parameter, words):
+    assert words in refusal("-p", f"tables:={tables_file}", "-p", parameter)
+
+
+def test_no_tables_is_refused_in_one_line(refusal):
+    assert "-p tables:=FILE" in refusal("--")
+
+
+def test_a_missing_parameter_file_is_refused_in_one_line(refusal):
+    assert "nowhere.yaml" in refusal("--params-file", "nowhere.yaml")
+
+
+@pytest.mark.parametrize("command", ["node", "demo"])
+def test_without_ros_there_is_one_clear_line(command):
+    hidden = "import sys; sys.modules['rclpy'] = None; import hj_safety.__main__"
+    result = subprocess.run([sys.executable, "-c", hidden, command], capture_output=True, text=True)
+    assert result.returncode == 2
+    (line,) = result.stderr.splitlines()
+    assert "needs ROS 2" in line
