@@ -6,7 +6,7 @@ from setuptools import find_packages, setup
 
 PACKAGE = "hj_safety"
 
-# Third-party builds of ROS 2 Kilted, for machines without ROS. Never install them over a sourced ROS.
+# Third-party builds of ROS 2 Kilted, for machines without ROS. Never install over a sourced ROS.
 ROS = [
     "ros-rclpy[fastrtps]==9.1.2",
     "ros-diagnostic-msgs==5.5.1",
@@ -55,7 +55,7 @@ setup(
         "PyYAML",
         "tqdm",
         "matplotlib",
-        "rosbags",
+        "rosbags>=0.11,<0.12",
         "pyulog",
     ],
     extras_require={"ros": ROS, "sim": SIM, "bench": BENCH, "test": TEST},

@@ -57,11 +57,10 @@ def read_subset(name: str, text: str, vehicles: list[str]) -> list[str]:
     if text in ("all", "none"):
         return vehicles if text == "all" else []
     chosen = read_names(name, " ".join(_namespaces(text)))
-    for entry in chosen:
-        if entry not in vehicles:
-            raise InputError(
-                f"argument {name} has {entry}; it must be all, none, or among {','.join(vehicles)}"
-            )
+    if not chosen or not set(chosen) <= set(vehicles):
+        raise InputError(
+            f"argument {name} is {text!r}; it must be all, none, or among {','.join(vehicles)}"
+        )
     return chosen
 
 

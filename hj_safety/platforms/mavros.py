@@ -9,6 +9,6 @@ _IGNORE_YAW_RATE = 2048
 
 
 def type_mask(with_yaw_rate: bool) -> int:
-    """Return the mask of an acceleration setpoint. The FORCE bit stays clear: PX4 refuses it."""
+    """Return the mask of an acceleration setpoint. Its FORCE bit (512) stays clear."""
     mask = _IGNORE_POSITION | _IGNORE_VELOCITY | _IGNORE_YAW
     return mask if with_yaw_rate else mask | _IGNORE_YAW_RATE

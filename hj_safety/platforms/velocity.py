@@ -142,7 +142,7 @@ class VelocityOutput:
     def _try_unlimited(
         self, command: Command, nominal: NominalVelocity, now: float, age: float
     ) -> Command:
-        """Return a safe command if the whole of a large step can be certified, else a limited one."""
+        """Return a safe command if the whole of a large step is certified, else a limited one."""
         if (np.abs(nominal.velocity) > self._max_speed).any():
             return command
         supervisor = self._supervisor

@@ -4,6 +4,7 @@ from rclpy.qos import qos_profile_sensor_data
 
 from hj_safety.platforms.origins import UNSET, split_origins
 from hj_safety.platforms.velocity import followed_velocity
+from hj_safety.ros.configuration import declare_each
 from hj_safety.ros.link import Link
 from hj_safety.supervisor import Command
 from hj_safety.supervisor.rotation import Vector
@@ -21,10 +22,10 @@ def read_origin(link: Link, vehicle: Vehicle) -> Vector:
     if vehicle not in others:
         numbers = link.parameter("own_origin", UNSET, "The own autopilot's origin: x, y, z (m)")
         return split_origins("own_origin", numbers, 1)[0]
-    types = link.parameter("other_types", ("",), "")  # The node has declared it by now.
+    types = declare_each(link.node, "other_types", "odometry", "What the topics carry", len(others))
     autopilots = [
         other
-        for other, kind in zip(others, types * len(others), strict=False)
+        for other, kind in zip(others, types, strict=True)
         if kind.startswith(_COUNTING_FROM_AN_ORIGIN)
     ]
     numbers = link.parameter("other_origins", UNSET, "x, y, z (m) for each other autopilot")

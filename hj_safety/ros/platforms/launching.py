@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from launch.actions import DeclareLaunchArgument, OpaqueFunction, SetEnvironmentVariable
 from launch_ros.actions import Node
 
 from hj_safety.errors import InputError
@@ -12,7 +13,6 @@ from hj_safety.locations import share_directory
 from hj_safety.platforms.launch_arguments import read_flag, read_origins, read_subset, read_vehicles
 from hj_safety.tables import resolve_tables
 from launch import Action, LaunchContext, LaunchDescription
-from launch.actions import DeclareLaunchArgument, OpaqueFunction, SetEnvironmentVariable
 
 Arguments = Mapping[str, str]
 

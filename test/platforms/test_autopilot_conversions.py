@@ -1,0 +1,145 @@
+"""The PX4 and MAVROS conversions, on plain records and, where installed, on the real types."""
+
+import math
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+from hj_safety import InputError
+from hj_safety.platforms import mavros, px4
+from hj_safety.platforms.body import to_world
+from hj_safety.platforms.origins import UNSET, split_origins
+
+ORIGIN = (10.0, 20.0, 30.0)
+FACING_EAST = [math.sqrt(0.5), 0.0, 0.0, math.sqrt(0.5)]
+ODOMETRY = {
+    "timestamp": 2_000_000,
+    "timestamp_sample": 1_990_000,
+    "pose_frame": 1,
+    "velocity_frame": 1,
+    "position": [1.0, 2.0, -3.0],
+    "velocity": [4.0, 5.0, 6.0],
+    "q": FACING_EAST,
+    "reset_counter": 0,
+}
+COUNTERS = ("xy_reset_counter", "z_reset_counter", "vxy_reset_counter", "vz_reset_counter")
+FLAGS = ("xy_valid", "z_valid", "v_xy_valid", "v_z_valid")
+LOCAL_POSITION = {
+    **{"timestamp": 2_000_000, "timestamp_sample": 0, "ref_timestamp": 0, "heading": 0.0},
+    **{"x": 1.0, "y": 2.0, "z": -3.0, "vx": 4.0, "vy": 5.0, "vz": 6.0},
+    **dict.fromkeys(COUNTERS, 0),
+    **dict.fromkeys(FLAGS, True),
+}
+
+
+@pytest.fixture(params=["plain", "px4_msgs"])
+def messages(request):
+    if request.param == "px4_msgs":
+        return pytest.importorskip("px4_msgs.msg", reason="px4_msgs is not installed")
+    names = ("VehicleOdometry", "VehicleLocalPosition", "TrajectorySetpoint")
+    return SimpleNamespace(**dict.fromkeys(names, SimpleNamespace))
+
+
+def nose(estimate):
+    return to_world("body", estimate.orientation, np.array([1.0, 0.0, 0.0]))
+
+
+def test_odometry_arrives_in_enu_at_the_vehicles_origin(messages):
+    estimate = px4.from_odometry(messages.VehicleOdometry(**ODOMETRY), ORIGIN)
+    assert (estimate.stamp, estimate.position, estimate.velocity) == (
+        1.99,
+        (12, 21, 33),
+        (5, 4, -6),
+    )
+    assert nose(estimate) == pytest.approx([1, 0, 0], abs=1e-6)
+
+
+def test_a_body_velocity_is_forward_right_down(messages):
+    message = messages.VehicleOdometry(**ODOMETRY | {"velocity_frame": 3})
+    assert px4.from_odometry(message, ORIGIN).velocity == pytest.approx((4, -5, -6), abs=1e-5)
+
+
+@pytest.mark.parametrize("field", ["pose_frame", "velocity_frame"])
+@pytest.mark.parametrize("frame", [0, 2])
+def test_a_frame_of_unknown_heading_is_unusable(messages, field, frame):
+    with pytest.raises(px4.UnusableEstimateError, match=f"{field} is {frame}"):
+        px4.from_odometry(messages.VehicleOdometry(**ODOMETRY | {field: frame}), ORIGIN)
+
+
+@pytest.mark.parametrize(("heading", "way"), [(0.0, [0, 1, 0]), (math.pi / 2, [1, 0, 0])])
+def test_a_local_position_arrives_in_enu_with_its_compass_heading(messages, heading, way):
+    message = messages.VehicleLocalPosition(**LOCAL_POSITION | {"heading": heading})
+    estimate = px4.from_local_position(message, ORIGIN)
+    assert (estimate.stamp, estimate.position, estimate.velocity) == (2.0, (12, 21, 33), (5, 4, -6))
+    assert nose(estimate) == pytest.approx(way, abs=1e-6)
+
+
+def test_an_infinite_heading_leaves_the_state_without_an_orientation():
+    message = SimpleNamespace(**LOCAL_POSITION | {"heading": math.inf})
+    assert np.isnan(nose(px4.from_local_position(message, ORIGIN))).all()
+
+
+@pytest.mark.parametrize("flag", FLAGS)
+def test_each_validity_flag_counts(messages, flag):
+    message = messages.VehicleLocalPosition(**LOCAL_POSITION | {flag: False})
+    with pytest.raises(px4.UnusableEstimateError, match=f" {flag} "):
+        px4.from_local_position(message, ORIGIN)
+
+
+@pytest.mark.parametrize("counter", [*COUNTERS, "ref_timestamp"])
+def test_each_reset_and_a_new_reference_point_show(messages, counter):
+    before, after = (
+        px4.from_local_position(messages.VehicleLocalPosition(**LOCAL_POSITION | change), ORIGIN)
+        for change in ({}, {counter: 1})
+    )
+    assert before.resets != after.resets
+
+
+def test_a_setpoint_is_an_ned_acceleration_and_otherwise_nan(messages):
+    message = messages.TrajectorySetpoint()
+    px4.fill_setpoint(message, np.array([1.0, 2.0, 3.0]), None)
+    assert message.acceleration.tolist() == [2, 1, -3]
+    assert np.isnan([*message.position, *message.velocity, message.yaw, message.yawspeed]).all()
+
+
+def test_a_left_turn_is_a_negative_yawspeed(messages):
+    message = messages.TrajectorySetpoint()
+    px4.fill_setpoint(message, np.zeros(3), 0.5)
+    assert message.yawspeed == -0.5
+
+
+@pytest.mark.parametrize(
+    ("constants", "topic"),
+    [({}, "a"), ({"MESSAGE_VERSION": 0}, "a"), ({"MESSAGE_VERSION": 2}, "a_v2")],
+)
+def test_only_a_version_above_zero_enters_the_topic(constants, topic):
+    assert px4.versioned_topic("a", type("Message", (), constants)) == topic
+
+
+def test_the_px4_constants_are_those_of_the_real_message():
+    kind = pytest.importorskip("px4_msgs.msg", reason="px4_msgs is not installed").VehicleOdometry
+    for name in ("POSE_FRAME_NED", "VELOCITY_FRAME_NED", "VELOCITY_FRAME_BODY_FRD"):
+        assert getattr(px4, name) == getattr(kind, name)
+
+
+def test_the_mavros_mask_is_acceleration_only():
+    assert (mavros.type_mask(False), mavros.type_mask(True)) == (3135, 1087)
+
+
+def test_the_mavros_constants_are_those_of_the_real_message():
+    module = pytest.importorskip("mavros_msgs.msg", reason="mavros_msgs is not installed")
+    kind = module.PositionTarget
+    ignored = ("PX", "PY", "PZ", "VX", "VY", "VZ", "YAW", "YAW_RATE")
+    assert mavros.type_mask(False) == sum(getattr(kind, f"IGNORE_{name}") for name in ignored)
+    assert mavros.FRAME_LOCAL_NED == kind.FRAME_LOCAL_NED
+
+
+def test_origins_come_three_numbers_a_vehicle():
+    assert split_origins("o", [1, 2, 3, 4, 5, 6], 2) == [(1, 2, 3), (4, 5, 6)]
+
+
+@pytest.mark.parametrize("numbers", [UNSET, (1, 2, 3), (1, 2, 3, 4, 5, math.inf)])
+def test_missing_origins_are_never_guessed(numbers):
+    with pytest.raises(InputError, match=r"other_origins is .*6 finite numbers"):
+        split_origins("other_origins", numbers, 2)

@@ -1,0 +1,160 @@
+"""Velocity commands in closed loop, on a vehicle whose velocity loop has no acceleration limit."""
+
+from collections import deque
+
+import numpy as np
+import pytest
+from problems import PLANAR, solved
+
+from hj_safety import Fence, InputError, SafetyFilter
+from hj_safety.platforms.velocity import NominalVelocity, VelocityLoop, VelocityOutput
+from hj_safety.simulation.pilots import Pilot
+from hj_safety.simulation.separation import clearance
+from hj_safety.simulation.vehicles import PointMass
+from hj_safety.supervisor import Source, Supervisor
+
+PERIOD = 0.02
+SUBSTEPS = 2
+FAR = (0, 500, 0, 0, 0, 0)
+
+
+class Flight:
+    """Each setpoint arrives one period late and is held for one, so the declared delay is two."""
+
+    def __init__(self, tables, own, time_constant=0.3, lag=0.0, fence=None):
+        loop = VelocityLoop(time_constant, 2 * PERIOD)
+        self.supervisor = Supervisor(SafetyFilter(tables, fence), Source("own"), [Source("other")])
+        self.supervisor.nominal.convert = NominalVelocity(self.supervisor.own, loop, "world")
+        self.output = VelocityOutput(self.supervisor, loop)
+        self.vehicle = PointMass(own, lag=lag)
+        self._time_constant = time_constant
+        self._in_transit = deque([self.vehicle.state[3:]])
+
+    def step(self, nominal, other):
+        supervisor, vehicle, now = self.supervisor, self.vehicle, 1 + self.vehicle.time
+        for stream, state in ((supervisor.own, vehicle.state), (supervisor.others[0], other)):
+            stream.observe_state(now, now, "", tuple(state[:3]), tuple(state[3:]))
+        if nominal is not None:
+            supervisor.nominal.observe(now, now, "", tuple(nominal))
+        setpoint = self.output.setpoint(supervisor.step(now), now)
+        self._in_transit.append(setpoint.velocity)
+        held = self._in_transit.popleft()
+        for _ in range(SUBSTEPS):
+            vehicle.step((held - vehicle.state[3:]) / self._time_constant, PERIOD / SUBSTEPS)
+        return setpoint
+
+
+@pytest.mark.parametrize("nominal", [(0.1, 0.2, -0.1), (4.9, -4.9, 1.9)])
+def test_a_safe_velocity_passes_untouched_however_large_the_step(tables, nominal):
+    flight = Flight(tables, np.zeros(6))
+    for _ in range(50):
+        setpoint = flight.step(nominal, FAR)
+        assert tuple(setpoint.velocity) == nominal
+        assert setpoint.untouched
+        assert setpoint.command.status == "safe"
+
+
+def test_a_large_step_near_another_vehicle_is_cut_to_the_acceleration_limit(tables):
+    """Flown whole, it would start at 25 m/s², where the certificate allows for 4."""
+    flight = Flight(tables, np.zeros(6), time_constant=0.2)
+    setpoint = flight.step((5, 0, 0), (2, 0, 0, 0, 0, 0))
+    assert setpoint.command.status == "limited"
+    assert setpoint.velocity == pytest.approx([4 * (0.2 + 2 * PERIOD), 0, 0])
+
+
+def test_the_margin_for_a_large_step_lasts_for_the_reaction_time(tables):
+    flight = Flight(tables, np.zeros(6))
+    usual = flight.supervisor.velocity_margin
+    flight.step((4.2, 0, 0), FAR)
+    margins = []
+    for _ in range(10):
+        flight.step(flight.vehicle.state[3:], FAR)
+        margins.append(flight.supervisor.velocity_margin - usual)
+    assert margins == pytest.approx([(4.2 / 0.3 - 4) * 0.15] * 7 + [0] * 3)
+
+
+def test_a_velocity_above_the_speed_limit_is_held_at_the_limit(tables):
+    flight = Flight(tables, np.zeros(6))
+    speeds = []
+    for _ in range(200):
+        setpoint = flight.step((20, 1, 0), FAR)
+        speeds.append(flight.vehicle.state[3])
+    assert max(speeds) == pytest.approx(5, rel=0.02)
+    assert (setpoint.command.status, setpoint.velocity[1]) == ("limited", 1)
+
+
+@pytest.mark.parametrize("time_constant", [0.15, 0.4, 1.5])
+def test_the_avoidance_setpoint_yields_the_manoeuvres_acceleration(tables, time_constant):
+    flight = Flight(tables, np.zeros(6), time_constant)
+    for step in range(20):
+        before = flight.vehicle.state
+        command = flight.step((0, 0, 0), before + np.array([0.1, 0.1, 0.1, 0, 0, 0])).command
+        flown = (flight.vehicle.state[3:] - before[3:]) / PERIOD
+        if step > 1:
+            assert abs(command.acceleration[0]) == 4
+            assert 1 <= flown[0] / command.acceleration[0] < 1.25
+
+
+@pytest.mark.parametrize(("time_constant", "lag"), [(0.15, 0.0), (0.4, 0.1), (1.2, 0.1)])
+@pytest.mark.parametrize("planar", [False, True])
+def test_a_ramming_planner_and_a_pursuer_never_collide(tables, planar, time_constant, lag):
+    tables = solved(PLANAR) if planar else tables
+    pursuer = Pilot(2, [3, 3, 1.5])
+    random = np.random.default_rng(1)
+    for _ in range(3):
+        bearing = random.uniform(0, 2 * np.pi)
+        other = PointMass(
+            [6 * np.cos(bearing), 6 * np.sin(bearing), random.uniform(-1, 1), 0, 0, 0]
+        )
+        flight, offsets, avoided = Flight(tables, np.zeros(6), time_constant, lag), [], False
+        for _ in range(250):
+            own = flight.vehicle.state
+            offsets.append(own[:3] - other.state[:3])
+            ram = np.clip(-10 * offsets[-1], [-5, -5, -2], [5, 5, 2])
+            command = flight.step(ram, other.state).command
+            other.step(pursuer.pursue(other.state, own), PERIOD)
+            assert command.status != "uncertified"
+            avoided |= command.avoiding
+        assert avoided
+        assert clearance(np.array(offsets), np.array(tables.problem.collision_half_size)) > 0
+
+
+@pytest.mark.parametrize("time_constant", [0.15, 1.2])
+def test_a_planner_that_flies_at_the_fence_stops_short_of_it(tables, time_constant):
+    flight = Flight(tables, np.zeros(6), time_constant, fence=Fence(upper=(4, 9, 9)))
+    furthest = 0
+    for _ in range(250):
+        flight.step((5, 0, 0), FAR)
+        furthest = max(furthest, flight.vehicle.state[0])
+    assert 3 < furthest < 4
+
+
+def test_a_silent_planner_ends_in_a_hover(tables):
+    flight = Flight(tables, (0, 0, 0, 3, -2, 1), lag=0.1)
+    for _ in range(200):
+        setpoint = flight.step(None, FAR)
+    assert setpoint.command.status == "braking"
+    assert np.abs([*setpoint.velocity, *flight.vehicle.state[3:]]).max() < 0.01
+
+
+def test_a_disabled_filter_passes_even_a_ramming_velocity(tables):
+    flight = Flight(tables, (0, 0, 0, 3, 0, 0))
+    flight.supervisor.enabled = False
+    assert tuple(flight.step((9, 0, 0), (1, 0, 0, 0, 0, 0)).velocity) == (9, 0, 0)
+
+
+def test_a_body_velocity_without_an_orientation_brakes(tables):
+    flight = Flight(tables, (0, 0, 0, 3, 0, 0))
+    flight.supervisor.nominal.convert.frame = "body"
+    setpoint = flight.step((3, 0, 0), FAR)
+    assert setpoint.command.status != "safe"
+    assert 0 <= setpoint.velocity[0] < 2
+
+
+@pytest.mark.parametrize(
+    ("loop", "words"),
+    [((0, 0.03), "time_constant is 0"), ((0.3, -1), "delay is -1"), ((0.3, 0.2), "reaction_time")],
+)
+def test_a_loop_that_the_certificate_cannot_cover_is_refused(tables, loop, words):
+    with pytest.raises(InputError, match=words):
+        VelocityOutput(Supervisor(SafetyFilter(tables), Source("own"), []), VelocityLoop(*loop))
