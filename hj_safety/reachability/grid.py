@@ -10,12 +10,12 @@ import numpy as np
 from hj_safety.arrays import FloatArray
 from hj_safety.errors import InputError
 
-MAX_DIMENSIONS = 4
+MAX_DIMENSIONS = 6
 
 
 @dataclass(frozen=True, init=False)
 class Grid:
-    """`shape[i]` evenly spaced nodes from `lower[i]` to `upper[i]`, in 1 to 4 dimensions.
+    """`shape[i]` evenly spaced nodes from `lower[i]` to `upper[i]`, in 1 to 6 dimensions.
 
     `periodic` lists the dimensions that wrap around. There `upper` is the same state as `lower`,
     and has no node of its own. Past any other edge the solver continues values in a straight line.

@@ -35,7 +35,8 @@ def field(name: str, returned: Any, x: State) -> FloatArray:
         raise InputError(f"Subsystem: {name} is not an array of real numbers; make it one")
     if array.ndim == 0:
         array = array.reshape([1] * len(shape))
-    if array.ndim != len(shape) or any(n not in (1, m) for n, m in zip(array.shape, shape)):  # noqa: B905
+    fits = (n in (1, m) for n, m in zip(array.shape, shape, strict=True))
+    if array.ndim != len(shape) or not all(fits):
         raise InputError(
             f"Subsystem: {name} has shape {array.shape}, but the states have shape {shape}; "
             "compute it from x, element by element"
@@ -50,12 +51,15 @@ def field(name: str, returned: Any, x: State) -> FloatArray:
 
 
 def affine_parts(subsystem: Subsystem, x: State) -> tuple[list[FloatArray], list[Input]]:
-    """Return the derivatives with every input in the middle of its range, and each input's effect."""
-    controls, disturbances = _box(subsystem, "control", x), _box(subsystem, "disturbance", x)
+    """Return the derivatives with all inputs at mid-range, and each input's effect."""
+    controls, disturbances = (
+        input_bounds(subsystem, "control", x),
+        input_bounds(subsystem, "disturbance", x),
+    )
     boxes = controls + disturbances
 
     def derivatives(fractions: Sequence[float]) -> list[FloatArray]:
-        inputs = [
+        inputs: list[FloatArray] = [
             (low + high) / 2 + fraction * (high - low) / 2
             for (low, high), fraction in zip(boxes, fractions, strict=True)
         ]
@@ -65,7 +69,9 @@ def affine_parts(subsystem: Subsystem, x: State) -> tuple[list[FloatArray], list
     control_sign = 1 if subsystem.goal == "avoid" else -1
     inputs = []
     for j, (box, unit) in enumerate(zip(boxes, np.eye(len(boxes)).tolist(), strict=True)):
-        pushes = [pushed - middle for pushed, middle in zip(derivatives(unit), drift, strict=True)]
+        pushes: list[FloatArray] = [
+            pushed - middle for pushed, middle in zip(derivatives(unit), drift, strict=True)
+        ]
         if j < len(controls):
             inputs.append(Input("control", *box, control_sign, pushes))
         else:
@@ -77,7 +83,9 @@ def affine_parts(subsystem: Subsystem, x: State) -> tuple[list[FloatArray], list
         for axis, actual in enumerate(derivatives(fractions)):
             terms = [drift[axis]]
             terms += [f * each.pushes[axis] for f, each in zip(fractions, inputs, strict=True)]
-            wrong = np.abs(actual - sum(terms)) > 1e-6 * sum(np.abs(t).max() for t in terms)
+            wrong = np.abs(actual - sum(terms)) > 1e-6 * sum(
+                np.abs(t).max(initial=0) for t in terms
+            )
             if wrong.any():
                 raise InputError(
                     f"Subsystem: dynamics[{axis}] is not affine in u and d at x = "
@@ -100,12 +108,15 @@ def _derivatives(
     if not isinstance(returned, list | tuple) or len(returned) != len(x):
         found = f"{len(returned)} derivatives" if isinstance(returned, list | tuple) else "no list"
         raise InputError(
-            f"Subsystem: dynamics returned {found}; return a list of {len(x)}, one for each dimension"
+            f"Subsystem: dynamics returned {found}; return a list of {len(x)}, one a dimension"
         )
     return [field(f"dynamics[{axis}]", entry, x) for axis, entry in enumerate(returned)]
 
 
-def _box(subsystem: Subsystem, player: Player, x: State) -> list[tuple[FloatArray, FloatArray]]:
+def input_bounds(
+    subsystem: Subsystem, player: Player, x: State
+) -> list[tuple[FloatArray, FloatArray]]:
+    """Return the (lower, upper) bounds of each of a player's inputs at these states."""
     bounds = getattr(subsystem, player)
     listed = bounds(x) if callable(bounds) else bounds
     try:

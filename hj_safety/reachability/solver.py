@@ -43,14 +43,17 @@ def solve(
         dV/dt = max over u of min over d of (dV/dx . f(x, u, d)),    V(0, x) = target(x)
 
     With `tube`, the right side is capped at 0, which gives the least target value on the way.
-    The schemes are WENO5, local Lax-Friedrichs and TVD-RK3. The answer does not depend on `threads`.
+    The schemes are WENO5, local Lax-Friedrichs and TVD-RK3. `threads` never changes the answer.
     `progress` shows a bar, or is a function that is called with the fraction done.
     """
+    if not isinstance(subsystem, Subsystem):
+        raise InputError(f"solve: got a {type(subsystem).__name__}; give one Subsystem at a time")
     grid, times, precision = subsystem.grid, _checked_times(times), _checked_dtype(dtype)
     if not 0 < cfl <= 1:
         raise InputError(f"solve: cfl is {cfl}; it must be above 0 and at most 1")
     nodes = math.prod(grid.shape)
-    working_bytes = 4 * 8 * math.prod(count + 6 for count in grid.shape)
+    # Three Runge-Kutta stages with their ghost nodes, and a few fields while sampling.
+    working_bytes = 3 * precision.itemsize * math.prod(n + 6 for n in grid.shape) + 32 * nodes
     require_memory(
         f"solve: a grid of shape {grid.shape} at {len(times)} times",
         len(times) * nodes * precision.itemsize + working_bytes,
@@ -81,7 +84,8 @@ def solve(
                     f"solve: the value diverged before time {times[k]:g}: it outgrew {precision}; "
                     "check the dynamics for runaway growth, or shorten the horizon"
                 )
-    return Solution(grid, times, values, tube, done)
+    constrained = subsystem.constraint is not None
+    return Solution(grid, times, values, bool(tube), done, subsystem.goal, constrained, subsystem)
 
 
 def _value_bounds(subsystem: Subsystem) -> tuple[FloatArray, FloatArray]:

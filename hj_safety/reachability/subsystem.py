@@ -40,7 +40,7 @@ class Subsystem:
             function = getattr(self, name)
             if not callable(function) and (name != "constraint" or function is not None):
                 raise InputError(
-                    f"Subsystem: {name} is a {type(function).__name__}; give a function of the state"
+                    f"Subsystem: {name} is a {type(function).__name__}; give a function of x"
                 )
         if self.goal not in ("avoid", "reach"):
             raise InputError(f"Subsystem: goal is {self.goal!r}; it must be 'avoid' or 'reach'")

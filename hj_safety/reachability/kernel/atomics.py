@@ -4,7 +4,8 @@ import sys
 from typing import Any
 
 from numba import types
-from numba.extending import intrinsic
+
+from hj_safety.reachability.kernel.options import intrinsic
 
 yield_core = types.ExternalFunction(
     "SwitchToThread" if sys.platform == "win32" else "sched_yield", types.intc()

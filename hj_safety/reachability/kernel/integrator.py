@@ -15,8 +15,6 @@ from hj_safety.reachability.kernel.stage import CENTRAL, Scheme
 
 # Jiang and Peng's regulariser, for a target function of slope 1.
 _WENO_EPSILON = 1e-6
-# The weights are fourth powers of it, which must not underflow in float32.
-_SMALLEST_EPSILON = 1e-9
 
 
 class Integrator:
@@ -42,9 +40,9 @@ class Integrator:
         # does not depend on the target's scale. A power of two changes no digit.
         differences = _steepest_slope(grid, target) * np.array(grid.spacing)[self._order]
         self._unit = 2.0 ** round(math.log2(differences.min() * differences.max()) / 2)
-        epsilons = np.maximum(
-            4 * _WENO_EPSILON * (differences / self._unit) ** 2, _SMALLEST_EPSILON
-        )
+        epsilons = 4 * _WENO_EPSILON * (differences / self._unit) ** 2
+        # WENO's weights are fourth powers of these, and must not underflow.
+        epsilons = np.maximum(epsilons, 3 * np.finfo(dtype).tiny ** 0.25)
         self._scheme = self._tile(grid, hamiltonian, bounds, epsilons.astype(dtype), tube)
 
         self._states = aligned_zeros((3, self._layout.size), dtype)

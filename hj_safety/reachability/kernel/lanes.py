@@ -12,7 +12,9 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.core.typing.templates import AbstractTemplate, infer_global
-from numba.extending import intrinsic, lower_builtin, models, register_model
+from numba.extending import lower_builtin, models, register_model
+
+from hj_safety.reachability.kernel.options import intrinsic
 
 VECTOR_BYTES = 64
 
@@ -75,6 +77,18 @@ def store(_: Any, pointer: Any, index: Any, value: Any) -> Any:
         builder.store(vector, _vector_pointer(context, builder, lanes, *arguments[:2]), align=1)
 
     return types.none(pointer, types.intp, value), emit
+
+
+@intrinsic
+def shift_in(_: Any, previous: Any, current: Any) -> Any:
+    """Return the last lane of `previous`, followed by all but the last lane of `current`."""
+
+    def emit(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
+        order = list(range(current.count - 1, 2 * current.count - 1))
+        mask = ir.Constant(ir.VectorType(ir.IntType(32), current.count), order)
+        return builder.shuffle_vector(*arguments, mask)
+
+    return current(previous, current), emit
 
 
 @intrinsic

@@ -1,12 +1,23 @@
-"""How the kernel's inner functions are compiled."""
+"""How the kernel's functions are compiled."""
 
 from collections.abc import Callable
 from typing import Any
 
-from numba import njit
+import numba
+import numba.extending
 
-# They are called from compiled code only and allocate nothing. Leaving out the Python wrappers
-# and the reference counting shortens both the first compilation and every call.
-inner: Callable[[Callable[..., Any]], Any] = njit(
+Decorator = Callable[[Callable[..., Any]], Any]
+
+_njit: Any = numba.njit  # Its published signature leaves out some of its options.
+
+# An intrinsic is called without its first argument, which type checkers cannot know.
+intrinsic: Decorator = numba.extending.intrinsic
+
+# Called from Python, perhaps by several threads at once, and kept on disk.
+entry: Decorator = _njit(cache=True, nogil=True, no_cfunc_wrapper=True, error_model="numpy")
+
+# Called from compiled code only, and allocates nothing. Leaving out the Python wrappers and the
+# reference counting shortens both the first compilation and every call.
+inner: Decorator = _njit(
     no_cpython_wrapper=True, no_cfunc_wrapper=True, error_model="numpy", _nrt=False
 )

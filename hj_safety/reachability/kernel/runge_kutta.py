@@ -1,12 +1,11 @@
 """Third-order TVD Runge-Kutta (Shu and Osher, 1988), shared among threads."""
 
-from numba import njit
-
 from hj_safety.arrays import FloatArray, IntArray
 from hj_safety.reachability.kernel.atomics import raise_to, read, yield_core
 from hj_safety.reachability.kernel.boundaries import fill_ghosts
 from hj_safety.reachability.kernel.lanes import address
 from hj_safety.reachability.kernel.layout import Layout
+from hj_safety.reachability.kernel.options import entry
 from hj_safety.reachability.kernel.stage import (
     RATE,
     Scheme,
@@ -14,6 +13,8 @@ from hj_safety.reachability.kernel.stage import (
     add_couplings,
     blend_euler_step,
 )
+
+# numba's disk cache watches this file only: touch it after changing a module that it calls.
 
 _WEIGHTS = (1.0, 1 / 4, 2 / 3)
 _SPINS_BEFORE_YIELDING = 20_000
@@ -23,7 +24,7 @@ COUNTERS = 8
 _BEGUN, _FINISHED = 0, 1
 
 
-@njit(cache=True, nogil=True, no_cfunc_wrapper=True, error_model="numpy")
+@entry
 def march(
     layout: Layout,
     scheme: Scheme,

@@ -3,7 +3,15 @@
 from typing import NamedTuple
 
 from hj_safety.arrays import FloatArray, IntArray
-from hj_safety.reachability.kernel.lanes import Pointer, address, compile_once, load, store, width
+from hj_safety.reachability.kernel.lanes import (
+    Pointer,
+    address,
+    compile_once,
+    load,
+    shift_in,
+    store,
+    width,
+)
 from hj_safety.reachability.kernel.layout import Layout
 from hj_safety.reachability.kernel.options import inner
 from hj_safety.reachability.kernel.weno import weno5
@@ -46,10 +54,14 @@ def lax_friedrichs(
     """
     compile_once()
     drift, gain, dissipation = speeds
+    previous = load(values, 0)  # Any numbers will do: a row starts with ghosts.
     for i in range(0, length, width(values)):
         right, next_left = weno5(values, i, stride, epsilon)
-        store(lefts[1], i, next_left)
-        left = load(lefts[0], i)
+        if stride == 1:  # Loading across two fresh stores would stall.
+            left, previous = shift_in(previous, next_left), next_left
+        else:
+            store(lefts[1], i, next_left)
+            left = load(lefts[0], i)
         p = right + left
         store(central, i, p)
         total = load(rate, i) + load(drift, i) * p + load(gain, i) * abs(p)
@@ -83,7 +95,7 @@ def add_axes(
             missing = length if is_first else 0
         else:
             own, following = 0, stride
-            missing = stride if stride > 1 else 0  # A row starts with ghosts, which serve.
+            missing = stride if stride > 1 else 0
         lefts = address(scratch, queues[axis] + own), address(scratch, queues[axis] + following)
         if missing:
             before = address(values, start - stride)
