@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
@@ -24,7 +25,7 @@ def plot_encounters(outcomes: Sequence[Outcome], path: Path) -> None:
     for outcome, (tracks, margins) in zip(outcomes, grid, strict=True):
         _draw_tracks(tracks, outcome)
         _draw_margins(margins, outcome)
-    legend = {}
+    legend: dict[str, Artist] = {}
     for axes in grid.flat:
         axes.spines["top"].set_visible(False)
         axes.spines["right"].set_visible(False)
@@ -32,7 +33,7 @@ def plot_encounters(outcomes: Sequence[Outcome], path: Path) -> None:
         axes.set_axisbelow(True)
         handles, labels = axes.get_legend_handles_labels()
         legend.update(zip(labels, handles, strict=True))
-    figure.legend(legend.values(), legend.keys(), loc="lower center", ncol=4, frameon=False)
+    figure.legend(list(legend.values()), list(legend), loc="lower center", ncol=4, frameon=False)
     figure.tight_layout(rect=(0, _LEGEND_HEIGHT / height, 1, 1), w_pad=2)
     figure.savefig(path, dpi=110)
 
@@ -60,7 +61,9 @@ def _draw_tracks(axes: Axes, outcome: Outcome) -> None:
     axes.plot(*blind.own[first:impact, :2].T, "--", color=_UNFILTERED, label="without the filter")
     if impact is not None:
         where = blind.own[impact, :2]
-        axes.plot(*where, "x", color=_COLLISION, mew=2.5, markersize=8, label="collision without it")
+        axes.plot(
+            *where, "x", color=_COLLISION, mew=2.5, markersize=8, label="collision without it"
+        )
     axes.set_aspect("equal", adjustable="datalim")
     axes.set(xlabel="x (m)", ylabel="y (m)")
     axes.set_title(f"{outcome.name.capitalize()}, from above", loc="left", fontweight="bold")
@@ -76,7 +79,7 @@ def _draw_margins(axes: Axes, outcome: Outcome) -> None:
     )
     axes.plot(times[:impact], blind.clearances[:impact], "--", color=_UNFILTERED)
     axes.plot(times, flight.clearances, color=_OWN, linewidth=2.2)
-    axes.plot(times, flight.values, color=_VALUE, label="certified value, less the reaction time")
+    axes.plot(times, flight.values, color=_VALUE, label="certified value, with reaction time")
     if impact is not None:
         axes.plot(times[impact], 0, "x", color=_COLLISION, mew=2.5, markersize=8)
     axes.set(xlabel="time (s)", ylabel="outside the box (m)")

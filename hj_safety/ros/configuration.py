@@ -1,7 +1,7 @@
 """From the node's parameters to a supervisor."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import fields
 
 from rclpy.node import Node
@@ -14,7 +14,7 @@ from hj_safety.supervisor.settings import MAX_OTHERS
 from hj_safety.tables import resolve_tables
 
 
-def build_supervisor(node: Node) -> Supervisor:
+def build_supervisor(node: Node, log: Callable[[str], object]) -> Supervisor:
     """Return the supervisor that the parameters describe. The tables, being slow, come last."""
     tables = declare(node, "tables", "", "A table file, or a problem file to solve and cache")
     own = Source(declare(node, "own_topic", "odom", "The own vehicle's state"))
@@ -38,10 +38,7 @@ def build_supervisor(node: Node) -> Supervisor:
             "parameter tables is not set; add --ros-args -p tables:=FILE, a table or problem file"
         )
     guard = SafetyFilter.load(resolve_tables(tables), fence=fence, smooth=smooth)
-    logger = node.get_logger()
-    supervisor = Supervisor(
-        guard, own, others, settings, frame=frame, log=lambda line: logger.warning(line)
-    )
+    supervisor = Supervisor(guard, own, others, settings, frame=frame, log=log)
     supervisor.enabled = declare(node, "enabled", True, "Whether the filter starts enabled")
     return supervisor
 

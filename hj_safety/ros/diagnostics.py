@@ -1,5 +1,7 @@
 """The watchdog of the own state, and /diagnostics."""
 
+from __future__ import annotations
+
 import time
 from collections.abc import Callable
 
@@ -21,7 +23,10 @@ class Diagnostics:
     """Reports on wall time, so that a paused simulation does not silence it."""
 
     def __init__(
-        self, link: Link, status: Publisher, latest: Callable[[], tuple[bool, Command | None]]
+        self,
+        link: Link,
+        status: Publisher[String],
+        latest: Callable[[], tuple[bool, Command | None]],
     ) -> None:
         self._link, self._status, self._latest = link, status, latest
         self._publisher = link.publisher(DiagnosticArray, "/diagnostics")

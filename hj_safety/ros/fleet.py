@@ -30,7 +30,8 @@ class _Member:
     def __init__(self, node: Node, name: str, vehicle: Vehicle) -> None:
         self.name, self.vehicle = name, vehicle
         self.goal: FloatArray = vehicle.state[:3] * (-1, -1, 1)
-        self.command, self.commanded = np.zeros(3), -math.inf
+        self.command: FloatArray = np.zeros(3)
+        self.commanded = -math.inf
         self.odometry = node.create_publisher(Odometry, f"{name}/odom", 10)
         self.nominal = node.create_publisher(AccelStamped, f"{name}/cmd_accel_nominal", 10)
         node.create_subscription(AccelStamped, f"{name}/cmd_accel", self._obey, INPUT_QOS)

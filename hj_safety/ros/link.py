@@ -1,5 +1,7 @@
 """What a kind of input or output needs in order to connect itself to the node."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Collection
 from typing import Any
 
@@ -50,7 +52,9 @@ class Link:
         """Declare a read-only parameter and return its checked value."""
         return declare(self.node, name, default, description, choices)
 
-    def subscribe(self, kind: type, topic: str, callback: Callable[[Any], None]) -> Subscription:
+    def subscribe(
+        self, kind: type, topic: str, callback: Callable[[Any], None]
+    ) -> Subscription[Any]:
         """Listen to a topic, whatever its publisher's QoS."""
         self.resolve(topic)
         events = SubscriptionEventCallbacks(incompatible_qos=self._qos_reporter(topic))
@@ -58,7 +62,7 @@ class Link:
             kind, topic, callback, INPUT_QOS, event_callbacks=events
         )
 
-    def publisher(self, kind: type, topic: str, qos: QoSProfile | int = 10) -> Publisher:
+    def publisher(self, kind: type, topic: str, qos: QoSProfile | int = 10) -> Publisher[Any]:
         """Return a publisher that reports subscribers whose QoS it cannot serve."""
         self.resolve(topic)
         events = PublisherEventCallbacks(incompatible_qos=self._qos_reporter(topic))

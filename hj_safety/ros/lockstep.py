@@ -1,12 +1,16 @@
 """The demo's simulator node, whose clock waits for each of the filter's answers."""
 
+from __future__ import annotations
+
 import time
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from builtin_interfaces.msg import Time
 from geometry_msgs.msg import AccelStamped
 from nav_msgs.msg import Odometry
+from rclpy.client import Client
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rosgraph_msgs.msg import Clock
@@ -39,7 +43,7 @@ class LockstepNode(Node):
         self._own = self.create_publisher(Odometry, "odom", 10)
         self._other = self.create_publisher(Odometry, "other/odom", 10)
         self._nominal = self.create_publisher(AccelStamped, "cmd_accel_nominal", 10)
-        self._enable = self.create_client(SetBool, "safety_filter/enable")
+        self._enable: Client[Any, Any] = self.create_client(SetBool, "safety_filter/enable")
         self._commands: list[AccelStamped] = []
         self._values: list[Float64] = []
         self._statuses: list[String] = []

@@ -1,5 +1,7 @@
 """The safety filter as a managed ROS 2 node."""
 
+import math
+from collections import deque
 from collections.abc import Callable
 from typing import Any
 
@@ -14,7 +16,7 @@ from hj_safety.ros.diagnostics import Diagnostics
 from hj_safety.ros.link import Link, seconds
 from hj_safety.ros.markers import Markers
 from hj_safety.ros.parameters import check_unused
-from hj_safety.supervisor import Command
+from hj_safety.supervisor import Command, Fault
 
 STATE_TYPES = {**standard.STATE_TYPES, **platforms.STATE_TYPES}
 NOMINAL_TYPES = {**standard.NOMINAL_TYPES, **platforms.NOMINAL_TYPES}
@@ -32,7 +34,10 @@ class SafetyFilterNode(LifecycleNode):
         super().__init__("safety_filter")
         self._active = False
         self._command: Command | None = None
-        self._supervisor = build_supervisor(self)
+        self._commanded = -math.inf
+        # Writing a line takes longer than a decision, so lines wait for the slack after a command.
+        self._unwritten: deque[str] = deque(maxlen=1000)
+        self._supervisor = build_supervisor(self, self._unwritten.append)
         self._link = link = Link(self, self._supervisor)
         self._markers = Markers(link)
         self._value = link.publisher(Float64, "~/value")
@@ -49,7 +54,10 @@ class SafetyFilterNode(LifecycleNode):
 
     def use_slack(self) -> None:
         """Do a little of the work that no command waits for."""
-        self._markers.advance(self._command)
+        if self._unwritten:
+            self.get_logger().warning(self._unwritten.popleft())
+        else:
+            self._markers.advance(self._command)
 
     def stop(self) -> None:
         """Cease commanding, while the publishers still work."""
@@ -108,7 +116,8 @@ class SafetyFilterNode(LifecycleNode):
             observe(message)
             if not self._active:
                 return
-            command = supervisor.step(link.now())
+            now = link.now()
+            command = supervisor.step(now)
             if command is None:
                 self._command = None
                 link.stop()
@@ -120,13 +129,22 @@ class SafetyFilterNode(LifecycleNode):
             else:
                 stamp = self.get_clock().now().to_msg()
             self._command = command = self._send(command, stamp) or command
-            link.commanding = True
-            self._value_message.data = float(command.decision.value)
-            self._value.publish(self._value_message)
-            self._status_message.data = command.status
-            self._status.publish(self._status_message)
+            self._report(now, command)
+            link.commanding, self._commanded = True, now
 
         return decide
+
+    def _report(self, now: float, command: Command) -> None:
+        self._value_message.data = float(command.decision.value)
+        self._value.publish(self._value_message)
+        self._status_message.data = status = command.status
+        self._status.publish(self._status_message)
+        supervisor, gap = self._supervisor, now - self._commanded
+        name, reaction_time = supervisor.own.source.name, supervisor.guard.problem.reaction_time
+        if status in ("uncertified", "outside_model"):
+            supervisor.faults.note(now, name, Fault(status))
+        if 0 < reaction_time < gap <= supervisor.own.timeout:
+            supervisor.faults.note(now, name, Fault.SLOW_STATE, gap, reaction_time)
 
     def _enable(self, request: SetBool.Request, response: SetBool.Response) -> SetBool.Response:
         self._supervisor.enabled = request.data

@@ -31,7 +31,8 @@ def declare(
             dynamic_typing=True,
         )
         # ROS cannot tell the type of an empty list, so a list of no names holds one empty name.
-        initial = (list(default) or [""]) if isinstance(default, tuple) else default
+        initial: Any = [""] if default == () else default
+        initial = list(initial) if isinstance(initial, tuple) else initial
         node.declare_parameter(name, initial, descriptor)
     value = node.get_parameter(name).value
     if not isinstance(default, tuple):
@@ -57,7 +58,7 @@ def check_unused(node: Node) -> None:
 def _check(name: str, value: Any, kind: type, choices: Collection[str]) -> Any:
     if kind is float and type(value) is int:
         value = float(value)
-    if type(value) is not kind or (kind is float and math.isnan(value)):
+    if type(value) is not kind or (isinstance(value, float) and math.isnan(value)):
         raise InputError(f"parameter {name} has {value!r}; it must be {_KINDS[kind]}")
     if choices and value not in choices:
         raise InputError(f"parameter {name} has {value!r}; it must be one of {', '.join(choices)}")

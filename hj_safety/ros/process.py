@@ -33,15 +33,26 @@ def require_ros() -> None:
 def ros_context(arguments: Sequence[str]) -> Iterator[None]:
     """Initialise rclpy for the block, leaving signals to Python."""
     import rclpy
+    from rclpy.exceptions import ParameterException
+    from rclpy.logging import LoggingSeverity, get_logger
     from rclpy.signals import SignalHandlerOptions
 
+    rcl_log = get_logger("rcl")
+    rcl_log.set_level(LoggingSeverity.FATAL)  # It would add a line that says less than ours.
     try:
         rclpy.init(args=["hj-safety", *arguments], signal_handler_options=SignalHandlerOptions.NO)
     except (RuntimeError, ValueError) as error:
-        reason = " ".join(str(error).split()).split(", at ")[0]
+        reason = " ".join(str(error).split()).split(", at ")[0].split("initialize rcl: ")[-1]
+        if "should be of same type" in reason:
+            reason += "; write every number of a list with a decimal point"
         raise InputError(f"the ROS arguments cannot be used: {reason}") from None
+    finally:
+        if rcl_log.get_effective_level() == LoggingSeverity.FATAL:
+            rcl_log.set_level(LoggingSeverity.UNSET)
     try:
         yield
+    except ParameterException as error:
+        raise InputError(str(error)) from None
     finally:
         rclpy.try_shutdown()
 

@@ -8,11 +8,11 @@ executor just after a command has gone out. One thread does it all, so nothing c
 
 import time
 from collections.abc import Callable
+from typing import Any
 
 from rclpy.callback_groups import MutuallyExclusiveCallbackGroup
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.impl.implementation_singleton import rclpy_implementation
-from rclpy.subscription import Subscription
 
 from hj_safety.ros.link import INPUT_QOS
 from hj_safety.ros.node import SafetyFilterNode
@@ -37,8 +37,9 @@ class _Inputs:
         self._news = [each for each in self.subscriptions if each is not self._own]
         for subscription in self.subscriptions:
             subscription.callback_group = _Reserved()
+        context: Any = node.context.handle
         self._wait_set = rclpy_implementation.WaitSet(
-            len(self.subscriptions), 0, 0, 0, 0, 0, node.context.handle
+            len(self.subscriptions), 0, 0, 0, 0, 0, context
         )
         # The own state is polled first, so whatever arrived before it is found ready too.
         self._handles = [each.handle for each in (self._own, *self._news)]
@@ -88,7 +89,7 @@ def spin(node: SafetyFilterNode, stopping: Callable[[], bool]) -> None:
         executor.shutdown()
 
 
-def _take(subscription: Subscription) -> bool:
+def _take(subscription: Any) -> bool:
     taken = subscription.handle.take_message(subscription.msg_type, False)
     if taken is None:
         return False

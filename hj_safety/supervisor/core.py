@@ -71,8 +71,8 @@ class Supervisor:
         self.velocity_margin = 0.0
         """Added to `settings.velocity_error`, for outputs that track a command loosely (m/s)."""
         self._context = context = Context(settings, self.faults, frame.lstrip("/"), self._rewind)
-        self._states = np.zeros((len(others), 6))
-        self._ages = np.zeros(len(others))
+        self._states: FloatArray = np.zeros((len(others), 6))
+        self._ages: FloatArray = np.zeros(len(others))
         problem = guard.problem
         self.own = OwnVehicle(
             own, settings.own_timeout, context, np.zeros(6), problem.own.max_acceleration

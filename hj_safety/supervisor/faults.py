@@ -10,7 +10,7 @@ LOG_PERIOD = 5.0
 
 
 class Fault(str, Enum):
-    """Something wrong with an input."""
+    """Something wrong with an input, or with the situation."""
 
     NEVER_HEARD = "never_heard"
     STALE = "stale"
@@ -29,6 +29,9 @@ class Fault(str, Enum):
     FRAME_MISMATCH = "frame_mismatch"
     INCOMPATIBLE_QOS = "incompatible_qos"
     REJECTED = "rejected"
+    SLOW_STATE = "slow_state"
+    OUTSIDE_MODEL = "outside_model"
+    UNCERTIFIED = "uncertified"
 
 
 _WORDS = {
@@ -52,6 +55,11 @@ _WORDS = {
     Fault.FRAME_MISMATCH: "frame id {!r} is not the world frame {!r}; message dropped",
     Fault.INCOMPATIBLE_QOS: "incompatible QoS ({}); no messages pass on that connection",
     Fault.REJECTED: "{}; message dropped",
+    Fault.SLOW_STATE: (
+        "{:.3f} s between decisions, but the guarantee needs one in each reaction_time of {:g} s"
+    ),
+    Fault.OUTSIDE_MODEL: "a vehicle is faster than the tables assume; allowing for it",
+    Fault.UNCERTIFIED: "no manoeuvre is certified; flying the best there is",
 }
 
 

@@ -1,4 +1,4 @@
-"""The node's behaviour in flight, through real rclpy. The tests set the clock, so load is harmless."""
+"""The node in flight, through real rclpy. The tests set the clock, so load is harmless."""
 
 import math
 
@@ -82,6 +82,9 @@ class Flight:
         self.rig.until(lambda: reports and words in reports[-1].status[0].message, doing)
         return reports[-1].status[0]
 
+    def logs(self, words):
+        self.rig.until(lambda: words in self.rig.log)
+
     def transition(self, number):
         self.rig.call(ChangeState, "safety_filter/change_state", transition=Transition(id=number))
         return self.rig.call(GetState, "safety_filter/get_state").current_state.label
@@ -133,10 +136,10 @@ def test_every_own_state_of_a_burst_is_answered(flight):
 def test_the_node_avoids_as_the_library_does(flight, tables):
     other = (3.3, 0.1, 5, -2, 0, 0)
     expected = SafetyFilter(tables).decide(OWN, [other], NOMINAL)
-    flight.now += 1
+    flight.now -= 1  # The node forgets its manoeuvre, and so starts as the library does.
     command = flight.settle(expected.status.value, other)
     assert expected.avoiding
-    assert command != NOMINAL
+    assert command == tuple(expected.acceleration)
     assert value(flight) == pytest.approx(expected.value, abs=1e-6)
 
 
@@ -182,7 +185,7 @@ def test_poses_alone_reveal_a_vehicle_closing_in(flight, tables):
 )
 def test_a_fault_means_braking_is_named_and_passes(flight, scene, words):
     assert is_braking(flight.settle("braking", step=0.1, **scene))
-    assert words in flight.rig.log
+    flight.logs(words)
     report = flight.diagnosed("braking", lambda: flight.send(**scene))
     assert report.level == DiagnosticStatus.ERROR
     assert flight.settle("safe") == NOMINAL
@@ -197,7 +200,7 @@ def test_a_fault_means_braking_is_named_and_passes(flight, scene, words):
 )
 def test_a_flaw_that_can_be_mended_is_named_and_the_command_passes(flight, scene, words):
     assert flight.settle("safe", step=0.3, **scene) == NOMINAL
-    assert words in flight.rig.log
+    flight.logs(words)
 
 
 @pytest.mark.parametrize("offset", [5000.0, -500.0])
@@ -207,12 +210,21 @@ def test_a_vehicle_on_another_clock_is_followed(flight, offset):
 
     flight.now += 1
     assert flight.settle("safe", None, more=stamped, step=0.1) == NOMINAL
-    assert ("[future_stamp]" if offset > 0 else "[clock_offset]") in flight.rig.log
+    flight.logs("[future_stamp]" if offset > 0 else "[clock_offset]")
 
 
 def test_a_jump_is_named(flight):
     assert flight.settle("safe", (0, 40, 5, 0, 0, 0)) == NOMINAL
-    assert "position jump of 10.00 m" in flight.rig.log
+    flight.logs("position jump of 10.00 m")
+
+
+def test_what_voids_the_guarantee_is_named(flight):
+    flight.settle("safe", step=0.2)
+    flight.logs("0.200 s between decisions")
+    flight.settle("outside_model", (0, 50, 5, 4, 0, 0))
+    flight.logs("[outside_model]")
+    flight.settle("uncertified", NEAR)
+    flight.logs("[uncertified]")
 
 
 def test_too_large_a_command_is_limited(flight):
@@ -223,7 +235,7 @@ def test_a_stale_own_state_stops_the_commands_and_the_node_says_so(flight):
     flight.rig.inbox["cmd_accel"].clear()
     report = flight.diagnosed("no_state", lambda: flight.send(own=None, step=0.2))
     assert report.level == DiagnosticStatus.ERROR
-    assert "odom: stale" in flight.rig.log
+    flight.logs("publishing no command, so the failsafe")
     flight.send(own=(math.nan,) * 6)
     assert not flight.rig.spin(lambda: flight.rig.inbox["cmd_accel"], 0.2)
     assert flight.rig.inbox["safety_filter/status"][-1].data == "no_state"
@@ -237,7 +249,7 @@ def test_a_paused_clock_times_nothing_out(flight):
 def test_a_clock_that_jumps_back_starts_afresh(flight):
     flight.now -= 15
     assert is_braking(flight.settle("braking", None))
-    assert "[clock_jump]" in flight.rig.log
+    flight.logs("[clock_jump]")
     assert flight.settle("safe") == NOMINAL
 
 
@@ -262,7 +274,7 @@ def test_only_an_active_node_commands(flight):
 def test_a_subscriber_with_incompatible_qos_is_named(flight):
     latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
     subscription = flight.rig.listen(AccelStamped, "cmd_accel", latched)
-    flight.rig.until(lambda: "cmd_accel: incompatible QoS (DURABILITY" in flight.rig.log)
+    flight.logs("cmd_accel: incompatible QoS (DURABILITY")
     flight.rig.probe.destroy_subscription(subscription)
 
 
@@ -291,7 +303,9 @@ def test_the_markers_show_the_box_the_manoeuvre_and_the_true_unsafe_set(flight, 
 def test_every_parameter_is_described_and_cannot_change_in_flight(flight):
     names = flight.rig.call(ListParameters, "safety_filter/list_parameters").result.names
     names = sorted(set(names) - {"use_sim_time", "start_type_description_service"})
-    described = flight.rig.call(DescribeParameters, "safety_filter/describe_parameters", names=names)
+    described = flight.rig.call(
+        DescribeParameters, "safety_filter/describe_parameters", names=names
+    )
     assert len(described.descriptors) == len(names) > 20
     assert all(each.description and each.read_only for each in described.descriptors)
     longer = ParameterValue(type=ParameterType.PARAMETER_DOUBLE, double_value=9.0)

@@ -115,6 +115,8 @@ def test_the_shipped_parameters_are_the_defaults():
         ("fence.lower:=[0.0, 0.0]", "it must be [x, y, z]"),
         ("fence.upper:=[1.0, 1.0, -.inf]", "lower must be below upper"),
         ("marker_rate:=-1", "marker_rate is -1.0"),
+        ("fence.lower:=[0, 0, 0.3]", "with a decimal point"),
+        ("use_sim_time:=3", "use_sim_time"),
         ("tables:=missing.h5", "missing.h5"),
     ],
     ids=lambda text: text[:24],

@@ -1,0 +1,119 @@
+"""State-in to command-out latency at 200 Hz, beside a bare rclpy relay, and decisions lost.
+
+The latency runs from just before a state is published until DDS stamps the answer as sent. The
+cases take turns in blocks of one second, so that all of them meet the same machine.
+"""
+
+import argparse
+import gc
+import json
+import sys
+import time
+from contextlib import ExitStack, suppress
+
+import numpy as np
+import rclpy
+from geometry_msgs.msg import AccelStamped
+from nav_msgs.msg import Odometry
+from node_rig import QUIET, Driver, child, filter_command
+from rclpy.executors import ExternalShutdownException
+from rclpy.qos import qos_profile_sensor_data
+from visualization_msgs.msg import MarkerArray
+
+from hj_safety.ros.loopback import private_domain
+from hj_safety.ros.process import ros_context
+
+RATE = 200
+# Case: its namespace, and whether the other inputs come at the same instant as the own state.
+CASES = {
+    "bare relay": ("relay", False),
+    "filter": ("plain", False),
+    "filter, markers watched": ("watched", False),
+    "filter, all inputs at once": ("plain", True),
+}
+
+
+def relay() -> None:
+    """The least that an rclpy node can do: answer each state with an empty command."""
+    rclpy.init()
+    node = rclpy.create_node("relay")
+    publisher, command = node.create_publisher(AccelStamped, "cmd_accel", 10), AccelStamped()
+
+    def answer(state: Odometry) -> None:
+        command.header = state.header
+        publisher.publish(command)
+
+    node.create_subscription(Odometry, "odom", answer, qos_profile_sensor_data)
+    with suppress(KeyboardInterrupt, ExternalShutdownException):
+        rclpy.spin(node)
+
+
+def block(driver: Driver, together: bool) -> list[float]:
+    """Return the latencies of one second of states."""
+    start = time.perf_counter()
+    for step in range(RATE):
+        time.sleep(max(0.0, start + step / RATE - time.perf_counter()))
+        driver.send_news()
+        if not together:
+            time.sleep(max(0.0, start + (step + 0.5) / RATE - time.perf_counter()))
+        driver.send_own()
+    time.sleep(0.1)
+    return driver.collect()
+
+
+def measure(seconds: int) -> list[dict]:
+    """Return a row for each case."""
+    command = filter_command()
+    commands = {"relay": [__file__, "--relay"], "plain": command, "watched": command}
+    latencies = {case: [] for case in CASES}
+    with ExitStack() as stack:
+        stack.enter_context(private_domain())
+        children = {name: stack.enter_context(child(name, *commands[name])) for name in commands}
+        stack.enter_context(ros_context(QUIET))
+        node = rclpy.create_node("driver")
+        node.create_subscription(MarkerArray, "watched/safety_filter/markers", print, 1)
+        drivers = {name: Driver(node, name) for name in commands}
+        for name, driver in drivers.items():
+            driver.connect(children[name])
+        gc.disable()
+        for _ in range(seconds):
+            for case, (name, together) in CASES.items():
+                latencies[case] += block(drivers[name], together)
+    base = np.percentile(latencies["bare relay"], (50, 99))
+    rows = []
+    for case, times in latencies.items():
+        p50, p99 = np.percentile(times, (50, 99))
+        rows.append(
+            {
+                "name": case,
+                "p50_us": 1e6 * p50,
+                "p99_us": 1e6 * p99,
+                "p50_ratio": p50 / base[0],
+                "p99_ratio": p99 / base[1],
+                "sent": seconds * RATE,
+                "lost": seconds * RATE - len(times),
+            }
+        )
+    return rows
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seconds", type=int, default=20, help="of each case (default: 20)")
+    parser.add_argument("--json", action="store_true", help="print only JSON")
+    arguments = parser.parse_args()
+    rows = measure(arguments.seconds)
+    if arguments.json:
+        print(json.dumps({"cases": rows}))
+        return
+    print(f"{'':28}{'p50':>9}{'p99':>10}   to the relay   lost at {RATE} Hz")
+    for row in rows:
+        print(
+            "{name:28}{p50_us:6.0f} us{p99_us:7.0f} us   {p50_ratio:.2f}x  {p99_ratio:.2f}x   "
+            "{lost} of {sent}".format(**row)
+        )
+    print("Targets: at most 1.3x at p50 and 1.5x at p99, and none lost.")
+
+
+if __name__ == "__main__":
+    relay() if "--relay" in sys.argv else main()

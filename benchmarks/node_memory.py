@@ -1,0 +1,66 @@
+"""The real node's resident memory over a million decisions, sent as fast as it answers. Linux."""
+
+import argparse
+import json
+import time
+from pathlib import Path
+
+import rclpy
+from node_rig import QUIET, Driver, child, filter_command
+from tqdm import tqdm
+
+from hj_safety.ros.loopback import private_domain
+from hj_safety.ros.process import ros_context
+
+BATCH = 10  # states in flight stay well below the depth of the node's queues
+READINGS = 10
+
+
+def resident_megabytes(process_id: int) -> float:
+    """Return a process's resident memory."""
+    status = Path(f"/proc/{process_id}/status").read_text()
+    return int(status.split("VmRSS:")[1].split()[0]) / 1024
+
+
+def measure(decisions: int) -> dict:
+    """Return the memory before the first decision and after each tenth of them, and the rate."""
+    with private_domain(), child("soak", *filter_command()) as process, ros_context(QUIET):
+        driver = Driver(rclpy.create_node("driver"), "soak")
+        driver.connect(process)
+        readings, answered, waiting = [resident_megabytes(process.pid)], 0, 0
+        start = progressed = time.monotonic()
+        for part in tqdm(range(1, READINGS + 1), disable=None, leave=False):
+            while answered < decisions * part // READINGS:
+                if waiting <= BATCH or time.monotonic() - progressed > 1:
+                    if process.poll() is not None:
+                        raise SystemExit("the node has ended")
+                    driver.send_news()
+                    for _ in range(BATCH):
+                        driver.send_own()
+                    waiting, progressed = min(waiting, BATCH) + BATCH, time.monotonic()
+                else:
+                    time.sleep(1e-4)
+                count = len(driver.collect())
+                answered, waiting = answered + count, waiting - count
+            readings.append(resident_megabytes(process.pid))
+        rate = answered / (time.monotonic() - start)
+    return {"decisions": answered, "per_second": rate, "resident_mb": readings}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--decisions", type=int, default=1_000_000)
+    parser.add_argument("--json", action="store_true", help="print only JSON")
+    arguments = parser.parse_args()
+    result = measure(arguments.decisions)
+    if arguments.json:
+        print(json.dumps(result))
+        return
+    readings = result["resident_mb"]
+    print(f"{result['decisions']:,} decisions, {result['per_second']:,.0f} a second")
+    print("resident MB, at the start and after each tenth:", *(f"{mb:.1f}" for mb in readings))
+    print(f"growth after the first tenth: {readings[-1] - readings[1]:+.2f} MB")
+
+
+if __name__ == "__main__":
+    main()
