@@ -23,8 +23,8 @@ _MAX_LISTED = 60
 class Bag(Recording):
     """A bag's vehicles are its pose topics, and the frames in /tf."""
 
-    def __init__(self, path: Path, options: ReadOptions) -> None:
-        super().__init__(path, options)
+    def __init__(self, path: Path, options: ReadOptions, progress: Progress) -> None:
+        super().__init__(path, options, progress)
         self._parts = Parts(path, self.damage)
         self._poses = self._topics_of((*POSITIONS, *PX4_TYPES))
         self._tree: TransformTree | None = None
@@ -50,16 +50,14 @@ class Bag(Recording):
         more = f" and {len(topics) - _MAX_LISTED} more" * (len(topics) > _MAX_LISTED)
         return f"no poses; its topics are {', '.join(topics[:_MAX_LISTED]) or 'none'}{more}"
 
-    def read(
-        self, vehicles: Sequence[str], commands: Sequence[str], progress: Progress
-    ) -> dict[str, Stream]:
+    def read(self, vehicles: Sequence[str], commands: Sequence[str]) -> dict[str, Stream]:
         topics = {name: name for name in vehicles if name in self._poses}
         topics |= {name: self._command_topic(name) for name in commands}
         kinds = self._poses | self._topics_of(COMMANDS)
         by_topic = {topic: Stream() for topic in topics.values()}
         children: dict[str, set[str]] = {topic: set() for topic in by_topic}
         wanted = [(topic, kinds[topic]) for topic in by_topic]
-        for topic, kind, received, fields in self._decoded(wanted, progress):
+        for topic, kind, received, fields in self._decoded(wanted):
             by_topic[topic].samples.append(self._samples(topic, kind, received, fields))
             by_topic[topic].frames.add(fields.strings.get("header.frame_id", "").lstrip("/"))
             children[topic].add(fields.strings.get("child_frame_id", ""))
@@ -98,7 +96,7 @@ class Bag(Recording):
         if self._tree is None:
             self._tree = TransformTree(str(self.path))
             wanted = self._topics_of(TF_TYPES).items()
-            for topic, _, received, fields in self._decoded(wanted, lambda _: None):
+            for topic, _, received, fields in self._decoded(wanted):
                 self._tree.add(fields, received, static=topic.endswith("tf_static"))
         return self._tree
 
@@ -112,11 +110,11 @@ class Bag(Recording):
         return messages.standard_samples(kind, fields, received, world_twist)
 
     def _decoded(
-        self, topics: Collection[tuple[str, str]], progress: Progress
+        self, topics: Collection[tuple[str, str]]
     ) -> Iterator[tuple[str, str, FloatArray, Fields]]:
         """Yield the topic, type, times of receipt and fields of each group of like messages."""
         malformed: Counter[str] = Counter()
-        for batch in self._parts.batches(topics, progress):
+        for batch in self._parts.batches(topics, self.progress):
             topic, kind = batch.connection.topic, batch.connection.msgtype
             malformed[topic] += len(batch.payloads)
             for indices, fields in decode(

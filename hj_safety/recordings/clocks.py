@@ -85,7 +85,8 @@ def align_clocks(
 
 def _probe(stream: Stream) -> _Clock:
     stride = len(stream.samples) // _PROBES + 1
-    chosen, zeros = [np.empty((0, 2))], 0
+    chosen: list[FloatArray] = [np.empty((0, 2))]
+    zeros = 0
     for rows in stream.samples.blocks():
         zeros += int(np.sum((rows[:, STAMP] == 0) & (rows[:, RECEIVED] > _LEAD)))
         chosen.append(rows[rows[:, STAMP] > 0, : STAMP + 1][::stride].copy())

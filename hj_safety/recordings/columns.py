@@ -78,7 +78,7 @@ def stated_scale(role: str, title: str, where: str) -> float | None:
     if not unit:
         return None
     if role in VELOCITIES:
-        unit = re.sub(r"\s*(/\s*s(ec)?|[ *.]?s\^?-1|ps)$", "", unit)
+        unit = re.sub(r"\s*(/\s*s(ec)?|[ *.]?s\^?[- ]1|ps)$", "", unit)
     known = TIME_UNITS if role == "t" else LENGTH_UNITS
     if UNITS.get(unit) not in known:
         raise InputError(

@@ -1,6 +1,7 @@
 """Text tables as people save them: any usual encoding, separator and decimal mark."""
 
 import io
+import os
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -59,14 +60,14 @@ class TextTable:
                     if len(cells) < width and not line.endswith("\n"):
                         self.cut_short = f"{self.path}: ends in mid-row: {problem}"
                         break
+                    hint = " (decimal commas need quotes, or semicolons between the cells)"
                     raise InputError(
-                        f"{self.path}: {problem}; mend or delete it (decimal commas need "
-                        "quotes, or semicolons between the cells)"
+                        f"{self.path}: {problem}; mend or delete it{hint * (len(cells) > width)}"
                     )
                 lines.append(number)
                 rows.append(cells)
                 if len(rows) * max(width, 16) >= BLOCK_ROWS * 16:
-                    yield Rows(lines, rows, file.buffer.tell() / size)
+                    yield Rows(lines, rows, os.lseek(file.fileno(), 0, os.SEEK_CUR) / size)
                     lines, rows = [], []
             if rows:
                 yield Rows(lines, rows, 1.0)
@@ -152,7 +153,7 @@ class TextTable:
         numbered = islice(enumerate(self._lines(file), 1), self._header.lines, None)
         for number, line in numbered:
             text = line.strip()
-            if not text.strip(' \t;,|"\x1a') or (text.startswith(COMMENT) and text[:4] != "#N/A"):
+            if not text.strip(' \t;,|"\x1a') or COMMENT.match(text):
                 continue
             while (
                 line.count('"') % 2

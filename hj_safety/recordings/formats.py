@@ -5,7 +5,7 @@ from pathlib import Path
 from hj_safety.errors import InputError
 from hj_safety.files import PathLike
 from hj_safety.recordings.bag import Bag
-from hj_safety.recordings.recording import ReadOptions, Recording
+from hj_safety.recordings.recording import Progress, ReadOptions, Recording
 from hj_safety.recordings.storage import MAGICS, head
 from hj_safety.recordings.trajectory import TrajectoryFile
 from hj_safety.recordings.ulog import ULogFile
@@ -23,26 +23,26 @@ def is_bag_folder(path: Path) -> bool:
     )
 
 
-def open_recording(path: PathLike, options: ReadOptions) -> Recording:
+def open_recording(path: PathLike, options: ReadOptions, progress: Progress) -> Recording:
     """Return the reader for a file or a bag's folder."""
     path = Path(path)
     try:
         if path.is_dir():
-            return Bag(path, options)
+            return Bag(path, options, progress)
         if not path.is_file():
             raise InputError(
                 f"{path}: {'is not a regular file' if path.exists() else 'does not exist'}"
             )
         if path.name == "metadata.yaml":
-            return Bag(path.parent, options)
+            return Bag(path.parent, options, progress)
         magic = head(path)
         for start, kind in _NOT_TEXT.items():
             if magic.startswith(start):
                 raise InputError(f"{path}: is {kind}; unpack it, or save it as CSV")
         if magic.startswith(b"ULog") or path.suffix == ".ulg":
-            return ULogFile(path, options)
+            return ULogFile(path, options, progress)
         if magic.startswith(MAGICS) or path.suffix in _BAG_SUFFIXES:
-            return Bag(path, options)
-        return TrajectoryFile(path, options)
+            return Bag(path, options, progress)
+        return TrajectoryFile(path, options, progress)
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from error

@@ -6,9 +6,10 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 from hj_safety.errors import InputError
-from hj_safety.recordings.columns import UNITS
+from hj_safety.recordings.columns import UNITS, split_unit
 
-COMMENT = ("#", "%", "//")
+# A row may begin with a spreadsheet's error, such as #N/A or #DIV/0!, and is no comment then.
+COMMENT = re.compile(r'[ "]*(#(?!N/A|[A-Z/0]+[!?]|#+[,;\t])|%|//)')
 NUMBER = re.compile(r"[-+\u2212]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
 _SEPARATORS = ("\t", ";", ",", "|", " ")  # a blank stands for any run of white space
 
@@ -71,23 +72,21 @@ def find_header(head: Sequence[str], likeness: Callable[[list[str]], int], where
             "numbers, or TUM's eight numbers a line"
         )
     _refuse_rows_above(best, data, where)
-    titles, last = best.cells, best
-    below = next(
-        (
-            one
-            for one in readings
-            if one.index == best.index + 1 and one.separator == best.separator
-        ),
-        None,
-    )
-    units = [cell.strip("[]()") for cell in below.cells] if below and not below.numbers else []
-    if below and sum(unit.casefold() in UNITS for unit in units) >= 2:
-        units += [""] * len(titles)
-        titles, last = (
-            [f"{t} [{u}]" if u else t for t, u in zip(titles, units, strict=False)],
-            below,
-        )
-    return Header(best.separator, last.index + 1, titles, head[best.index].strip())
+    below = next((one for one in worded if one.index == best.index + 1), None)
+    joined = _with_units(best.cells, below.cells) if below else None
+    lines = best.index + (2 if joined else 1)
+    return Header(best.separator, lines, joined or best.cells, head[best.index].strip())
+
+
+def _with_units(titles: list[str], cells: list[str]) -> list[str] | None:
+    """Return the titles with the units in the row below them, if that is a row of units."""
+    units = [cell.strip("[]()- ") for cell in cells]
+    if any(units) and sum(unit.casefold() in UNITS for unit in units) < 2:
+        return None
+    return [
+        f"{title} [{unit}]" if unit and split_unit(title)[1] != unit.casefold() else title
+        for title, unit in zip(titles, units + [""] * len(titles), strict=False)
+    ]
 
 
 def split(line: str, separator: str) -> list[str]:
@@ -100,7 +99,7 @@ def split(line: str, separator: str) -> list[str]:
 def _readings(head: Sequence[str]) -> Iterator[_Reading]:
     """Yield each line by the first separator that makes three cells or more of it."""
     for index, line in enumerate(head):
-        comment = line.lstrip(' "').startswith(COMMENT)
+        comment = bool(COMMENT.match(line))
         line = line.replace("\0", "").lstrip(" ").lstrip("#%/")
         for separator in _SEPARATORS:
             text = re.sub(r"\s+(?=[\[(])", "", line) if separator == " " else line  # keeps units on

@@ -66,7 +66,7 @@ class Layout:
                     self._walk(f"{path}.{index}", member)
 
     def _place(self, path: str, base: str, count: int) -> None:
-        dtype = np.dtype(_ALIASES.get(base, base)).newbyteorder(self._order)
+        dtype = np.dtype(self._order + np.dtype(_ALIASES.get(base, base)).str[1:])
         if count:
             self.numbers[path] = (self._take(dtype.itemsize * count, dtype.itemsize), dtype, count)
 
@@ -120,11 +120,11 @@ def decode(
     sizes = np.fromiter(map(len, messages), np.int64, len(messages))
     for size in np.unique(sizes):
         indices = np.flatnonzero(sizes == size)
-        chosen = messages if len(indices) == len(messages) else [messages[i] for i in indices]
+        chosen = messages if len(indices) == len(messages) else [messages[int(i)] for i in indices]
         matrix = np.frombuffer(b"".join(chosen), np.uint8).reshape(len(indices), size)
         while len(indices):
             try:
-                layout = Layout(definitions, kind, messages[indices[0]], cdr)
+                layout = Layout(definitions, kind, messages[int(indices[0])], cdr)
             except MalformedError:
                 indices, matrix = indices[1:], matrix[1:]
                 continue

@@ -67,7 +67,7 @@ def parse_definition(kind: str, text: str, idl: bool = False) -> Definitions:
     """Return the types in the text of a .msg file, or of rosbag2's joined .idl files."""
     if not idl:
         return get_types_from_msg(text, kind)
-    definitions = {}
+    definitions: dict[str, object] = {}
     for part in filter(str.strip, text.split("=" * 80 + "\n")):
         definitions |= get_types_from_idl(part.partition("\n")[2] if part[:4] == "IDL:" else part)
     return definitions

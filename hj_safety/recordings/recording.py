@@ -42,9 +42,10 @@ class ReadOptions:
 class Recording(ABC):
     """A file or folder that holds the flights of one or more vehicles. It is only ever read."""
 
-    def __init__(self, path: Path, options: ReadOptions) -> None:
+    def __init__(self, path: Path, options: ReadOptions, progress: Progress) -> None:
         self.path = path
         self.options = options
+        self.progress = progress  # of each pass over the recording
         self.assumptions: list[str] = []
         self.damage: list[str] = []  # why a result from this recording is partial
 
@@ -53,9 +54,7 @@ class Recording(ABC):
         """Return the name of each possible vehicle, with a few words about it."""
 
     @abstractmethod
-    def read(
-        self, vehicles: Sequence[str], commands: Sequence[str], progress: Progress
-    ) -> dict[str, Stream]:
+    def read(self, vehicles: Sequence[str], commands: Sequence[str]) -> dict[str, Stream]:
         """Return the streams of these vehicles and acceleration commands, in one pass."""
 
     def find(self, name: str) -> str | None:

@@ -46,8 +46,14 @@ class Series:
     def between(self, start: float, end: float) -> FloatArray:
         """Return the rows with start <= time < end."""
         self._flush()
-        rows = self._load((self._spans[:, 1] >= start) & (self._spans[:, 0] < end), start, end)
-        return rows[np.argsort(rows[:, 0], kind="stable")]
+        parts = [np.empty((0, self.width))]
+        for index in np.flatnonzero((self._spans[:, 1] >= start) & (self._spans[:, 0] < end)):
+            first, count = self._blocks[index]
+            self._file.seek(8 * self.width * first)
+            block = np.frombuffer(self._file.read(8 * self.width * count)).reshape(count, -1)
+            parts.append(block.compress((block[:, 0] >= start) & (block[:, 0] < end), axis=0))
+        rows = np.concatenate(parts)
+        return rows.take(np.argsort(rows[:, 0], kind="stable"), axis=0)
 
     def around(self, start: float, end: float) -> FloatArray:
         """Return the rows from the last one at or before `start` to the first at or after `end`."""
@@ -91,15 +97,6 @@ class Series:
         self._blocks.append((self._stored, len(rows)))
         self._spans = np.vstack([self._spans, [rows[:, 0].min(), rows[:, 0].max()]])
         self._stored = self._rows
-
-    def _load(self, chosen: FloatArray, start: float, end: float) -> FloatArray:
-        parts = [np.empty((0, self.width))]
-        for index in np.flatnonzero(chosen):
-            first, count = self._blocks[index]
-            self._file.seek(8 * self.width * first)
-            rows = np.frombuffer(self._file.read(8 * self.width * count)).reshape(count, -1)
-            parts.append(rows[(rows[:, 0] >= start) & (rows[:, 0] < end)])
-        return np.concatenate(parts)
 
 
 def windows(series: Sequence[Series]) -> Iterator[tuple[float, float]]:

@@ -38,18 +38,18 @@ def read_track(
     `vehicle` is a topic, a frame or an id, and is needed only where there are several.
     `command` is an acceleration topic, or three column titles as in "ax,ay,az".
     """
-    with closing(open_recording(path, options or ReadOptions())) as recording:
+    with closing(open_recording(path, options or ReadOptions(), lambda _: None)) as recording:
         name = recording.find(vehicle) if vehicle else recording.only_vehicle()
         if name is None:
             problem = f"has no vehicle {vehicle!r}" if vehicle else "the vehicle is not obvious"
             raise InputError(f"{path}: {problem}; it holds {recording.describe()}")
-        streams = recording.read([name], [command] if command else [], lambda _: None)
+        streams = recording.read([name], [command] if command else [])
     align_clocks(streams, [name], recording.assume_of)
     flown = Motion(streams[name].samples).piece(-np.inf, np.inf)
     if (count := len(flown.times)) < 2:
         raise InputError(f"{path}: {name} has {count} usable samples; a track needs 2 or more")
     velocities = flown.velocities
-    commands = np.empty((0, SAMPLE_WIDTH))
+    commands: FloatArray = np.empty((0, SAMPLE_WIDTH))
     if command:
         commands = streams[command].samples.between(-np.inf, np.inf)
         commands = commands[np.argsort(commands[:, STAMP], kind="stable")]

@@ -27,8 +27,8 @@ MAX_IDS = 1000
 class TrajectoryFile(Recording):
     """A table with one vehicle, named after the file, or with several and a column of ids."""
 
-    def __init__(self, path: Path, options: ReadOptions) -> None:
-        super().__init__(path, options)
+    def __init__(self, path: Path, options: ReadOptions, progress: Progress) -> None:
+        super().__init__(path, options, progress)
         self._mapping = columns.parse_mapping(options.columns)
         self._table = TextTable(path, self._likeness)
         self._titles = self._table.titles
@@ -61,6 +61,7 @@ class TrajectoryFile(Recording):
                     *np.unique(self._names(rows), return_counts=True), strict=True
                 ):
                     ids[str(name)] = ids.get(name, 0) + int(count)
+                self.progress(rows.share_read)
                 if len(ids) > MAX_IDS:
                     raise InputError(
                         f"{self.path}: column {self._titles[self._id_column]!r} has more than "
@@ -72,9 +73,7 @@ class TrajectoryFile(Recording):
     def find(self, name: str) -> str | None:
         return match(name, self.vehicles()) or match(_plain_id(name), self.vehicles())
 
-    def read(
-        self, vehicles: Sequence[str], commands: Sequence[str], progress: Progress
-    ) -> dict[str, Stream]:
+    def read(self, vehicles: Sequence[str], commands: Sequence[str]) -> dict[str, Stream]:
         """Return the streams. A command is three titles, as in `ax,ay,az`, on the first's rows."""
         streams = {name: Stream() for name in (*vehicles, *commands)}
         command_columns = {name: self._command_columns(name) for name in commands}
@@ -92,7 +91,7 @@ class TrajectoryFile(Recording):
                 streams[name].samples.append(
                     given[keep & (names == vehicles[0]) if vehicles else keep]
                 )
-            progress(rows.share_read)
+            self.progress(rows.share_read)
         if empty:
             self.assume(f"{self.path.name}: {empty} rows without a full position are left out")
         if self._table.cut_short:

@@ -31,14 +31,15 @@ _FILE_HEADER = 16
 class ULogFile(Recording):
     """One vehicle's log. Its position topics are the names that it goes by."""
 
-    def __init__(self, path: Path, options: ReadOptions) -> None:
-        super().__init__(path, options)
+    def __init__(self, path: Path, options: ReadOptions, progress: Progress) -> None:
+        super().__init__(path, options, progress)
         try:
             with redirect_stdout(io.StringIO()):  # pyulog prints its warnings
                 log = ULog(str(path), [*_POSITIONS, *_COMMANDS])
         except Exception as error:  # pyulog lets many kinds through
             raise InputError(f"{path}: is a damaged ULog: {error}") from error
-        self._topics = {d.name: _columns(d.data) for d in log.data_list if d.multi_id == 0}
+        timed = (one for one in log.data_list if one.multi_id == 0 and "timestamp" in one.data)
+        self._topics = {one.name: _columns(one.data) for one in timed}
         if log.file_corruption:
             self.damage.append(f"{path}: is corrupt in places, which were skipped")
         elif not log.has_data_appended and _ends_in_mid_message(path):
@@ -54,14 +55,15 @@ class ULogFile(Recording):
     def describe(self) -> str:
         return super().describe() or f"none of {', '.join(_POSITIONS)}"
 
-    def read(
-        self, vehicles: Sequence[str], commands: Sequence[str], progress: Progress
-    ) -> dict[str, Stream]:
+    def read(self, vehicles: Sequence[str], commands: Sequence[str]) -> dict[str, Stream]:
         streams = {name: Stream() for name in (*vehicles, *commands)}
         for name in vehicles:
             fields = self._topics[name]
             assume = partial(self.assume_of, f"{self.path.name}, {name}")
-            streams[name].samples.append(px4_samples(fields, fields["timestamp"] / 1e6, assume))
+            try:
+                streams[name].samples.append(px4_samples(fields, fields["timestamp"] / 1e6, assume))
+            except KeyError as error:
+                raise InputError(f"{self.path}: {name} lacks PX4's field {error}") from error
         for name in commands:
             offered = [topic for topic, fields in self._topics.items() if "acceleration" in fields]
             if name not in offered:
@@ -72,7 +74,6 @@ class ULogFile(Recording):
             fields = self._topics[name]
             rows = samples(fields["timestamp"] / 1e6, np.nan, ned_to_enu(fields["acceleration"]))
             streams[name].samples.append(rows)
-        progress(1.0)
         return streams
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from hj_safety.arrays import FloatArray
+from hj_safety.arrays import FloatArray, IntArray
 from hj_safety.filter import Status
 from hj_safety.recordings.series import Series
 from hj_safety.supervisor import Command
@@ -59,11 +59,11 @@ class Totals:
 def total(decisions: Series) -> Totals:
     """Add up a replay's decisions."""
     totals, digest = Totals(), hashlib.sha256()
-    last = np.zeros((1, 6), np.int8)
+    last: IntArray = np.zeros((1, 6), np.int8)
     for rows in decisions.blocks():
         avoiding = rows[:, AVOIDING] > 0
-        choices = np.column_stack([rows[:, STATUS:VALUE], rows[:, MANOEUVRE] * avoiding[:, None]])
-        choices = choices.astype(np.int8)
+        flown = rows[:, MANOEUVRE] * avoiding[:, None]
+        choices = np.column_stack([rows[:, STATUS:VALUE], flown]).astype(np.int8)
         digest.update(choices.tobytes())
         steps = np.diff(choices, axis=0, prepend=last)
         last = choices[-1:]

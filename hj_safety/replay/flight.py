@@ -1,9 +1,8 @@
 """The vehicles of a replay, on one clock and in one frame."""
 
 from collections.abc import Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from dataclasses import dataclass, field
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +10,7 @@ import numpy as np
 from hj_safety.arrays import FloatArray
 from hj_safety.errors import InputError
 from hj_safety.recordings.clocks import align_clocks
+from hj_safety.recordings.formats import open_recording
 from hj_safety.recordings.motion import Motion
 from hj_safety.recordings.recording import (
     POSITION,
@@ -91,9 +91,11 @@ def load_flight(request: Request, progress: Progress = lambda _: None) -> Flight
     if len(request.others) > MAX_OTHERS:
         raise InputError(f"--other is given {len(request.others)} times; the limit is {MAX_OTHERS}")
     with ExitStack() as stack:
-        choices = Library(request.recordings, request.options, stack).choose(
-            request.own, request.others
-        )
+
+        def opened(path: Path) -> Recording:
+            return stack.enter_context(closing(open_recording(path, request.options, progress)))
+
+        choices = Library(request.recordings, opened).choose(request.own, request.others)
         shifts = _shifts(choices, request.offsets)
         _check_world_twist(choices, request.options)
         recordings = list(dict.fromkeys(choice.recording for choice in choices))
@@ -101,16 +103,15 @@ def load_flight(request: Request, progress: Progress = lambda _: None) -> Flight
         for index, recording in enumerate(recordings):
             names = list(dict.fromkeys(c.name for c in choices if c.recording is recording))
             commands = [request.nominal] if request.nominal and index == 0 else []
-            share = partial(_share_of_all, progress, index, len(recordings))
-            streams[recording] = recording.read(names, commands, share)
+            streams[recording] = recording.read(names, commands)
             align_clocks(streams[recording], names, recording.assume_of)
     notes = [note for recording in recordings for note in recording.assumptions]
     chosen = [streams[choice.recording][choice.name] for choice in choices]
     vehicles = [_vehicle(*one, notes) for one in zip(choices, chosen, shifts, strict=True)]
     nominal = None
     if request.nominal:
-        commands_heard = streams[recordings[0]][request.nominal].samples
-        nominal = _shifted(commands_heard, shifts[0] * [1, 0, 0, 0])
+        chosen.append(streams[recordings[0]][request.nominal])
+        nominal = _shifted(chosen[-1].samples, shifts[0] * [1, 0, 0, 0])
     if len(recordings) > 1:
         notes += _unshifted(shifts)
     frames = sorted({frame for stream in chosen for frame in stream.frames if frame})
@@ -128,10 +129,6 @@ def load_flight(request: Request, progress: Progress = lambda _: None) -> Flight
         assumptions=tuple(dict.fromkeys(notes)),
         damage=tuple(line for recording in recordings for line in recording.damage),
     )
-
-
-def _share_of_all(progress: Progress, index: int, count: int, share: float) -> None:
-    progress((index + share) / count)
 
 
 def _shifts(choices: Sequence[Choice], offsets: Sequence[Offset]) -> FloatArray:

@@ -80,7 +80,7 @@ def _rate(
     """Return the (3, n) slope from each sample to a later one, NaN across gaps, and that one."""
     # The microsecond keeps rounding from choosing the sample where a period divides the span.
     later = np.minimum(np.searchsorted(piece.times, piece.times + span - 1e-6), len(times) - 1)
-    breaks = np.cumsum(~piece.joined) - ~piece.joined
+    breaks: IntArray = np.cumsum(~piece.joined) - ~piece.joined
     elapsed = times[later] - times
     elapsed[(breaks[later] != breaks) | (elapsed < span - 2e-6)] = np.nan
     columns = np.ascontiguousarray(values.T)

@@ -1,13 +1,12 @@
 """Finding the vehicles that a user names, in one recording or in several files."""
 
-from collections.abc import Sequence
-from contextlib import ExitStack, closing
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from hj_safety.errors import InputError
-from hj_safety.recordings.formats import is_bag_folder, open_recording
-from hj_safety.recordings.recording import ReadOptions, Recording
+from hj_safety.recordings.formats import is_bag_folder
+from hj_safety.recordings.recording import Recording
 
 # The node's own default topics.
 _DEFAULT_OWN, _DEFAULT_OTHER = "/odom", "/other/odom"
@@ -34,8 +33,8 @@ class Choice:
 class Library:
     """The recordings given, and any further file that a vehicle's name points to."""
 
-    def __init__(self, paths: Sequence[Path], options: ReadOptions, stack: ExitStack) -> None:
-        self._options, self._stack = options, stack
+    def __init__(self, paths: Sequence[Path], opener: Callable[[Path], Recording]) -> None:
+        self._opener = opener
         self._opened: dict[Path, Recording] = {}
         self._folders = [path for path in paths if path.is_dir() and not is_bag_folder(path)]
         self._given = [self._open(path) for path in paths if path not in self._folders]
@@ -55,8 +54,7 @@ class Library:
 
     def _open(self, path: Path) -> Recording:
         if (key := path.resolve()) not in self._opened:
-            recording = open_recording(path, self._options)
-            self._opened[key] = self._stack.enter_context(closing(recording))
+            self._opened[key] = self._opener(path)
         return self._opened[key]
 
     def _find(self, word: str) -> Choice:

@@ -14,7 +14,13 @@ def heading(summary: Summary) -> str:
 
 
 def verdict(summary: Summary) -> str:
-    """Return the outcome in one sentence."""
+    """Return the outcome in a sentence or two."""
+    braked = summary["fallback_fraction"]
+    caveat = f" In {braked:.0%} of its decisions the filter brakes for a fault." * (braked >= 0.05)
+    return _outcome(summary) + caveat
+
+
+def _outcome(summary: Summary) -> str:
     first, collision = summary["first_avoid_time"], summary["collision_time"]
     if loop := summary["closed_loop"]:
         ours = "collides" if summary["collided"] else "stays clear"

@@ -136,6 +136,12 @@ def test_late_arrival_does_not_bend_a_stamped_path(tmp_path):
     assert np.array_equal(track.positions, STATES[:, :3])
 
 
+def test_a_log_without_one_of_px4s_fields_is_refused(whole_files, tmp_path):
+    (tmp_path / "odd.ulg").write_bytes(whole_files["ulg"].read_bytes().replace(b" vz;", b" vq;"))
+    with pytest.raises(InputError, match="lacks PX4's field 'vz'"):
+        read_track(tmp_path / "odd.ulg")
+
+
 def test_a_real_px4_log_is_read_with_z_up(flights):
     track = read_track(flights / "px4-hover/sample.ulg", command="vehicle_local_position_setpoint")
     assert np.median(track.positions[:, 2]) > 0.2

@@ -63,6 +63,7 @@ REFUSED = {
     "line 2 has 8 cells where 4": CLEAN.replace(".", ","),
     "line 42, column 't' is 'Total'": CLEAN + "Total,1,2,3\n",
     "line 42 has no time": CLEAN + ",1,2,3\n",
+    "is '#DIV/0!'": CLEAN + "#DIV/0!,1,2,3\n",
     "is '1_0'": CLEAN + "9,1_0,2,3\n",
     "is '3 m'": CLEAN + "9,3 m,2,3\n",
     "both points and commas": CLEAN + '9,"1,234.5",2,3\n',

@@ -59,7 +59,8 @@ def _frames(outcome: Outcome, moments: FloatArray) -> FloatArray:
     budget = min(MAX_FRAMES, _MAX_POSITIONS // len(outcome.flight.vehicles))
     stride = -(-len(decisions) // budget)
     reach = (decisions.end - decisions.start) / len(decisions) * budget / 6
-    chosen, seen = [np.empty((0, WIDTH))], 0
+    chosen: list[FloatArray] = []
+    seen = 0
     for rows in decisions.blocks():
         near = np.flatnonzero((np.abs(rows[:, TIME, None] - moments) <= reach).any(axis=1))
         near = near[: max(2 * budget - sum(map(len, chosen)), 0)]
@@ -128,4 +129,6 @@ def _positions(motion: Motion, times: FloatArray) -> FloatArray:
 
 def _plain(values: FloatArray, digits: int = 3) -> Any:
     """Return nested lists for JSON, with None for what is not finite."""
-    return np.where(np.isfinite(values), values.round(digits).astype(object), None).tolist()
+    plain = values.round(digits).astype(object)
+    plain[~np.isfinite(values)] = None
+    return plain.tolist()
