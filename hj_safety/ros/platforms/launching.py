@@ -5,14 +5,16 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from launch.action import Action
 from launch.actions import DeclareLaunchArgument, OpaqueFunction, SetEnvironmentVariable
+from launch.launch_context import LaunchContext
+from launch.launch_description import LaunchDescription
 from launch_ros.actions import Node
 
 from hj_safety.errors import InputError
 from hj_safety.locations import share_directory
 from hj_safety.platforms.launch_arguments import read_flag, read_origins, read_subset, read_vehicles
 from hj_safety.tables import resolve_tables
-from launch import Action, LaunchContext, LaunchDescription
 
 Arguments = Mapping[str, str]
 
