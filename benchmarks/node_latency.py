@@ -30,6 +30,7 @@ CASES = {
     "filter": ("plain", False),
     "filter, markers watched": ("watched", False),
     "filter, all inputs at once": ("plain", True),
+    "filter, 64 others at 50 Hz": ("crowd", False),
 }
 
 
@@ -63,8 +64,9 @@ def block(driver: Driver, together: bool) -> list[float]:
 
 def measure(seconds: int) -> list[dict]:
     """Return a row for each case."""
-    command = filter_command()
-    commands = {"relay": [__file__, "--relay"], "plain": command, "watched": command}
+    others = {"relay": 1, "plain": 1, "watched": 1, "crowd": 64}
+    commands = {name: filter_command(count) for name, count in others.items()}
+    commands["relay"] = [__file__, "--relay"]
     latencies = {case: [] for case in CASES}
     with ExitStack() as stack:
         stack.enter_context(private_domain())
@@ -72,7 +74,7 @@ def measure(seconds: int) -> list[dict]:
         stack.enter_context(ros_context(QUIET))
         node = rclpy.create_node("driver")
         node.create_subscription(MarkerArray, "watched/safety_filter/markers", print, 1)
-        drivers = {name: Driver(node, name) for name in commands}
+        drivers = {name: Driver(node, name, count) for name, count in others.items()}
         for name, driver in drivers.items():
             driver.connect(children[name])
         gc.disable()
@@ -112,7 +114,7 @@ def main() -> None:
             "{name:28}{p50_us:6.0f} us{p99_us:7.0f} us   {p50_ratio:.2f}x  {p99_ratio:.2f}x   "
             "{lost} of {sent}".format(**row)
         )
-    print("Targets: at most 1.3x at p50 and 1.5x at p99, and none lost.")
+    print("Targets, with one other vehicle: at most 1.3x at p50 and 1.5x at p99, and none lost.")
 
 
 if __name__ == "__main__":

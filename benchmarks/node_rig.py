@@ -1,5 +1,6 @@
 """What the node's benchmarks share: child processes, and a driver that feeds one of them."""
 
+import itertools
 import subprocess
 import sys
 import time
@@ -29,18 +30,26 @@ def child(namespace: str, *command: str) -> Iterator[subprocess.Popen]:
             process.terminate()
 
 
-def filter_command() -> list[str]:
+def other_topics(count: int) -> list[str]:
+    """Return the topics of so many other vehicles."""
+    return [f"other{number}/odom" for number in range(count)]
+
+
+def filter_command(others: int = 1) -> list[str]:
     """Return the arguments that start the safety filter with a shipped 3D problem."""
     tables = resolve_tables(share_directory() / "precompute" / "x500.yaml")
-    return ["-m", "hj_safety", "node", "--ros-args", "-p", f"tables:={tables}"]
+    parameters = ["-p", f"tables:={tables}", "-p", f"other_topics:={other_topics(others)}"]
+    return ["-m", "hj_safety", "node", "--ros-args", *parameters]
 
 
 class Driver:
     """Publishes a near encounter into a namespace. It has no executor to add noise of its own."""
 
-    def __init__(self, node: Node, namespace: str) -> None:
+    def __init__(self, node: Node, namespace: str, others: int = 1) -> None:
         self._own = node.create_publisher(Odometry, f"{namespace}/odom", 50)
-        self._other = node.create_publisher(Odometry, f"{namespace}/other/odom", 50)
+        topics = [f"{namespace}/{topic}" for topic in other_topics(others)]
+        self._others = itertools.cycle([node.create_publisher(Odometry, t, 50) for t in topics])
+        self._others_at_once = max(others // 4, 1)
         self._nominal = node.create_publisher(AccelStamped, f"{namespace}/cmd_accel_nominal", 50)
         self._answers = node.create_subscription(
             AccelStamped, f"{namespace}/cmd_accel", print, 1000
@@ -52,9 +61,10 @@ class Driver:
         self._command.accel.linear.x = 0.5
 
     def send_news(self) -> None:
-        """Publish the other vehicle's state and the nominal command."""
+        """Publish the nominal command and the other's state, or those of a quarter of a crowd."""
         self._other_state.header.stamp = self._command.header.stamp = _stamp(time.time_ns())
-        self._other.publish(self._other_state)
+        for publisher in itertools.islice(self._others, self._others_at_once):
+            publisher.publish(self._other_state)
         self._nominal.publish(self._command)
 
     def send_own(self) -> None:

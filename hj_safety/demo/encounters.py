@@ -53,8 +53,8 @@ def pursuit(problem: Problem) -> Encounter:
     return Encounter(
         "pursuit",
         2 * lead + 2,
-        np.array([-speed * lead, 0, _HEIGHT, speed, 0, 0]),
-        lambda: PointMass([0, -_other_cruise(problem) * lead, _HEIGHT, 0, 0, 0]),
+        np.array([0, -speed * lead, _HEIGHT, 0, speed, 0]),
+        lambda: PointMass([-_other_cruise(problem) * lead, 0, _HEIGHT, 0, 0, 0]),
         pilot.pursue,
     )
 

@@ -4,9 +4,10 @@ from numpy.typing import ArrayLike
 
 from hj_safety import Problem
 from hj_safety.simulation.airframes import AIRFRAMES, Airframe
+from hj_safety.simulation.plan import POINT_MASS
 from hj_safety.simulation.vehicles import PointMass, Vehicle
 
-MODELS = ("point_mass", *AIRFRAMES)
+MODELS = (POINT_MASS, *AIRFRAMES)
 
 
 def build_vehicle(model: str, state: ArrayLike, problem: Problem) -> Vehicle:

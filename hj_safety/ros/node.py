@@ -68,7 +68,12 @@ class SafetyFilterNode(LifecycleNode):
     def on_activate(self, state: LifecycleState) -> TransitionCallbackReturn:
         self._active = True
         others = ", ".join(other.source.name for other in self._supervisor.others) or "no vehicle"
-        self.get_logger().info(f"active: keeping {self._supervisor.own.source.name} from {others}")
+        # ROS silently skips a parameter file that is keyed by another node's name: show the result.
+        bounds = [list(self.get_parameter(f"fence.{side}").value) for side in ("lower", "upper")]
+        fenced = any(map(math.isfinite, bounds[0] + bounds[1]))
+        fence = "fence from {} to {}".format(*bounds) if fenced else "no fence"
+        own = self._supervisor.own.source.name
+        self.get_logger().info(f"active: keeping {own} from {others}; {fence}")
         return TransitionCallbackReturn.SUCCESS
 
     def on_deactivate(self, state: LifecycleState) -> TransitionCallbackReturn:

@@ -45,6 +45,8 @@ def ros_context(arguments: Sequence[str]) -> Iterator[None]:
         reason = " ".join(str(error).split()).split(", at ")[0].split("initialize rcl: ")[-1]
         if "should be of same type" in reason:
             reason += "; write every number of a list with a decimal point"
+        elif "parsing a event" in reason:
+            reason += "; save it as UTF-8 YAML, indented with plain spaces"
         raise InputError(f"the ROS arguments cannot be used: {reason}") from None
     finally:
         if rcl_log.get_effective_level() == LoggingSeverity.FATAL:

@@ -223,7 +223,7 @@ def test_what_voids_the_guarantee_is_named(flight):
     flight.logs("0.200 s between decisions")
     flight.settle("outside_model", (0, 50, 5, 4, 0, 0))
     flight.logs("[outside_model]")
-    flight.settle("uncertified", NEAR)
+    flight.settle("uncertified", OWN)
     flight.logs("[uncertified]")
 
 

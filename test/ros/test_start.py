@@ -71,6 +71,7 @@ def test_the_shipped_parameters_with_a_fence_keep_off_the_floor_until_sigterm(ta
             lambda command: command.z > 0 and statuses and statuses[-1].data == "fence",
         )
         assert rig.stop(signal.SIGTERM) == 0
+        assert "fence from [-3, -3, 0] to [inf, inf, 2.5]" in rig.log
         assert "Traceback" not in rig.log
 
 
