@@ -8,4 +8,4 @@ other:
   max_acceleration: 1.5                 # an assumption: smooth indoor trajectories
   max_speed: [1.8, 1.8, 1.0]            # a fast figure-eight under motion capture reaches 1.8 m/s
 horizon: 2.0                            # long enough to reverse from full speed and outrun the other
-reaction_time: 0.15                     # a 100 Hz period, the radio, and the attitude loop
+reaction_time: 0.22                     # identified on RotorPy: attitude 0.17, link 0.02, 50 Hz, drag

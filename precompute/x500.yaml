@@ -8,4 +8,4 @@ other:
   max_acceleration: 2.0                 # an assumption: a vehicle that follows a mission
   max_speed: [3.0, 3.0, 1.5]            # an assumption, likewise
 horizon: 3.0                            # long enough to reverse from full speed and outrun the other
-reaction_time: 0.25                     # a 50 Hz period, the autopilot link, and the attitude loop
+reaction_time: 0.35                     # RotorPy's Hummingbird needs 0.33 in calm air, much of it for drag

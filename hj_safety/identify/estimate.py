@@ -53,26 +53,27 @@ def estimate(track: Track, base: Problem, wind: float, period: float | None) -> 
             notes.append(f"{name} was not stepped; it is taken to be like {twin}.")
     period = float(np.median(np.diff(track.times))) if period is None else period
 
-    accelerations = tuple(
-        math.floor(100 * assumed[name].usable_acceleration + 0.1) / 100
-        if name in assumed
-        else given
-        for name, given in zip(AXES, base.own.max_acceleration, strict=False)
-    )
-    problem = replace(base, own=replace(base.own, max_acceleration=accelerations))
-    problem = replace(problem, horizon=_horizon(problem))
-    reactions = {}
+    problem, reactions = base, {}
     for axis, name in enumerate(AXES[: base.axes]):
         if name not in assumed:
             reactions[name] = base.reaction_time
             notes.append(f"{name} was NOT MEASURED; it keeps the base problem's numbers.")
             continue
-        reaction = reaction_time(assumed[name], problem, axis, wind if name != "z" else 0.0)
-        if reaction is None:
+        response = assumed[name]
+        # The filter commands the number in the file, so a weak axis may do better with the whole
+        # step there. Its shortfall is then all in the reaction time.
+        for acceleration in (response.usable_acceleration, response.step):
+            problem = _with_acceleration(problem, axis, acceleration)
+            reaction = reaction_time(response, problem, axis, wind if name != "z" else 0.0)
+            if reaction is not None:
+                break
+        else:
             raise InputError(
                 f"on {name}, drag and wind keep the vehicle from matching the other's speed in "
                 "time; lower other.max_speed or --wind, or record larger steps"
             )
+        if acceleration > response.usable_acceleration:
+            notes.append(f"{name} keeps its whole step, which it needs to match the other's speed.")
         reactions[name] = reaction + period
         if why := why_finite(problem, axis):
             notes.append(f"On {name} the guarantee is finite: {why}.")
@@ -123,9 +124,13 @@ def _remarks(name: str, response: Response) -> list[str]:
     return remarks
 
 
-def _horizon(problem: Problem) -> float:
-    """Return a horizon long enough to reverse from full speed and match the other's."""
-    speeds = np.add(problem.own.max_speed, problem.other.max_speed)
-    reversals = (speeds / problem.own.max_acceleration)[np.isfinite(speeds)]
-    needed = math.ceil(10 * reversals.max(initial=0.0) + 0.5) / 10
-    return min(max(problem.horizon, needed), LONGEST_HORIZON)
+def _with_acceleration(problem: Problem, axis: int, acceleration: float) -> Problem:
+    """Set one limit, and leave the horizon time to reverse and match the other's speed."""
+    limits = list(problem.own.max_acceleration)
+    limits[axis] = math.floor(100 * acceleration + 0.1) / 100
+    reversal = (problem.own.max_speed[axis] + problem.other.max_speed[axis]) / limits[axis]
+    needed = math.ceil(10 * reversal + 0.5) / 10 if math.isfinite(reversal) else 0.0
+    horizon = min(max(problem.horizon, needed), LONGEST_HORIZON)
+    return replace(
+        problem, own=replace(problem.own, max_acceleration=tuple(limits)), horizon=horizon
+    )

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
-from matplotlib.ticker import FormatStrFormatter
+from matplotlib.ticker import FormatStrFormatter, NullFormatter
 
 from hj_safety.arrays import FloatArray
 from hj_safety.simulation.trial import Flight, Outcome
@@ -39,6 +39,7 @@ def _draw_clearances(axes: Axes, groups: Mapping[str, list[Outcome]]) -> None:
     axes.axvspan(left, 0, color=_COLLISION, alpha=0.1, linewidth=0)
     axes.set(xlim=(left, right), xlabel="clearance (m)", yscale="log", ylabel="trials this close")
     axes.yaxis.set_major_formatter(FormatStrFormatter("%g"))
+    axes.yaxis.set_minor_formatter(NullFormatter())
     collisions = sum(outcome.collided for outcome in everything)
     axes.set_title(f"Trials: {len(everything):,}. Collisions: {collisions:,}.")
     axes.legend(loc="lower right")
