@@ -12,7 +12,7 @@ from tqdm import tqdm
 from hj_safety.ros.loopback import private_domain
 from hj_safety.ros.process import ros_context
 
-BATCH = 10  # states in flight stay well below the depth of the node's queues
+BATCH = 24  # two batches in flight stay below the depth of the node's queues
 READINGS = 10
 
 
@@ -39,8 +39,8 @@ def measure(decisions: int) -> dict:
                         driver.send_own()
                     waiting, progressed = min(waiting, BATCH) + BATCH, time.monotonic()
                 else:
-                    time.sleep(1e-4)
-                count = len(driver.collect())
+                    time.sleep(1e-3)
+                count = driver.count()
                 answered, waiting = answered + count, waiting - count
             readings.append(resident_megabytes(process.pid))
         rate = answered / (time.monotonic() - start)

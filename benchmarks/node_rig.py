@@ -6,6 +6,7 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 
 from builtin_interfaces.msg import Time
 from geometry_msgs.msg import AccelStamped
@@ -80,6 +81,11 @@ class Driver:
             latencies.append((published - stamp.sec * 10**9 - stamp.nanosec) / 1e9)
         return latencies
 
+    def count(self) -> int:
+        """Return the number of new answers, without decoding them."""
+        take = partial(self._answers.handle.take_message, AccelStamped, True)
+        return sum(1 for _ in iter(take, None))
+
     def connect(self, process: subprocess.Popen) -> None:
         """Return once the node answers."""
         answers = 0
@@ -89,9 +95,9 @@ class Driver:
             self.send_news()
             self.send_own()
             time.sleep(0.02)
-            answers += len(self.collect())
+            answers += self.count()
         time.sleep(0.3)
-        self.collect()
+        self.count()
 
 
 def _stamp(nanoseconds: int) -> Time:

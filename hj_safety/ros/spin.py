@@ -81,7 +81,11 @@ def spin(node: SafetyFilterNode, stopping: Callable[[], bool]) -> None:
                 node.use_slack()
                 continue
             last_chores = now
-            executor.spin_once(timeout_sec=0)
+            try:
+                executor.spin_once(timeout_sec=0)
+            except rclpy_implementation.RCLError as error:
+                # Older releases of rclpy raise when asked for a transition that is not on offer.
+                node.get_logger().error(f"a request failed: {error}")
             node.use_slack()
             if list(node.subscriptions) != inputs.subscriptions:  # use_sim_time has changed.
                 inputs = _Inputs(node)

@@ -128,9 +128,11 @@ def test_a_command_carries_the_world_frame_and_the_stamp_of_its_state(flight):
 def test_every_own_state_of_a_burst_is_answered(flight):
     commands = flight.rig.inbox["cmd_accel"]
     commands.clear()
+    stamps = []
     for _ in range(20):
         flight.send(step=0.001)
-    flight.rig.until(lambda: len(commands) == 20)
+        stamps.append(stamp_at(flight.now))
+    flight.rig.until(lambda: [command.header.stamp for command in commands[-20:]] == stamps)
 
 
 def test_the_node_avoids_as_the_library_does(flight, tables):
@@ -238,7 +240,7 @@ def test_a_stale_own_state_stops_the_commands_and_the_node_says_so(flight):
     flight.logs("publishing no command, so the failsafe")
     flight.send(own=(math.nan,) * 6)
     assert not flight.rig.spin(lambda: flight.rig.inbox["cmd_accel"], 0.2)
-    assert flight.rig.inbox["safety_filter/status"][-1].data == "no_state"
+    flight.rig.until(lambda: flight.rig.inbox["safety_filter/status"][-1].data == "no_state")
 
 
 def test_a_paused_clock_times_nothing_out(flight):
@@ -268,6 +270,15 @@ def test_only_an_active_node_commands(flight):
     assert flight.transition(Transition.TRANSITION_CLEANUP) == "unconfigured"
     assert flight.transition(Transition.TRANSITION_CONFIGURE) == "inactive"
     assert flight.transition(Transition.TRANSITION_ACTIVATE) == "active"
+    assert flight.settle("safe") == NOMINAL
+
+
+def test_a_transition_that_is_not_on_offer_does_not_stop_the_commands(flight):
+    rig = flight.rig
+    client = rig.probe.create_client(ChangeState, "safety_filter/change_state")
+    rig.until(client.service_is_ready)
+    request = ChangeState.Request(transition=Transition(id=Transition.TRANSITION_CONFIGURE))
+    rig.until(lambda: "ransition" in rig.log, lambda: client.call_async(request), every=1.0)
     assert flight.settle("safe") == NOMINAL
 
 
