@@ -82,9 +82,9 @@ def estimate(track: Track, base: Problem, wind: float, period: float | None) -> 
 
 
 def _fit_axes(track: Track, axes: int) -> dict[str, Response]:
-    if len(track.commands) == 0 or len(track.times) == 0:
-        raise InputError("has no commands, or no positions; name the commands with --command")
-    span = track.times[-1] - max(track.times[0], track.command_times[0])
+    if len(track.commands) == 0:
+        raise InputError("has no usable commands; name them with --command")
+    span = track.times[-1] - max(track.times[0], track.command_times[0]) if track.times.size else 0
     if not SHORTEST_SPAN <= span <= LONGEST_SPAN:
         raise InputError(
             f"positions and commands share {max(span, 0):.1f} s; they must share one clock for "

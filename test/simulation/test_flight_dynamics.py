@@ -1,0 +1,22 @@
+import pytest
+
+from hj_safety import Problem, Tables
+from hj_safety.locations import share_directory
+from hj_safety.simulation.campaign import run_trials
+from hj_safety.simulation.controllers import unfiltered
+from hj_safety.simulation.plan import AIRFRAME_SCENARIOS, Plan
+
+pytest.importorskip("rotorpy")
+
+
+# Between them the two sets hold every scenario, in calm air and in wind.
+@pytest.mark.parametrize(
+    ("airframe", "name", "seeds"),
+    [("crazyflie", "crazyflie", range(1, 10, 2)), ("hummingbird", "x500", range(0, 10, 2))],
+)
+def test_an_airframe_stays_clear_where_it_collides_unfiltered(airframe, name, seeds):
+    tables = Tables.solve(Problem.load(share_directory() / "precompute" / f"{name}.yaml"))
+    guarded = run_trials(tables, Plan(AIRFRAME_SCENARIOS, airframe), seeds)
+    blind = run_trials(tables, Plan(AIRFRAME_SCENARIOS, airframe, controller=unfiltered), seeds)
+    assert [outcome.collided for outcome in guarded] == [False] * 5
+    assert [outcome.collided for outcome in blind] == [True] * 5
