@@ -39,6 +39,8 @@ class Link:
         self.supervisor = supervisor
         self.commanding = False
         """Whether a command has gone out since the last `stop`."""
+        self.nominal_angular = (0.0, 0.0, 0.0)
+        """The angular part of the nominal acceleration, which no collision depends on."""
         self._clock = node.get_clock()
         self._stop_callbacks: list[Callable[[], None]] = []
 

@@ -1,5 +1,6 @@
 """Inputs and outputs in ROS's standard messages."""
 
+import math
 from collections.abc import Callable
 from functools import partial
 
@@ -10,6 +11,8 @@ from nav_msgs.msg import Odometry
 from hj_safety.ros.link import CommandType, Link, NominalType, Send, StateType, seconds
 from hj_safety.supervisor import Command
 from hj_safety.supervisor.vehicle import Vehicle
+
+_STILL = (0.0, 0.0, 0.0)
 
 
 def read_odometry(
@@ -49,8 +52,10 @@ def read_acceleration(link: Link) -> None:
     nominal = link.supervisor.nominal
 
     def observe(message: AccelStamped) -> None:
-        header, a = message.header, message.accel.linear
-        nominal.observe(link.now(), seconds(header.stamp), header.frame_id, (a.x, a.y, a.z))
+        header, a, w = message.header, message.accel.linear, message.accel.angular
+        linear = (a.x, a.y, a.z) if math.isfinite(w.x + w.y + w.z) else (math.nan, 0.0, 0.0)
+        if nominal.observe(link.now(), seconds(header.stamp), header.frame_id, linear):
+            link.nominal_angular = (w.x, w.y, w.z)
 
     link.subscribe(AccelStamped, "cmd_accel_nominal", observe)
 
@@ -59,11 +64,12 @@ def write_acceleration(link: Link) -> Send:
     """Publish the command on `cmd_accel`."""
     publisher = link.publisher(AccelStamped, "cmd_accel")
     message = AccelStamped()
-    header, linear = message.header, message.accel.linear
+    header, linear, angular = message.header, message.accel.linear, message.accel.angular
 
     def send(command: Command, stamp: Time) -> None:
         header.stamp, header.frame_id = stamp, link.supervisor.frame
         linear.x, linear.y, linear.z = command.acceleration.tolist()
+        angular.x, angular.y, angular.z = _STILL if command.fallback else link.nominal_angular
         publisher.publish(message)
 
     return send

@@ -229,6 +229,20 @@ def test_what_voids_the_guarantee_is_named(flight):
     flight.logs("[uncertified]")
 
 
+def test_the_angular_part_passes_through_unless_it_is_not_finite(flight):
+    def turning(rate):
+        def publish(now):
+            message = acceleration(now, NOMINAL)
+            message.accel.angular.z = rate
+            return "cmd_accel_nominal", message
+
+        return publish
+
+    for status, rate, expected in (("safe", 0.7, 0.7), ("braking", math.nan, 0.0)):
+        flight.settle(status, nominal=None, more=turning(rate))
+        assert flight.rig.inbox["cmd_accel"][-1].accel.angular.z == expected
+
+
 def test_too_large_a_command_is_limited(flight):
     assert flight.settle("limited", nominal=(0, -100, 0)) == (0, -4, 0)
 
