@@ -4,6 +4,7 @@ import math
 import operator
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -37,7 +38,7 @@ class Grid:
         for name, entries in given.items():
             whole = name in ("shape", "periodic")
             try:
-                numbers = tuple(operator.index(x) if whole else float(x) for x in entries)  # type: ignore[arg-type]
+                numbers = tuple(map(_whole_number if whole else float, entries))
             except (TypeError, ValueError):
                 kind = "whole numbers" if whole else "numbers"
                 raise InputError(f"Grid: {name} is {entries!r}; give a list of {kind}") from None
@@ -97,3 +98,10 @@ class Grid:
                 raise InputError(
                     f"Grid: shape[{i}] is {self.shape[i]}; it must be {fewest} or more"
                 )
+
+
+def _whole_number(entry: Any) -> int:
+    # [False, True] must not be read as dimensions 0 and 1.
+    if isinstance(entry, bool | np.bool_):
+        raise TypeError
+    return operator.index(entry)

@@ -1,6 +1,6 @@
 """Calling the user's functions on many states at once, and checking what they return."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -50,6 +50,11 @@ def field(name: str, returned: Any, x: State) -> FloatArray:
     return array.astype(np.float64, copy=False)
 
 
+def sample(name: str, function: Callable[[State], Any], x: State) -> FloatArray:
+    """Return a target or a constraint at these states."""
+    return field(name, _call(name, function, x), x)
+
+
 def affine_parts(subsystem: Subsystem, x: State) -> tuple[list[FloatArray], list[Input]]:
     """Return the derivatives with all inputs at mid-range, and each input's effect."""
     controls, disturbances = (
@@ -97,14 +102,7 @@ def affine_parts(subsystem: Subsystem, x: State) -> tuple[list[FloatArray], list
 def _derivatives(
     subsystem: Subsystem, x: State, u: list[FloatArray], d: list[FloatArray]
 ) -> list[FloatArray]:
-    try:
-        with np.errstate(all="ignore"):
-            returned = subsystem.dynamics(x, u, d)
-    except (IndexError, ValueError) as error:
-        raise InputError(
-            f"Subsystem: dynamics failed on {len(x)} state arrays, {len(u)} controls and {len(d)} "
-            f"disturbances ({error}); match it to the grid and the bounds, and return a list"
-        ) from error
+    returned = _call("dynamics", subsystem.dynamics, x, u, d)
     if not isinstance(returned, list | tuple) or len(returned) != len(x):
         found = f"{len(returned)} derivatives" if isinstance(returned, list | tuple) else "no list"
         raise InputError(
@@ -118,7 +116,7 @@ def input_bounds(
 ) -> list[tuple[FloatArray, FloatArray]]:
     """Return the (lower, upper) bounds of each of a player's inputs at these states."""
     bounds = getattr(subsystem, player)
-    listed = bounds(x) if callable(bounds) else bounds
+    listed = _call(player, bounds, x) if callable(bounds) else bounds
     try:
         pairs = [(low, high) for low, high in listed]
     except (TypeError, ValueError):
@@ -139,6 +137,21 @@ def input_bounds(
                 f"{_first_state(low > high, x)}; give (lower, upper)"
             )
     return box
+
+
+def _call(name: str, function: Callable[..., Any], *arguments: Sequence[Any]) -> Any:
+    try:
+        with np.errstate(all="ignore"):
+            return function(*arguments)
+    except InputError:
+        raise
+    except (IndexError, ValueError, TypeError) as error:
+        kinds = zip(arguments, ("state arrays", "controls", "disturbances"), strict=False)
+        given = ", ".join(f"{len(argument)} {kind}" for argument, kind in kinds)
+        raise InputError(
+            f"Subsystem: {name} failed on {given} ({' '.join(str(error).split())}); "
+            "match it to the grid and the bounds, and use NumPy's element-wise functions"
+        ) from error
 
 
 def _first_state(where: Any, x: State) -> str:

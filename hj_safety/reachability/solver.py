@@ -15,7 +15,7 @@ from hj_safety.reachability.grid import Grid
 from hj_safety.reachability.hamiltonian import Hamiltonian, sample_hamiltonian
 from hj_safety.reachability.kernel.integrator import Integrator
 from hj_safety.reachability.memory import require_memory
-from hj_safety.reachability.sampling import field
+from hj_safety.reachability.sampling import sample
 from hj_safety.reachability.solution import Solution
 from hj_safety.reachability.subsystem import Subsystem
 
@@ -61,9 +61,7 @@ def solve(
     hamiltonian = sample_hamiltonian(subsystem)
     intervals = np.diff(times, prepend=0.0)
     counts = _step_counts(grid, hamiltonian, intervals, cfl)
-    with np.errstate(all="ignore"):
-        target = field("target", subsystem.target(grid.mesh), grid.mesh)
-        bounds = _value_bounds(subsystem)
+    target, bounds = sample("target", subsystem.target, grid.mesh), _value_bounds(subsystem)
 
     values = np.empty((len(times), *grid.shape), precision)
     workers = _checked_threads(threads, nodes)
@@ -94,7 +92,7 @@ def _value_bounds(subsystem: Subsystem) -> tuple[FloatArray, FloatArray]:
     unbounded = np.full([1] * len(x), np.inf)
     if subsystem.constraint is None:
         return -unbounded, unbounded
-    violation = field("constraint", subsystem.constraint(x), x)
+    violation = sample("constraint", subsystem.constraint, x)
     return (-unbounded, -violation) if subsystem.goal == "avoid" else (violation, unbounded)
 
 
