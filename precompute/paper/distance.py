@@ -19,6 +19,8 @@ def by_newton(axis: Solution, states: FloatArray) -> FloatArray:
     moved, sides, farthest = states.copy(), np.sign(residuals), np.zeros(len(states))
     for _ in range(12):
         active = np.flatnonzero(sides * residuals > 1e-3 * spacing)
+        if not active.size:
+            break
         before = moved[active]
         gradients = value.gradient(before)
         slopes = np.linalg.norm(gradients, axis=1, keepdims=True) + 1e-12
