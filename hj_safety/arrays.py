@@ -5,5 +5,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-FloatArray = NDArray[np.floating[Any]]
-IntArray = NDArray[np.integer[Any]]
+# Quoted because NumPy before 1.22, which Ubuntu 22.04 ships, cannot subscript these.
+FloatArray = NDArray["np.floating[Any]"]
+IntArray = NDArray["np.integer[Any]"]

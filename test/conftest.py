@@ -1,10 +1,13 @@
 """Fixtures for the whole suite."""
 
+import sys
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
-from problems import EXAMPLE, solved
+
+# The helpers beside this file. Ubuntu 22.04's pytest has no `pythonpath` setting.
+sys.path.insert(0, str(Path(__file__).parent))
 
 settings.register_profile(
     "seeded",
@@ -26,6 +29,8 @@ def private_cache(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def tables():
+    from problems import EXAMPLE, solved
+
     return solved(EXAMPLE)
 
 

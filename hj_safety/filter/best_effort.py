@@ -6,43 +6,53 @@ says little. They are ranked instead against what the others are doing: holding 
 
 from hj_safety.arrays import FloatArray
 from hj_safety.filter.compiling import kernel
-from hj_safety.filter.doubt import Doubt
 from hj_safety.filter.envelope import clip, wall_distance
 from hj_safety.filter.fronts import accelerate
-from hj_safety.filter.gaps import OWN_LEAST, TIMES
-from hj_safety.filter.manoeuvres import away_from, nearest
-from hj_safety.filter.model import FAR, HOLD, MINUS, OWN, PLUS, Model, sign
-from hj_safety.filter.reconstruction import Ways, least_over_others
+from hj_safety.filter.gaps import curves
+from hj_safety.filter.memory import recall
+from hj_safety.filter.model import (
+    FAR,
+    FORESEEN,
+    HOLD,
+    MINUS,
+    OWN,
+    PATHS,
+    PLUS,
+    Model,
+    Record,
+    Ways,
+    sign,
+)
+from hj_safety.filter.reconstruction import reconstruct
+from hj_safety.filter.scene import Scene
+from hj_safety.filter.sides import TIE, preferred_sides
 
 FORESIGHT = 1.0  # s
-SAMPLES = 16
+SAMPLES = 9
+# A miss this wide (m) is as good as any wider one, so vehicles that stay further off are left out.
+AMPLE = 1.0
 # A new manoeuvre must gain this much (m) over the one being flown, so that sides do not swap.
 LOYALTY = 0.02
 
 
 @kernel
-def best_effort(
-    model: Model, own: FloatArray, others: FloatArray, ages: FloatArray, doubt: Doubt, flying: Ways
-) -> Ways:
+def best_effort(model: Model, scene: Scene, memory: Record) -> Ways:
     """Return the manoeuvre, braking included, with the widest predicted miss."""
-    _predict_gaps(model, own, others, ages, doubt)
-    threat = nearest(model, own, others)
-    preferred = away_from(model, own, others[threat])
-    best, enough = flying, -2 * FAR
-    if flying[0] >= 0:
-        minimum, threat = least_over_others(
-            model.gaps, len(others), flying, SAMPLES, enough, threat
-        )
-        enough = minimum.value + LOYALTY
-    for number in range(3**model.settings.dimensions):
+    count = _predict_gaps(model, scene)
+    preferred = preferred_sides(model, scene)
+    best, enough, threat = recall(memory), -FAR, 0
+    if memory.dodging:
+        miss, threat = _miss(model, count, best, enough, threat)
+        enough = miss + LOYALTY
+    for number in range(3**model.fixed.dimensions):
         ways = (
             _option(preferred[0], number % 3),
             _option(preferred[1], number // 3 % 3),
             _option(preferred[2], number // 9),
         )
-        minimum, threat = least_over_others(model.gaps, len(others), ways, SAMPLES, enough, threat)
-        if minimum.value > enough:
-            best, enough = ways, minimum.value + 1e-9
+        miss, threat = _miss(model, count, ways, enough, threat)
+        if miss > enough:
+            best, enough = ways, miss + TIE
     return best
 
 
@@ -52,43 +62,66 @@ def _option(preferred: int, rank: int) -> int:
 
 
 @kernel
-def _predict_gaps(
-    model: Model, own: FloatArray, others: FloatArray, ages: FloatArray, doubt: Doubt
-) -> None:
-    times, path = model.lines[TIMES], model.lines[OWN_LEAST]
-    for sample in range(SAMPLES):
-        times[sample] = doubt.reaction_time + FORESIGHT * sample / (SAMPLES - 1)
-    for axis in range(model.settings.dimensions):
-        for way in (MINUS, PLUS, HOLD):
-            _predict_own(model, axis, way, own, doubt, times, path)
-            for index in range(len(others)):
-                gap, velocity = model.gaps[index, axis, way], others[index, 3 + axis]
-                start = others[index, axis] - own[axis] + velocity * ages[index]
-                side = 1.0 if start + velocity * times[0] > path[0] else -1.0
-                for sample in range(SAMPLES):
-                    offset = start + velocity * times[sample] - path[sample]
-                    gap[sample] = side * offset - model.axes[axis].half_size
-                    side = 1.0 if offset > 0 else -1.0
+def _miss(model: Model, count: int, ways: Ways, enough: float, first: int) -> tuple[float, int]:
+    """Return the narrowest miss and its vehicle, trying `first` first and stopping at `enough`."""
+    miss, threat = AMPLE, first
+    for step in range(count):
+        index = (first + step) % count
+        x, y, z = curves(model, index, ways)
+        found = reconstruct(x, y, z, SAMPLES, miss)
+        if found.sample >= 0:
+            miss, threat = found.value, index
+        if miss <= enough:
+            break
+    return miss, threat
 
 
 @kernel
-def _predict_own(
-    model: Model,
-    axis: int,
-    way: int,
-    own: FloatArray,
-    doubt: Doubt,
-    times: FloatArray,
-    path: FloatArray,
-) -> None:
+def _predict_gaps(model: Model, scene: Scene) -> int:
+    """Fill `model.gaps` for the vehicles that can come near, and return how many those are."""
+    times, dimensions = model.lines[FORESEEN], model.fixed.dimensions
+    for sample in range(SAMPLES):
+        times[sample] = scene.reaction_time + FORESIGHT * sample / (SAMPLES - 1)
+    for axis in range(dimensions):
+        for way in range(3):
+            _predict_own(model, scene, axis, way, model.lines[PATHS + 3 * axis + way])
+    count = 0
+    for index in range(len(scene.others)):
+        near = True
+        for axis in range(dimensions):
+            near = near and _predict_axis(model, scene, index, axis, model.gaps[count, axis])
+        count += near
+    return count
+
+
+@kernel
+def _predict_axis(model: Model, scene: Scene, index: int, axis: int, gaps: FloatArray) -> bool:
+    """Fill each way's gap to one vehicle, and return whether any of them is short of ample."""
+    times, velocity = model.lines[FORESEEN], scene.others[index, 3 + axis]
+    start = scene.others[index, axis] - scene.own[axis] + velocity * scene.ages[index]
+    near = False
+    for way in range(3):
+        path = model.lines[PATHS + 3 * axis + way]
+        side = 1.0 if start + velocity * times[0] > path[0] else -1.0
+        for sample in range(SAMPLES):
+            # Each sample is measured on the last one's side, so that passing shows as contact.
+            offset = start + velocity * times[sample] - path[sample]
+            gaps[way, sample] = side * offset - model.fixed.half_size[axis]
+            side = 1.0 if offset > 0 else -1.0
+            near |= gaps[way, sample] < AMPLE
+    return near
+
+
+@kernel
+def _predict_own(model: Model, scene: Scene, axis: int, way: int, path: FloatArray) -> None:
     """Fill `path` with the own displacement: coasting until the command acts, then flying it."""
-    limits, velocity = model.limits[OWN, axis], own[3 + axis]
+    limits, velocity, times = model.limits[OWN, axis], scene.own[3 + axis], model.lines[FORESEEN]
     side, final = sign(way), limits.speed
     if way == HOLD:
         side, final = (-1.0 if velocity > 0 else 1.0), 0.0
-    lowest = -wall_distance(model, axis, -1.0, own, doubt)
-    highest = wall_distance(model, axis, 1.0, own, doubt)
-    coasted = velocity * (doubt.own_age + times[0])
+    lowest = -wall_distance(model, scene, axis, MINUS)
+    highest = wall_distance(model, scene, axis, PLUS)
+    coasted = velocity * (scene.own_age + times[0])
     for sample in range(SAMPLES):
         duration = times[sample] - times[0]
         distance, _ = accelerate(side * velocity, limits.acceleration, final, duration)

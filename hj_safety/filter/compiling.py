@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from numba import njit
+from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -15,8 +16,14 @@ _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}, "_
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function that only other kernels call."""
-    return cast(Function, njit(function, no_cfunc_wrapper=True, **_OPTIONS))
+    """Let entry points call a function. From Python it stays a plain function."""
+    return cast(Function, register_jitable(no_cfunc_wrapper=True, **_OPTIONS)(function))
+
+
+def finite_kernel(function: Function) -> Function:
+    """Like `kernel`, for a function that meets only finite numbers, so its minima vectorise."""
+    options = _OPTIONS | {"fastmath": {"contract", "nnan", "ninf", "nsz"}}
+    return cast(Function, register_jitable(no_cfunc_wrapper=True, **options)(function))
 
 
 def entry_point(function: Function) -> Function:

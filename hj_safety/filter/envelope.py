@@ -4,8 +4,10 @@ import math
 
 from hj_safety.arrays import FloatArray
 from hj_safety.filter.compiling import kernel
-from hj_safety.filter.doubt import Doubt
-from hj_safety.filter.model import HOLD, OWN, QUICKEST_SETTLING, Model, Record, sign
+from hj_safety.filter.model import HOLD, MINUS, OWN, PLUS, Model, Record, sign
+from hj_safety.filter.scene import Scene
+
+QUICKEST_SETTLING = 0.05  # s
 
 
 @kernel
@@ -14,15 +16,21 @@ def clip(value: float, lowest: float, highest: float) -> float:
 
 
 @kernel
-def settling_time(model: Model, own_age: float) -> float:
+def settling_time(reaction_time: float, own_age: float) -> float:
     """Return the time constant (s) of the laws below: a quicker one would ring with the lag."""
-    return float(max(model.settings.reaction_time + own_age, QUICKEST_SETTLING))
+    return max(reaction_time + own_age, QUICKEST_SETTLING)
 
 
 @kernel
 def speed_law(limits: Record, velocity: float, settling: float) -> float:
     """Return the most acceleration towards + that eases into the speed limit."""
     return clip((limits.speed - velocity) / settling, -limits.acceleration, limits.acceleration)
+
+
+@kernel
+def overshoot(acceleration: float, settling: float) -> float:
+    """Return the most (m/s) by which the speed law passes the limit: when all its lag is delay."""
+    return acceleration * settling / 2
 
 
 @kernel
@@ -44,38 +52,49 @@ def brake_law(acceleration: float, velocity: float, settling: float) -> float:
 
 
 @kernel
-def wall_distance(model: Model, axis: int, side: float, own: FloatArray, doubt: Doubt) -> float:
-    """Return how far (m) the fence is at least, on that side."""
-    wall = model.axes[axis].upper if side > 0 else model.axes[axis].lower
-    return float(side * (wall - own[axis]) - doubt.position_error)
+def wall_distance(model: Model, scene: Scene, axis: int, way: int) -> float:
+    """Return how far (m) the fence is at least, that way."""
+    return float(
+        sign(way) * (model.fixed.walls[way, axis] - scene.own[axis]) - scene.position_error
+    )
 
 
 @kernel
-def edges(
-    model: Model, axis: int, own: FloatArray, doubt: Doubt, fenced: bool
-) -> tuple[float, float]:
+def edges(model: Model, scene: Scene, axis: int, fenced: bool) -> tuple[float, float]:
     """Return the least and the most acceleration allowed on an axis."""
-    limits = model.limits[OWN, axis]
-    settling = settling_time(model, doubt.own_age)
-    velocity = own[3 + axis]
+    limits, velocity, settling = model.limits[OWN, axis], scene.own[3 + axis], scene.settling
     lowest, highest = -speed_law(limits, -velocity, settling), speed_law(limits, velocity, settling)
     if not fenced:
         return lowest, highest
-    below = wall_distance(model, axis, -1.0, own, doubt)
-    above = wall_distance(model, axis, 1.0, own, doubt)
-    floor = -fence_law(limits.acceleration, below, doubt.velocity_error - velocity, settling)
-    ceiling = fence_law(limits.acceleration, above, doubt.velocity_error + velocity, settling)
+    below, above = wall_distance(model, scene, axis, MINUS), wall_distance(model, scene, axis, PLUS)
+    floor = -fence_law(limits.acceleration, below, scene.velocity_error - velocity, settling)
+    ceiling = fence_law(limits.acceleration, above, scene.velocity_error + velocity, settling)
     if floor > ceiling:  # Both walls push at once: balance them.
         floor = ceiling = (floor + ceiling) / 2
     return clip(lowest, floor, ceiling), clip(highest, floor, ceiling)
 
 
 @kernel
-def fly(model: Model, axis: int, way: int, own: FloatArray, doubt: Doubt) -> float:
+def fly(model: Model, scene: Scene, axis: int, way: int) -> float:
     """Return the acceleration of one axis of a manoeuvre."""
-    lowest, highest = edges(model, axis, own, doubt, model.settings.fenced > 0)
+    lowest, highest = edges(model, scene, axis, model.fixed.fenced > 0)
     if way != HOLD:
-        return highest if sign(way) > 0 else lowest
-    settling = settling_time(model, doubt.own_age)
-    braking = brake_law(model.limits[OWN, axis].acceleration, own[3 + axis], settling)
+        return highest if way == PLUS else lowest
+    braking = brake_law(model.limits[OWN, axis].acceleration, scene.own[3 + axis], scene.settling)
     return clip(braking, lowest, highest)
+
+
+@kernel
+def keep_in_envelope(model: Model, scene: Scene, command: FloatArray) -> tuple[bool, bool]:
+    """Cut `command` to the envelope. Return whether the own limits cut it, and the fence."""
+    by_limits = by_fence = False
+    for axis in range(model.fixed.dimensions):
+        lowest, highest = edges(model, scene, axis, False)
+        allowed = limited = clip(command[axis], lowest, highest)
+        if model.fixed.fenced:
+            lowest, highest = edges(model, scene, axis, True)
+            allowed = clip(limited, lowest, highest)
+        if allowed != command[axis]:
+            by_limits, by_fence = True, by_fence or allowed != limited
+            command[axis] = allowed
+    return by_limits, by_fence

@@ -11,8 +11,9 @@ from hj_safety.errors import InputError
 class Fence:
     """Bounds (m) on the own vehicle's centre in x, y and z; infinite where there is none.
 
-    Nobody outruns a pursuer for ever in a room. So inside a fence the filter passes a command
-    while a manoeuvre is certified for the next `look_ahead` seconds after the reaction time.
+    Nobody outruns a pursuer for ever in a room. So between walls (a finite x or y) the filter
+    passes a command while a manoeuvre is certified for `look_ahead` seconds after the reaction
+    time. With only a floor or a ceiling it still asks for the whole horizon.
     """
 
     lower: Sequence[float] = (-math.inf,) * 3
@@ -30,7 +31,8 @@ class Fence:
         for axis, lower, upper in zip("xyz", self.lower, self.upper, strict=True):
             if not lower < upper:
                 raise InputError(
-                    f"the fence runs from {lower:g} to {upper:g} in {axis}; lower must be below upper"
+                    f"the fence runs from {lower:g} to {upper:g} in {axis}; "
+                    "fence.lower must be below fence.upper"
                 )
         if not 0 < self.look_ahead < math.inf:
             raise InputError(f"fence.look_ahead is {self.look_ahead}; it must be above 0 (s)")

@@ -7,22 +7,23 @@ import math
 
 from hj_safety.arrays import FloatArray
 from hj_safety.filter.compiling import kernel
-from hj_safety.filter.model import OWN, REACTION_SAMPLES, Model
+from hj_safety.filter.envelope import overshoot
+from hj_safety.filter.model import OWN, REACTION_SAMPLES, TIME_TO_GO, Model
 
 # What the speed and fence laws give up against the ideal manoeuvre, under any mix of delay and
 # lag within the reaction time. Distances are in units of acceleration x settling time².
-EASING_LOSS = 0.8
-WALL_STANDOFF = 4.0
-WALL_BRAKING = 0.5  # As a share of the acceleration limit.
+EASING_LOSS = 0.75
+WALL_STANDOFF = 5.0
+WALL_BRAKING = 0.3  # As a share of the acceleration limit.
 
 
 @kernel
 def sample_times(model: Model, reaction_time: float, times: FloatArray) -> None:
     """Fill in the time (s from now) of each sample."""
+    for sample in range(len(times)):
+        times[sample] = reaction_time + model.lines[TIME_TO_GO, sample]
     for sample in range(REACTION_SAMPLES):
         times[sample] = reaction_time * sample / REACTION_SAMPLES
-    for index in range(len(times) - REACTION_SAMPLES):
-        times[REACTION_SAMPLES + index] = reaction_time + index * model.settings.time_step
 
 
 @kernel
@@ -30,8 +31,10 @@ def accelerate(
     velocity: float, acceleration: float, max_speed: float, duration: float
 ) -> tuple[float, float]:
     """Return the distance and velocity after full acceleration. An excess of speed is kept."""
-    final = max(velocity, min(velocity + acceleration * duration, max_speed))
-    return final * duration - (final - velocity) ** 2 / (2 * acceleration), final
+    free = velocity + acceleration * duration
+    capped = free if free < max_speed else max_speed
+    final = capped if capped > velocity else velocity
+    return final * duration - (final - velocity) ** 2 * (0.5 / acceleration), final
 
 
 @kernel
@@ -50,32 +53,32 @@ def locate(model: Model, who: int, axis: int, velocity: float) -> tuple[int, flo
 def look_up(
     model: Model, who: int, axis: int, position: float, velocity: float, curve: FloatArray
 ) -> None:
-    """Fill the slices of `curve` with the position plus the table's reach.
+    """Fill `curve`, after its first sample, with the position plus the table's reach.
 
     Off the grid the reach is linear in velocity, with the time as its slope: exactly so below,
     and above because a vehicle past its speed limit is taken to hold that speed.
     """
     row, weight, excess = locate(model, who, axis, velocity)
     lower, upper = model.reach[who, axis, row], model.reach[who, axis, row + 1]
-    drift = excess * model.settings.time_step
-    slices = curve[REACTION_SAMPLES:]
-    for index in range(len(slices)):
-        reach = lower[index] + weight * (upper[index] - lower[index])
-        slices[index] = position + reach + drift * index
+    time_to_go = model.lines[TIME_TO_GO]
+    for interval in range(len(curve) - 1):
+        sample = interval + 1
+        reach = lower[sample] + weight * (upper[sample] - lower[sample])
+        curve[sample] = position + reach + excess * time_to_go[sample]
 
 
 @kernel
-def reach_slope(model: Model, axis: int, velocity: float, index: int) -> float:
-    """Return the derivative of the own `look_up` by velocity, at one slice."""
+def reach_slope(model: Model, axis: int, velocity: float, sample: int) -> float:
+    """Return the derivative of the own `look_up` by velocity, at one sample."""
     row, _, excess = locate(model, OWN, axis, velocity)
     limits = model.limits[OWN, axis]
     if velocity > limits.speed:
         return 0.0
     if excess != 0:
-        return float(index * model.settings.time_step)
+        return float(model.lines[TIME_TO_GO, sample])
     step = (limits.highest_velocity - limits.lowest_velocity) / (model.reach.shape[2] - 1)
     table = model.reach[OWN, axis]
-    return float((table[row + 1, index] - table[row, index]) / step)
+    return float((table[row + 1, sample] - table[row, sample]) / step)
 
 
 @kernel
@@ -91,12 +94,12 @@ def furthest(
 ) -> None:
     """Fill `curve` with the furthest that a vehicle, seen `age` seconds ago, can be."""
     limits = model.limits[who, axis]
-    reached = velocity
-    for sample in range(REACTION_SAMPLES + 1):
-        duration = age + times[sample]
-        distance, reached = accelerate(velocity, limits.acceleration, limits.speed, duration)
+    acceleration, max_speed = limits.acceleration, limits.speed
+    distance, reached = accelerate(velocity, acceleration, max_speed, age + times[REACTION_SAMPLES])
+    look_up(model, who, axis, position + distance, reached, curve)
+    for sample in range(REACTION_SAMPLES):
+        distance, _ = accelerate(velocity, acceleration, max_speed, age + times[sample])
         curve[sample] = position + distance
-    look_up(model, who, axis, curve[REACTION_SAMPLES], reached, curve)
 
 
 @kernel
@@ -117,15 +120,14 @@ def assured(
     limits = model.limits[OWN, axis]
     gained = limits.acceleration * settling
     velocity = min(velocity, limits.speed)
-    fastest = max(limits.speed, -velocity) + gained / 2  # The speed law overshoots by no more.
-    backwards = -velocity
-    for sample in range(REACTION_SAMPLES + 1):
-        duration = age + times[sample]
-        distance, backwards = accelerate(-velocity, limits.acceleration, fastest, duration)
-        curve[sample] = -distance
-    look_up(model, OWN, axis, curve[REACTION_SAMPLES], -backwards, curve)
+    fastest = max(limits.speed, -velocity) + overshoot(limits.acceleration, settling)
+    reacting = age + times[REACTION_SAMPLES]
+    lost, backwards = accelerate(-velocity, limits.acceleration, fastest, reacting)
+    look_up(model, OWN, axis, -lost, -backwards, curve)
+    for sample in range(REACTION_SAMPLES):
+        curve[sample] = -accelerate(-velocity, limits.acceleration, fastest, age + times[sample])[0]
     if settling > 0:
-        easing_from = max(limits.speed - gained + backwards, 0.0) / limits.acceleration
+        easing_from = max(limits.speed - gained - velocity, 0.0) / limits.acceleration
         easing_from += times[REACTION_SAMPLES]
         for sample in range(len(curve)):
             share = min(max((times[sample] - easing_from) / (2 * settling), 0.0), 1.0)
@@ -137,15 +139,21 @@ def stop_at_wall(
     acceleration: float, distance: float, settling: float, times: FloatArray, curve: FloatArray
 ) -> None:
     """Hold an `assured` curve back to what the fence law lets it do, with a wall that far off."""
+    if settling == 0:  # The ideal manoeuvre is not held back until the wall itself.
+        for sample in range(len(curve)):
+            curve[sample] = min(curve[sample], max(distance, 0.0))
+        return
     stop = distance - WALL_STANDOFF * acceleration * settling**2
     # While braking to a stop, the root of the distance left falls at this constant rate.
     rate = math.sqrt(WALL_BRAKING * acceleration / 2)
-    free = curve[0]
+    free, retreat = curve[0], 0.0
     for sample in range(1, len(curve)):
         advance, free, before = curve[sample] - free, curve[sample], curve[sample - 1]
         duration = times[sample] - times[sample - 1]
-        if before > stop:  # The law pushes back out of the standoff.
-            braked = max(stop, before - acceleration * duration * times[sample])
+        if duration > 0:
+            retreat = max(retreat + acceleration * duration, -advance / duration)
+        if before > stop:  # The law may push back out of the standoff, at full acceleration.
+            braked = max(stop, before - retreat * duration)
         else:
             braked = stop - max(math.sqrt(stop - before) - rate * duration, 0.0) ** 2
         curve[sample] = min(before + advance, braked)

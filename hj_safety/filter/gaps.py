@@ -1,100 +1,111 @@
-"""The one-sided values V_i^s(t): each axis's assured gap to each other vehicle, over time."""
+"""The one-sided values V_i^s(t): each axis's assured gap to another vehicle, over time.
+
+The gap of a side is how far the own vehicle, flying to that side, is ahead of the other. In a
+two-sided scene, being still behind it counts too: in a crowd every escape leads towards somebody.
+"""
 
 import math
 
 from hj_safety.arrays import FloatArray
 from hj_safety.filter.compiling import kernel
-from hj_safety.filter.doubt import Doubt
-from hj_safety.filter.envelope import wall_distance
+from hj_safety.filter.envelope import overshoot, wall_distance
 from hj_safety.filter.fronts import assured, furthest, sample_times, stop_at_wall
-from hj_safety.filter.model import MINUS, OTHER, OWN, PLUS, Model, sign
-
-# Rows of `Model.lines`. Those that come in pairs are indexed further by MINUS and PLUS.
-TIMES, OWN_LEAST, OWN_MOST, FRONT, SCRATCH = 0, 1, 3, 5, 7
+from hj_safety.filter.model import FRONT, OTHER, OWN, OWN_LEAST, OWN_MOST, TIMES, Model, sign
+from hj_safety.filter.scene import Scene
 
 
 @kernel
-def fill_gaps(
-    model: Model,
-    own: FloatArray,
-    others: FloatArray,
-    ages: FloatArray,
-    doubt: Doubt,
-    settling: float,
-    two_sided: bool,
-) -> None:
-    """Fill `model.gaps[other, axis, MINUS and PLUS]`, less the tables' error bound.
+def bound_own(model: Model, scene: Scene) -> None:
+    """Start on a scene: bound how far the own vehicle gets, each way that it can fly."""
+    times = model.lines[TIMES]
+    sample_times(model, scene.reaction_time, times)
+    for index in range(len(scene.others)):
+        model.fixed.filled[index] = False
+    for axis in range(model.fixed.dimensions):
+        acceleration = model.limits[OWN, axis].acceleration
+        for way in range(2):
+            least, most = own_bounds(model, axis, way)
+            velocity = sign(way) * scene.own[3 + axis]
+            assured(model, axis, velocity, scene.own_age, scene.settling, times, least)
+            if scene.velocity_error != 0:
+                # An error in velocity misleads the speed law too, so it costs distance for ever.
+                for sample in range(len(times)):
+                    least[sample] -= scene.velocity_error * (scene.own_age + times[sample])
+            distance = wall_distance(model, scene, axis, way) - scene.position_error
+            if scene.two_sided and math.isfinite(distance):
+                stop_at_wall(acceleration, distance, scene.settling, times, least)
+            if scene.two_sided:
+                furthest(model, OWN, axis, 0.0, velocity, scene.own_age, times, most)
+                for sample in range(len(times)):
+                    time = scene.own_age + times[sample]
+                    gained = overshoot(acceleration, scene.settling) * min(time, 2 * scene.settling)
+                    most[sample] += gained + scene.velocity_error * time
 
-    The gap of a side is how far the own vehicle, flying to that side, is ahead of the other.
-    With `two_sided`, being still behind the other counts too: in a crowd every escape leads
-    towards somebody. `settling` is the envelope's time constant, or 0 for the bare game.
+
+@kernel
+def own_bounds(model: Model, axis: int, way: int) -> tuple[FloatArray, FloatArray]:
+    """Return the least and the most that the own vehicle advances when it flies that way."""
+    return model.lines[OWN_LEAST + 2 * axis + way], model.lines[OWN_MOST + 2 * axis + way]
+
+
+@kernel
+def leading_edge(
+    model: Model, scene: Scene, index: int, axis: int, way: int
+) -> tuple[float, float]:
+    """Return the position (from the own vehicle) and velocity that way of another's collision box.
+
+    Both are as bad as the errors allow, and the position includes the tables' error bound.
     """
-    lines = model.lines
-    sample_times(model, doubt.reaction_time, lines[TIMES])
-    for axis in range(model.settings.dimensions):
-        for way in (MINUS, PLUS):
-            _bound_own(model, axis, way, own, doubt, settling, two_sided)
-        margin = model.axes[axis].half_size + model.settings.error_bound + 2 * doubt.position_error
-        max_speed = model.limits[OTHER, axis].speed
-        for index in range(len(others)):
-            for way in (MINUS, PLUS):
-                position = sign(way) * (others[index, axis] - own[axis]) + margin
-                velocity = sign(way) * others[index, 3 + axis]
-                velocity = min(velocity + doubt.velocity_error, max(velocity, max_speed))
-                front = lines[FRONT + way]
-                furthest(model, OTHER, axis, position, velocity, ages[index], lines[TIMES], front)
-            for way in (MINUS, PLUS):
-                gap = model.gaps[index, axis, way]
-                if two_sided:
-                    _ahead_or_behind(lines, way, gap)
-                else:
-                    least, front = lines[OWN_LEAST + way], lines[FRONT + way]
-                    for sample in range(len(gap)):
-                        gap[sample] = least[sample] - front[sample]
+    margin = model.fixed.half_size[axis] + model.fixed.error_bound + 2 * scene.position_error
+    position = sign(way) * (scene.others[index, axis] - scene.own[axis]) + margin
+    velocity = sign(way) * scene.others[index, 3 + axis]
+    fastest = max(velocity, model.limits[OTHER, axis].speed)
+    return position, min(velocity + scene.velocity_error, fastest)
 
 
 @kernel
-def _bound_own(
-    model: Model,
-    axis: int,
-    way: int,
-    own: FloatArray,
-    doubt: Doubt,
-    settling: float,
-    two_sided: bool,
+def curves(model: Model, index: int, ways: tuple[int, int, int]) -> tuple[FloatArray, ...]:
+    """Return a manoeuvre's x, y and z gaps to one vehicle."""
+    gaps = model.gaps
+    return gaps[index, 0, ways[0]], gaps[index, 1, ways[1]], gaps[index, 2, ways[2]]
+
+
+@kernel
+def fill_gaps(model: Model, scene: Scene, index: int) -> None:
+    """Fill `model.gaps[index]` for MINUS and PLUS, unless this scene has done so already."""
+    if model.fixed.filled[index]:
+        return
+    model.fixed.filled[index] = True
+    lines, age = model.lines, scene.ages[index]
+    for axis in range(model.fixed.dimensions):
+        for way in range(2):
+            position, velocity = leading_edge(model, scene, index, axis, way)
+            furthest(model, OTHER, axis, position, velocity, age, lines[TIMES], lines[FRONT + way])
+        for way in range(2):
+            least, most = own_bounds(model, axis, way)
+            front, rear, gap = (
+                lines[FRONT + way],
+                lines[FRONT + 1 - way],
+                model.gaps[index, axis, way],
+            )
+            gap[0] = least[0] - front[0]
+            if scene.two_sided:
+                _ahead_or_behind(least, most, front, rear, gap)
+            else:
+                for before in range(len(gap) - 1):
+                    gap[before + 1] = least[before + 1] - front[before + 1]
+
+
+@kernel
+def _ahead_or_behind(
+    least: FloatArray, most: FloatArray, front: FloatArray, rear: FloatArray, gap: FloatArray
 ) -> None:
-    """Bound how far the own vehicle gets from where it is, when it flies to that side."""
-    times, least, most = (
-        model.lines[TIMES],
-        model.lines[OWN_LEAST + way],
-        model.lines[OWN_MOST + way],
-    )
-    acceleration = model.limits[OWN, axis].acceleration
-    velocity = sign(way) * own[3 + axis]
-    assured(model, axis, velocity, doubt.own_age, settling, times, least)
-    # An error in velocity misleads the speed law as well, so it costs distance for ever.
-    for sample in range(len(times)):
-        least[sample] -= doubt.velocity_error * (doubt.own_age + times[sample])
-    distance = wall_distance(model, axis, sign(way), own, doubt)
-    if settling > 0 and math.isfinite(distance):
-        stop_at_wall(acceleration, distance - doubt.position_error, settling, times, least)
-    if two_sided:
-        furthest(model, OWN, axis, 0.0, velocity, doubt.own_age, times, most)
-        for sample in range(len(times)):
-            overshoot = acceleration * settling * min(times[sample] / 2, settling)
-            most[sample] += overshoot + doubt.velocity_error * (doubt.own_age + times[sample])
-
-
-@kernel
-def _ahead_or_behind(lines: FloatArray, way: int, gap: FloatArray) -> None:
     """Fill `gap` with the lead over the other's front, or the distance short of its rear.
 
     Each sample takes the one that was larger a sample earlier. The plain maximum would let a
     straight line between two samples skip the moment of passing.
     """
-    least, most = lines[OWN_LEAST + way], lines[OWN_MOST + way]
-    front, rear = lines[FRONT + way], lines[FRONT + 1 - way]
-    gap[0] = max(least[0] - front[0], -rear[0] - most[0])
+    gap[0] = max(gap[0], -rear[0] - most[0])
     for before in range(len(gap) - 1):
         now = before + 1
         was_ahead = least[before] - front[before] >= -rear[before] - most[before]

@@ -9,9 +9,11 @@ from hj_safety.arrays import FloatArray
 from hj_safety.errors import InputError
 from hj_safety.filter.compiling import kernel
 from hj_safety.filter.fence import Fence
+from hj_safety.problem import Problem
 from hj_safety.tables import Tables
 
 Record = Any  # An element of a structured array; numba reads its fields as attributes.
+Ways = tuple[int, int, int]  # A manoeuvre: the way to fly each axis.
 
 MAX_OTHERS = 64
 OWN, OTHER = 0, 1
@@ -19,24 +21,39 @@ OWN, OTHER = 0, 1
 MINUS, PLUS, HOLD = 0, 1, 2
 # Curves start with this many samples across the reaction time, then follow the tables' slices.
 REACTION_SAMPLES = 4
+# Vectorised loops take this many intervals at a stride, and are far slower on a remainder. So
+# curves are padded to whole strides, by repeating the last slice.
+STRIDE = 32
+# A crowd is screened on this many coarse windows of time.
+WINDOWS = 8
 # Stands for "no bound" in curves, where infinity would turn their slopes into NaN.
 FAR = 1e30
-# The speed and fence laws settle in the reaction time, but in no less than this (s).
-QUICKEST_SETTLING = 0.05
+# Rows of `Model.lines`. TIME_TO_GO is each sample's time in the tables, and TIMES its time from
+# now. The others take one row a way (FRONT), or an axis and way (the own vehicle's bounds).
+TIME_TO_GO, TIMES, FRONT, OWN_LEAST, OWN_MOST, LINES = 0, 1, 2, 4, 10, 16
+# The best effort has no use for those bounds, and puts its own times and paths in their rows.
+FORESEEN, PATHS = FRONT, OWN_LEAST
 
-_VEHICLE_AXIS = np.dtype(
+_LIMITS = np.dtype(
     [(name, "f8") for name in ("acceleration", "speed", "lowest_velocity", "highest_velocity")]
 )
-_AXIS = np.dtype([(name, "f8") for name in ("half_size", "lower", "upper")])
-_SETTINGS = np.dtype(
+_FIXED = np.dtype(
     [
         ("reaction_time", "f8"),
-        ("time_step", "f8"),
         ("error_bound", "f8"),
+        ("half_size", "f8", (3,)),
+        ("walls", "f8", (2, 3)),  # [MINUS or PLUS, axis]
         ("dimensions", "i8"),
-        ("look_ahead_slices", "i8"),
+        ("samples_ahead", "i8"),  # How many samples a certificate must cover.
+        ("samples_in_crowd", "i8"),  # How many it covers when a crowd leaves no better one.
         ("fenced", "i8"),
         ("smooth", "i8"),
+        # Scratch for crowds, one column an other. Its fixed shape lets the loops over it unroll.
+        ("filled", "i8", (MAX_OTHERS,)),
+        ("bounds", "f8", (MAX_OTHERS,)),
+        ("motion", "f8", (2, MAX_OTHERS)),
+        ("fronts", "f8", (2, WINDOWS + 1, MAX_OTHERS)),
+        ("floors", "f8", (3, 2, WINDOWS, MAX_OTHERS)),
     ]
 )
 
@@ -44,10 +61,9 @@ _SETTINGS = np.dtype(
 class Model(NamedTuple):
     """Everything that stays the same from one call to the next, and the room to work in."""
 
-    settings: Record
-    axes: Any  # [axis]
+    fixed: Record
     limits: Any  # [OWN or OTHER, axis]
-    reach: FloatArray  # [OWN or OTHER, axis, velocity, slice]
+    reach: FloatArray  # [OWN or OTHER, axis, velocity, sample]
     lines: FloatArray  # [line, sample]: scratch for single curves.
     gaps: FloatArray  # [other, axis, way, sample]: scratch for the curves being reconstructed.
 
@@ -58,40 +74,51 @@ def sign(way: int) -> float:
     return 0.0 if way == HOLD else 2.0 * way - 1.0
 
 
-def lay_out(tables: Tables, fence: Fence, smooth: bool) -> tuple[Any, ...]:
-    """Return the fields of a `Model`, with the settings in an array of one.
+def lay_out(tables: Tables, fence: Fence, smooth: bool) -> tuple[Any, Any, Any, Any, Any]:
+    """Return the fields of a `Model`, with the first in an array of one.
 
     They cross into numba one by one: it takes microseconds to work out the type of a tuple.
     """
     problem = tables.problem
-    dimensions = problem.axes
-    bounded = [math.isfinite(bound) for bound in (*fence.lower, *fence.upper)]
-    if dimensions == 2 and (bounded[2] or bounded[5]):
+    walls = np.array([fence.lower, fence.upper])
+    if problem.axes == 2 and np.isfinite(walls[:, 2]).any():
         raise InputError(
             "the fence has a floor or a ceiling, but the problem is planar and leaves z alone; "
             "give collision_half_size a third number"
         )
-    slices, time_step = len(tables.times), float(tables.times[1])
-    fenced = any(bounded)
-    look_ahead = min(math.ceil(fence.look_ahead / time_step) + 1, slices) if fenced else slices
-    settings = (problem.reaction_time, time_step, tables.error_bound, dimensions)
-    axes = list(zip(problem.collision_half_size, fence.lower, fence.upper, strict=False))
-    limits = [
-        [
-            (acceleration, speed, reach.velocities[0], reach.velocities[-1])
-            for acceleration, speed, reach in zip(
-                vehicle.max_acceleration, vehicle.max_speed, reaches, strict=True
-            )
-        ]
-        for vehicle, reaches in ((problem.own, tables.own), (problem.other, tables.other))
-    ]
-    samples = REACTION_SAMPLES + slices
-    return (
-        np.array([(*settings, look_ahead, fenced, smooth)], _SETTINGS),
-        np.array(axes, _AXIS),
-        np.array(limits, _VEHICLE_AXIS),
-        np.array([[reach.values for reach in each] for each in (tables.own, tables.other)]),
-        np.zeros((8, samples)),
-        # A planar problem never writes its z curves, which so never separate anything.
-        np.full((MAX_OTHERS, 3, 3, samples), -FAR),
-    )
+    slices = len(tables.times)
+    samples = STRIDE * math.ceil((REACTION_SAMPLES + slices - 1) / STRIDE) + 1
+    slice_of_sample = np.clip(np.arange(samples) - REACTION_SAMPLES, 0, slices - 1)
+    lines = np.zeros((LINES, samples))
+    lines[TIME_TO_GO] = tables.times[slice_of_sample]
+
+    fixed = np.zeros(1, _FIXED)
+    fixed["reaction_time"], fixed["error_bound"] = problem.reaction_time, tables.error_bound
+    fixed["half_size"][0, : problem.axes] = problem.collision_half_size
+    fixed["walls"], fixed["fenced"] = walls, np.isfinite(walls).any()
+    fixed["dimensions"], fixed["smooth"] = problem.axes, smooth
+    sidestep = _sidestep_time(problem)
+    look_ahead = max(fence.look_ahead, sidestep) if np.isfinite(walls[:, :2]).any() else math.inf
+    for field, time in (("samples_ahead", look_ahead), ("samples_in_crowd", sidestep)):
+        fixed[field] = min(int(np.searchsorted(lines[TIME_TO_GO], time)) + 1, samples)
+    # A planar problem never writes its z curves, which so never separate anything.
+    fixed["floors"] = -FAR
+    gaps = np.full((MAX_OTHERS, 3, 3, samples), -FAR)
+
+    limits = np.zeros((2, problem.axes), _LIMITS)
+    vehicles = ((OWN, problem.own, tables.own), (OTHER, problem.other, tables.other))
+    for who, vehicle, reaches in vehicles:
+        limits["acceleration"][who], limits["speed"][who] = (
+            vehicle.max_acceleration,
+            vehicle.max_speed,
+        )
+        limits["lowest_velocity"][who] = [reach.velocities[0] for reach in reaches]
+        limits["highest_velocity"][who] = [reach.velocities[-1] for reach in reaches]
+    reach = np.array([[reach.values for reach in reaches] for _, _, reaches in vehicles])
+    return fixed, limits, np.ascontiguousarray(reach[..., slice_of_sample]), lines, gaps
+
+
+def _sidestep_time(problem: Problem) -> float:
+    """Return the shortest look-ahead (s) worth having: time to step clear of a straight flight."""
+    pairs = zip(problem.collision_half_size[:2], problem.own.max_acceleration, strict=False)
+    return max(0.5, *(1.2 * math.sqrt(2 * size / acceleration) for size, acceleration in pairs))

@@ -2,76 +2,58 @@
 
 import math
 
-from hj_safety.arrays import FloatArray
 from hj_safety.filter.compiling import kernel
-from hj_safety.filter.doubt import Doubt
+from hj_safety.filter.envelope import wall_distance
 from hj_safety.filter.fronts import accelerate
-from hj_safety.filter.gaps import TIMES
-from hj_safety.filter.model import OTHER, OWN, Model, sign
-from hj_safety.filter.reconstruction import Ways, clear_until
+from hj_safety.filter.gaps import curves, fill_gaps, leading_edge, own_bounds
+from hj_safety.filter.model import OTHER, OWN, TIMES, Model, Ways, sign
+from hj_safety.filter.reconstruction import first_contact
+from hj_safety.filter.scene import Scene
+from hj_safety.filter.screening import fill_bounds
 
 
 @kernel
-def safe_for(
-    model: Model,
-    own: FloatArray,
-    others: FloatArray,
-    ages: FloatArray,
-    doubt: Doubt,
-    ways: Ways,
-    certified: bool,
-) -> float:
-    """Return for how long (s) a manoeuvre keeps everyone out, from the curves in `model.gaps`.
+def safe_for(model: Model, scene: Scene, ways: Ways, known_clear: int) -> float:
+    """Return for how long (s) a manoeuvre keeps everyone out.
 
-    `certified` says that its value over the whole horizon is known to be above 0.
+    The value over the first `known_clear` samples is known to be above 0.
     """
-    times = model.lines[TIMES]
-    if not certified:
-        until = clear_until(model.gaps, len(others), ways, times)
-        if until < times[-1]:
-            return until
-    for index in range(len(others)):
+    times, count, bounds = model.lines[TIMES], len(scene.others), model.fixed.bounds
+    last = len(times) - 1
+    if known_clear <= last:
+        fill_bounds(model, count, ways, last + 1)
+        for index in range(count):
+            if bounds[index] <= 0:
+                fill_gaps(model, scene, index)
+                x, y, z = curves(model, index, ways)
+                last = first_contact(x, y, z, last)
+                fill_bounds(model, count, ways, last + 1)
+        if last < len(times) - 1:
+            return float(times[last])
+    for index in range(count):
         outrun = False
-        for axis in range(model.settings.dimensions):
-            if not outrun and model.gaps[index, axis, ways[axis], -1] > 0:
-                outrun = _outruns(
-                    model, axis, sign(ways[axis]), own, others[index], ages[index], doubt
-                )
+        for axis in range(model.fixed.dimensions):
+            outrun = outrun or _outruns(model, scene, index, axis, ways[axis])
         if not outrun:
-            return float(times[-1])
+            return float(times[last])
     return math.inf
 
 
 @kernel
-def _outruns(
-    model: Model,
-    axis: int,
-    side: float,
-    own: FloatArray,
-    other: FloatArray,
-    age: float,
-    doubt: Doubt,
-) -> bool:
-    """Return whether a gap that is open at the horizon stays open for ever."""
-    mine, theirs = model.limits[OWN, axis], model.limits[OTHER, axis]
-    if math.isfinite(model.axes[axis].upper if side > 0 else model.axes[axis].lower):
+def _outruns(model: Model, scene: Scene, index: int, axis: int, way: int) -> bool:
+    """Return whether the own vehicle leads another at the horizon, and can never be caught."""
+    if math.isfinite(wall_distance(model, scene, axis, way)):
         return False
-    end = model.lines[TIMES, -1]
-    reacting = doubt.reaction_time + doubt.own_age
-    start = side * own[3 + axis] - mine.acceleration * reacting
-    own_gain, own_final = accelerate(
-        min(start, mine.speed), mine.acceleration, mine.speed, end - doubt.reaction_time
+    mine, theirs, end = model.limits[OWN, axis], model.limits[OTHER, axis], model.lines[TIMES, -1]
+    position, velocity = leading_edge(model, scene, index, axis, way)
+    distance, their_final = accelerate(
+        velocity, theirs.acceleration, theirs.speed, scene.ages[index] + end
     )
-    other_gain, other_final = accelerate(
-        side * other[3 + axis] + doubt.velocity_error, theirs.acceleration, theirs.speed, end + age
-    )
-    # The open gap is a lead, not a distance still to go, if the own vehicle ends up in front.
-    ahead = side * (own[axis] - other[axis]) + start * reacting + own_gain > other_gain
-    own_final -= doubt.velocity_error
-    other_top = max(theirs.speed, other_final)
-    never_caught = own_final >= other_top or (
-        own_final >= other_final
-        and mine.acceleration >= theirs.acceleration
-        and mine.speed - doubt.velocity_error >= other_top
-    )
-    return bool(ahead and never_caught)
+    if own_bounds(model, axis, way)[0][-1] <= position + distance:
+        return False
+    forwards = end - 2 * scene.reaction_time - scene.own_age  # Less what undoes the reaction.
+    start = min(sign(way) * scene.own[3 + axis], mine.speed)
+    my_top, their_top = mine.speed - scene.velocity_error, max(theirs.speed, their_final)
+    my_final = min(start + mine.acceleration * forwards - scene.velocity_error, my_top)
+    keeps_up = mine.acceleration >= theirs.acceleration and my_top >= their_top
+    return bool(my_final >= their_top or (my_final >= their_final and keeps_up))

@@ -3,10 +3,8 @@
 from typing import NamedTuple
 
 from hj_safety.arrays import FloatArray
-from hj_safety.filter.compiling import kernel
+from hj_safety.filter.compiling import finite_kernel, kernel
 from hj_safety.filter.model import FAR
-
-Ways = tuple[int, int, int]
 
 
 class Minimum(NamedTuple):
@@ -24,25 +22,53 @@ def reconstruct(x: FloatArray, y: FloatArray, z: FloatArray, samples: int, cap: 
     The minimum can lie between two samples, where one axis hands over to another. Nothing at or
     above `cap` is looked for: the answer is then `cap`, at sample -1.
     """
+    lowest, sampled = _bracket(x, y, z, samples)
     best = Minimum(cap, -1, 0.0)
-    # This pass has no branch, so it vectorises, and it dismisses most vehicles in a crowd.
-    candidates = 0
-    for sample in range(samples - 1):
-        candidates += _floor(x, y, z, sample) < cap
-    if candidates == 0:
+    if lowest >= cap:
         return best
-    for sample in range(samples):
-        value = max(x[sample], y[sample], z[sample])
-        if value < best.value:
-            at_end = sample == samples - 1
-            best = Minimum(value, sample - at_end, 1.0 * at_end)
     for sample in range(samples - 1):
-        if _floor(x, y, z, sample) < best.value:
-            for fraction in (_cross(x, y, sample), _cross(y, z, sample), _cross(x, z, sample)):
-                value = _highest(x, y, z, sample, fraction)
-                if value < best.value:
-                    best = Minimum(value, sample, fraction)
+        floor = _floor(x, y, z, sample)
+        if floor <= sampled and floor < best.value:
+            found = least_between(x, y, z, sample)
+            if found.value < best.value:
+                best = found
+            if best.value <= lowest:
+                break
     return best
+
+
+@kernel
+def least_between(x: FloatArray, y: FloatArray, z: FloatArray, sample: int) -> Minimum:
+    """Return the minimum from one sample to the next: at either end, or at a crossing."""
+    best = Minimum(FAR, sample, 0.0)
+    for fraction in (0.0, 1.0, _cross(x, y, sample), _cross(y, z, sample), _cross(x, z, sample)):
+        value = _highest(x, y, z, sample, fraction)
+        if value < best.value:
+            best = Minimum(value, sample, fraction)
+    return best
+
+
+@finite_kernel
+def _bracket(x: FloatArray, y: FloatArray, z: FloatArray, samples: int) -> tuple[float, float]:
+    """Bound the minimum from below and above, in one pass without a branch."""
+    lowest, sampled = FAR, larger(larger(x[0], y[0]), z[0])
+    for sample in range(samples - 1):
+        after = sample + 1
+        floor, value = _floor(x, y, z, sample), larger(larger(x[after], y[after]), z[after])
+        lowest, sampled = smaller(lowest, floor), smaller(sampled, value)
+    return lowest, sampled
+
+
+@finite_kernel
+def larger(first: float, second: float) -> float:
+    """Return `max` in the form that vectorises."""
+    return first if first > second else second
+
+
+@finite_kernel
+def smaller(first: float, second: float) -> float:
+    """Return `min` in the form that vectorises."""
+    return first if first < second else second
 
 
 @kernel
@@ -62,7 +88,8 @@ def _highest(x: FloatArray, y: FloatArray, z: FloatArray, sample: int, fraction:
 def _floor(x: FloatArray, y: FloatArray, z: FloatArray, sample: int) -> float:
     """Return a lower bound on the maximum over axes, from one sample to the next."""
     after = sample + 1
-    return float(max(min(x[sample], x[after]), min(y[sample], y[after]), min(z[sample], z[after])))
+    floor = larger(smaller(x[sample], x[after]), smaller(y[sample], y[after]))
+    return larger(floor, smaller(z[sample], z[after]))
 
 
 @kernel
@@ -73,38 +100,12 @@ def _cross(first: FloatArray, second: FloatArray, sample: int) -> float:
 
 
 @kernel
-def least_over_others(
-    gaps: FloatArray, others: int, ways: Ways, samples: int, enough: float, first: int
-) -> tuple[Minimum, int]:
-    """Return a manoeuvre's value against all others, and the vehicle that sets it.
-
-    The search starts at vehicle `first`, and gives up once the value is `enough` or less.
-    """
-    least, threat = Minimum(FAR, -1, 0.0), first
-    for step in range(others):
-        index = first + step - (others if first + step >= others else 0)
-        x, y, z = gaps[index, 0, ways[0]], gaps[index, 1, ways[1]], gaps[index, 2, ways[2]]
-        found = reconstruct(x, y, z, samples, least.value)
-        if found.sample >= 0:
-            least, threat = found, index
-            if least.value <= enough:
-                break
-    return least, threat
-
-
-@kernel
-def clear_until(gaps: FloatArray, others: int, ways: Ways, times: FloatArray) -> float:
-    """Return the last sampled time (s) up to which a manoeuvre's value stays above 0."""
-    last = len(times) - 1
-    for index in range(others):
-        x, y, z = gaps[index, 0, ways[0]], gaps[index, 1, ways[1]], gaps[index, 2, ways[2]]
-        for sample in range(last):
-            if _floor(x, y, z, sample) <= 0:
-                stretch = slice(sample, sample + 2)
-                if reconstruct(x[stretch], y[stretch], z[stretch], 2, FAR).value <= 0:
-                    last = sample
-                    break
-    return float(times[last])
+def first_contact(x: FloatArray, y: FloatArray, z: FloatArray, last: int) -> int:
+    """Return the sample after which the maximum over axes first falls to 0, or else `last`."""
+    for sample in range(last):
+        if _floor(x, y, z, sample) <= 0 and least_between(x, y, z, sample).value <= 0:
+            return sample
+    return last
 
 
 @kernel

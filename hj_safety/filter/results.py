@@ -24,12 +24,14 @@ class Status(str, Enum):
 
 @dataclass(frozen=True)
 class Evaluation:
-    """The values (m) of one pair of states. The true value lies between the two."""
+    """The values (m) of one pair of states."""
 
     value: float
     """The certified value: above 0, one manoeuvre escapes whatever the other vehicle does."""
     paper_value: float
-    """The reconstruction of Chen and Tomlin. Never steer by it: it can be optimistic."""
+    """The reconstruction of Chen and Tomlin. Never steer by it: it can be optimistic.
+
+    Without speed limits it is an upper bound on the true value."""
     gradient: FloatArray
     """The derivative of `value` by the own state [x, y, z, vx, vy, vz]."""
 

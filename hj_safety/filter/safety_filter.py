@@ -11,10 +11,12 @@ from numpy.typing import ArrayLike
 from hj_safety.arrays import FloatArray
 from hj_safety.errors import InputError
 from hj_safety.files import PathLike
+from hj_safety.filter.envelope import brake_law, settling_time
 from hj_safety.filter.evaluation import evaluate_pairs
 from hj_safety.filter.fence import Fence
-from hj_safety.filter.model import MAX_OTHERS, QUICKEST_SETTLING, lay_out
-from hj_safety.filter.policy import FORGOTTEN, INVALID, decide_step
+from hj_safety.filter.memory import blank_memory
+from hj_safety.filter.model import MAX_OTHERS, lay_out
+from hj_safety.filter.policy import INVALID, decide_step
 from hj_safety.filter.results import Decision, Evaluation, Status
 from hj_safety.filter.validity import HUGE
 from hj_safety.problem import Problem
@@ -23,7 +25,8 @@ from hj_safety.tables import Tables
 __all__ = ["MAX_OTHERS", "SafetyFilter"]
 
 _STATUSES = tuple(Status)
-_MANOEUVRES = tuple(itertools.product((-1, 1, 0), repeat=3))
+_SIDES = (-1, 1, 0)  # By MINUS, PLUS and HOLD.
+_MANOEUVRES = tuple(itertools.product(_SIDES, _SIDES, _SIDES))
 _NO_AGES = np.zeros(MAX_OTHERS)
 _STATE = "6 numbers [x, y, z, vx, vy, vz]"
 
@@ -38,7 +41,7 @@ class SafetyFilter:
         """Build a filter. Everything is compiled by the time this returns."""
         self._problem = tables.problem
         self._model = lay_out(tables, fence or Fence(), bool(smooth))
-        self._memory = np.array(FORGOTTEN, dtype=np.int64)
+        self._memory = blank_memory()
         self.evaluate(np.zeros(6), np.zeros(6))
         self.decide(np.zeros(6), (), np.zeros(3))
 
@@ -54,7 +57,7 @@ class SafetyFilter:
 
     def reset(self) -> None:
         """Forget the committed manoeuvre."""
-        self._memory[:] = FORGOTTEN
+        self._memory = blank_memory()
 
     def evaluate(self, own: ArrayLike, other: ArrayLike) -> Evaluation:
         """Return the game's values for one pair, without reaction time or fence. Pure.
@@ -110,11 +113,16 @@ class SafetyFilter:
 
     def brake(self, own: ArrayLike) -> FloatArray:
         """Return the acceleration that brakes to a hover: the nominal command to use in a fault."""
-        velocity = np.nan_to_num(_vector(own, "own", 6, _STATE)[3:], posinf=0.0, neginf=0.0)
+        velocities = _vector(own, "own", 6, _STATE)[3:].tolist()
         limits = self._problem.own.max_acceleration
-        limit = np.array(limits if len(limits) == 3 else (*limits, min(limits)))
-        settling = max(self._problem.reaction_time, QUICKEST_SETTLING)
-        return np.clip(-velocity.clip(-HUGE, HUGE) / (2 * settling), -limit, limit)
+        settling = settling_time(self._problem.reaction_time, 0.0)
+        # A planar problem states no limit for z, so it borrows the lower of the other two.
+        return np.array(
+            [
+                brake_law(limit, velocity, settling) if math.isfinite(velocity) else 0.0
+                for limit, velocity in zip((*limits, min(limits)), velocities, strict=False)
+            ]
+        )
 
     def _fail_closed(
         self, own: FloatArray, others: FloatArray, ages: FloatArray, doubts: tuple[float, ...]

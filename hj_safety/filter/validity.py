@@ -2,13 +2,13 @@
 
 from hj_safety.arrays import FloatArray
 from hj_safety.filter.compiling import kernel
-from hj_safety.filter.model import OTHER, OWN, Model
+from hj_safety.filter.envelope import overshoot
+from hj_safety.filter.model import MINUS, OTHER, OWN, PLUS, Model
+from hj_safety.filter.scene import Scene
 
 # Larger numbers count as infinite: their squares would lose the millimetres that matter.
 HUGE = 1e9
-# A speed limit counts as broken from here on: the own speed law may overshoot nearly so far.
-OWN_OVERSPEED = 1.1
-OTHER_OVERSPEED = 1.0 + 1e-6
+ROUNDING = 1e-6  # m/s
 
 
 @kernel
@@ -21,14 +21,26 @@ def is_usable(numbers: FloatArray) -> bool:
 
 
 @kernel
-def outside_model(model: Model, own: FloatArray, others: FloatArray, velocity_error: float) -> bool:
+def is_usable_scene(scene: Scene) -> bool:
+    """Return whether every state is usable, and every age and error is too and is not negative."""
+    usable = is_usable(scene.own)
+    for index in range(len(scene.others)):
+        usable &= is_usable(scene.others[index]) and 0 <= scene.ages[index] < HUGE
+    for allowance in (scene.own_age, scene.position_error, scene.velocity_error):
+        usable &= 0 <= allowance < HUGE
+    return usable
+
+
+@kernel
+def outside_model(model: Model, scene: Scene) -> bool:
     """Return whether a vehicle is surely faster than declared, or the own one is past the fence."""
-    outside = False
-    for axis in range(model.settings.dimensions):
-        outside |= not model.axes[axis].lower <= own[axis] <= model.axes[axis].upper
-        own_limit = model.limits[OWN, axis].speed * OWN_OVERSPEED + velocity_error
-        outside |= abs(own[3 + axis]) > own_limit
-        other_limit = model.limits[OTHER, axis].speed * OTHER_OVERSPEED + velocity_error
-        for index in range(len(others)):
-            outside |= abs(others[index, 3 + axis]) > other_limit
+    outside, walls = False, model.fixed.walls
+    for axis in range(model.fixed.dimensions):
+        outside |= not walls[MINUS, axis] <= scene.own[axis] <= walls[PLUS, axis]
+        own = model.limits[OWN, axis]
+        own_limit = own.speed + overshoot(own.acceleration, scene.settling)
+        outside |= abs(scene.own[3 + axis]) > own_limit + scene.velocity_error + ROUNDING
+        other_limit = model.limits[OTHER, axis].speed + scene.velocity_error + ROUNDING
+        for index in range(len(scene.others)):
+            outside |= abs(scene.others[index, 3 + axis]) > other_limit
     return outside

@@ -1,0 +1,38 @@
+"""What the filter carries from one decision to the next."""
+
+from typing import Any
+
+import numpy as np
+
+from hj_safety.filter.compiling import kernel
+from hj_safety.filter.model import MAX_OTHERS, Record, Ways
+
+_MEMORY = np.dtype(
+    [
+        ("ways", "i8", (3,)),  # The manoeuvre being flown, or held in reserve.
+        ("certified_samples", "i8"),  # How many samples its certificate covered; 0 for none.
+        ("endless", "i8"),  # Whether that certificate was for ever.
+        ("dodging", "i8"),  # Whether the last decision flew it.
+        ("impatience", "f8"),  # From 0 to 1: how long it has been stalled in a crowd.
+        ("watched", "i8"),  # How many others there were at the last decision.
+        ("last_seen", "f8", (MAX_OTHERS, 6)),
+        ("anchor", "f8", (MAX_OTHERS, 6)),  # The state that each one's acceleration is judged from.
+        ("agile", "i8", (MAX_OTHERS,)),  # Whether each has been seen to exceed its limits.
+    ]
+)
+
+
+def blank_memory() -> Any:
+    """Return an empty memory, as an array of one record."""
+    return np.zeros(1, _MEMORY)
+
+
+@kernel
+def recall(memory: Record) -> Ways:
+    return memory.ways[0], memory.ways[1], memory.ways[2]
+
+
+@kernel
+def remember(memory: Record, ways: Ways, certified_samples: int, endless: bool) -> None:
+    memory.ways[0], memory.ways[1], memory.ways[2] = ways
+    memory.certified_samples, memory.endless, memory.dodging = certified_samples, endless, False

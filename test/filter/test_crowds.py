@@ -1,0 +1,121 @@
+import itertools
+
+import numpy as np
+import problems
+import pytest
+from closed_forms import distance_covered
+from flying import fly
+from problems import solved
+
+from hj_safety import SafetyFilter, Status
+
+STILL = np.zeros(3)
+
+
+def ring(count, radius, closing=0.0):
+    angles = 2 * np.pi * np.arange(count) / count
+    outwards = np.stack([np.cos(angles), np.sin(angles), 0 * angles], axis=1)
+    return np.hstack([radius * outwards, -closing * outwards])
+
+
+def crowd(random, count, reach):
+    return np.hstack([random.uniform(-reach, reach, (count, 3)), random.uniform(-2, 2, (count, 3))])
+
+
+def true_miss(problem, own, others, manoeuvre, until):
+    """The least clearance that the others can force on an instant, ideal manoeuvre."""
+    times, gaps = np.linspace(0, until, 600), []
+    for axis, side in enumerate(manoeuvre):
+        limits = problem.own.max_acceleration[axis], problem.own.max_speed[axis]
+        mine = own[axis] + side * distance_covered(side * own[3 + axis], *limits, times)
+        limits = problem.other.max_acceleration[axis], problem.other.max_speed[axis]
+        position, velocity = others[:, [axis]], others[:, [3 + axis]]
+        highest = position + distance_covered(velocity, *limits, times)
+        lowest = position - distance_covered(-velocity, *limits, times)
+        gaps.append(np.maximum(mine - highest, lowest - mine) - problem.collision_half_size[axis])
+    return np.max(gaps, axis=0).min()
+
+
+@pytest.mark.parametrize("count", [2, 3, 4, 16, 64])
+def test_the_manoeuvre_is_certified_against_every_vehicle_at_once(tables, count):
+    guard, random, certified = SafetyFilter(tables), np.random.default_rng(count), 0
+    for _ in range(100):
+        own, *others = crowd(random, count + 1, 4 * count ** (1 / 3) * random.uniform(1, 4))
+        guard.reset()
+        decision = guard.decide(own, others, STILL)
+        if decision.value > 0:
+            certified += 1
+            miss = true_miss(tables.problem, own, np.array(others), decision.manoeuvre, 3.15)
+            assert miss >= decision.value
+        elif decision.safe_for > 0 and not decision.avoiding:
+            miss = true_miss(
+                tables.problem, own, np.array(others), decision.manoeuvre, decision.safe_for
+            )
+            assert miss > 0
+    assert certified > 20
+
+
+def test_screening_a_crowd_does_not_change_its_value(tables):
+    guard, random = SafetyFilter(tables), np.random.default_rng(5)
+    for _ in range(300):
+        own, *others = crowd(random, 4, 8)
+        few = guard.decide(own, others, STILL).value
+        assert guard.decide(own, others * 21, STILL).value == pytest.approx(few, abs=0.01)
+
+
+def test_distant_vehicles_on_every_side_leave_the_command_alone():
+    decision = SafetyFilter(solved(problems.PLANAR)).decide([0] * 6, ring(64, 60), [1, 2, 0])
+    assert (decision.status, decision.acceleration.tolist()) == (Status.SAFE, [1, 2, 0])
+    assert decision.safe_for == pytest.approx(3.15)
+
+
+def test_a_formation_flies_on_and_is_told_how_little_is_promised():
+    decision = SafetyFilter(solved(problems.PLANAR)).decide([0] * 6, ring(8, 4), [1, 2, 0])
+    assert (decision.status, decision.acceleration.tolist()) == (Status.UNCERTIFIED, [1, 2, 0])
+    assert decision.value < 0 and 0.6 < decision.safe_for < 2
+
+
+def test_with_no_certificate_the_filter_says_so_and_finds_the_gap():
+    guard = SafetyFilter(solved(problems.PLANAR))
+    closing_in = np.delete(ring(8, 2.0, closing=1.5), 0, axis=0)
+    flight = fly([guard], np.vstack([[0] * 6, closing_in]), lambda states: np.zeros((8, 3)), 3)
+    assert flight.decisions[0].status == Status.UNCERTIFIED and flight.decisions[0].avoiding
+    assert flight.own_clearance > 0
+
+
+@pytest.mark.parametrize(
+    ("jitter", "lag", "cruise"), [(0, 0, 5), (0, 0.1, 2), (0.1, 0.1, 5), (0.1, 0, 1)]
+)
+@pytest.mark.parametrize("count", range(2, 9))
+@pytest.mark.parametrize("name", ["PLANAR", "EXAMPLE"])
+def test_peers_swap_places_across_a_circle(name, count, jitter, lag, cruise):
+    """Each flies at 4 m/s² and assumes that the others keep to 2."""
+    start = ring(count, 5)
+    goals = -start[:, :3]
+    start[:, :2] += np.random.default_rng(count).uniform(-jitter, jitter, (count, 2))
+
+    def to_goals(states):
+        way = goals - states[:, :3]
+        length = np.linalg.norm(way, axis=1, keepdims=True)
+        return 3 * (way * cruise / np.maximum(length, cruise) - states[:, 3:])
+
+    def arrived(states):
+        return np.abs(states[:, :3] - goals).max() < 0.2
+
+    guards = [SafetyFilter(solved(getattr(problems, name))) for _ in range(count)]
+    flight = fly(guards, start, to_goals, 40, lag, until=arrived)
+    assert min(flight.clearance(*pair) for pair in itertools.combinations(range(count), 2)) > 0
+    assert arrived(flight.states[-1])
+
+
+def test_two_peers_on_any_collision_course_part(tables):
+    random = np.random.default_rng(6)
+    for _ in range(40):
+        velocities = random.uniform(-1, 1, (2, 3)) * [3, 3, 1]
+        start = np.hstack([-3 * velocities, velocities])
+        guards = [SafetyFilter(tables), SafetyFilter(tables)]
+        if guards[0].decide(start[0], start[1:], STILL).value > 0:
+            flight = fly(
+                guards, start, lambda states, v=velocities: 3 * (v - states[:, 3:]), 6, 0.1
+            )
+            assert flight.own_clearance > 0
