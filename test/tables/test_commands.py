@@ -1,0 +1,50 @@
+import subprocess
+import sys
+
+import pytest
+
+from hj_safety import Tables
+from hj_safety.cli import main
+from hj_safety.locations import share_directory
+
+SHIPPED = share_directory() / "precompute"
+
+
+@pytest.mark.parametrize("name", ["paper_4d", "paper_6d", "crazyflie", "x500"])
+def test_each_shipped_problem_solves_into_a_small_accurate_file(name, tmp_path, capsys):
+    output = tmp_path / "tables.h5"
+    assert main(["precompute", str(SHIPPED / f"{name}.yaml"), "-o", str(output)]) == 0
+    assert "100%" in capsys.readouterr().err
+    assert output.stat().st_size < 1e6
+    tables = Tables.load(output)
+    assert tables.error_bound < 0.01
+    assert tables.endless == (name in ("crazyflie", "x500"))
+
+
+def test_inspect_says_what_is_promised_and_why_not_for_ever(tables_file, capsys):
+    assert main(["inspect", str(tables_file)]) == 0
+    text = " ".join(capsys.readouterr().out.split())
+    assert "half-sizes (0.5, 0.5, 1) m" in text
+    assert "Finite" in text and "In z, the other vehicle flies faster." in text
+
+
+def test_a_refused_problem_leaves_the_old_tables(tmp_path, capsys):
+    problem, output = tmp_path / "huge.yaml", tmp_path / "old.h5"
+    problem.write_text((SHIPPED / "x500.yaml").read_text() + "grid: {velocity_points: 1e9}\n")
+    output.write_bytes(b"old")
+    assert main(["precompute", str(problem), "-o", str(output)]) == 2
+    assert "huge.yaml: a grid of 1000000000 velocities" in capsys.readouterr().err
+    assert output.read_bytes() == b"old"
+    assert main(["precompute", str(problem), "-o", str(problem)]) == 2
+    assert "is the problem file itself" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    "words", [["inspect", "missing.h5"], ["inspect", "."], ["precompute", "no"]]
+)
+def test_bad_input_is_one_line_and_exit_code_2(words, tmp_path):
+    command = [sys.executable, "-m", "hj_safety", *words]
+    result = subprocess.run(command, capture_output=True, text=True, cwd=tmp_path)
+    assert (result.returncode, result.stdout) == (2, "")
+    assert result.stderr.startswith(f"hj-safety: {words[1]}: cannot be read")
+    assert result.stderr.count("\n") == 1
