@@ -1,6 +1,6 @@
 """Replay's time beside rosbags reading and decoding the same bag, and its memory on a long one.
 
-    python benchmarks/replay.py [--minutes 10] [--hours 10] [--json]
+    python benchmarks/replay.py [--minutes 5] [--hours 10] [--json]
 
 The times are the best of three, in one process, with imports and compilation done.
 """
@@ -149,7 +149,7 @@ def long_replay(path: Path, tables: Path) -> dict:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--minutes", type=float, default=10, help="length of the timed bags")
+    parser.add_argument("--minutes", type=float, default=5, help="length of the timed bags")
     parser.add_argument(
         "--hours", type=float, default=10, help="length of the long bag; 0 skips it"
     )

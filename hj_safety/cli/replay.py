@@ -3,9 +3,11 @@
 import argparse
 import json
 import sys
+import time
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from typing import NoReturn
 
 from tqdm import tqdm
 
@@ -95,17 +97,29 @@ def _protect(inputs: Sequence[Path | None], arguments: argparse.Namespace) -> No
 @contextmanager
 def _progress(step: str) -> Iterator[Progress]:
     """Yield a progress bar on standard error. In a log it is redrawn only now and then."""
-    with tqdm(
-        total=1.0,
-        desc=step,
-        bar_format="{l_bar}{bar}| {elapsed}<{remaining}",
-        delay=PROGRESS_DELAY,
-        mininterval=PROGRESS_DELAY * (0.2 if sys.stderr.isatty() else 5),
-        miniters=0,
-        leave=False,
-    ) as bar:
+    bars: list[tqdm[NoReturn]] = []
+    due = time.monotonic() + PROGRESS_DELAY
+    period = PROGRESS_DELAY * (0.2 if sys.stderr.isatty() else 5)
+    form = "{l_bar}{bar}| {remaining} left"
 
-        def advance(share: float) -> None:
-            bar.update(min(share, 1.0) - bar.n)
+    def advance(share: float) -> None:
+        if bars:
+            bars[0].update(share - bars[0].n)
+        elif time.monotonic() >= due:  # The tqdm of Ubuntu 22.04 has no `delay`.
+            bars.append(
+                tqdm(
+                    desc=step,
+                    total=1.0,
+                    initial=share,
+                    bar_format=form,
+                    mininterval=period,
+                    miniters=0,
+                    leave=False,
+                )
+            )
 
-        yield advance
+    try:
+        yield lambda share: advance(min(max(share, 0.0), 1.0))
+    finally:
+        for bar in bars:
+            bar.close()

@@ -7,7 +7,7 @@ from hj_safety.errors import InputError
 from hj_safety.recordings.recording import POSITION, RECEIVED
 
 _UNIX_SECONDS = (6e8, 4.2e9)  # 1989 to 2103
-_MAX_SPEED = 150.0  # m/s; no multirotor keeps this up, but one logged in millimetres does
+_MAX_SPEED = 50.0  # m/s; few multirotors keep this up, but most do if logged in centimetres
 _HOP = 0.05  # m; well above the noise of a position
 
 
@@ -36,15 +36,19 @@ def interleaves(samples: FloatArray) -> bool:
     positions = samples[:, POSITION]
     if len(positions) < 4:
         return False
-    steps = np.linalg.norm(np.diff(positions, axis=0), axis=1)
-    if np.mean((np.diff(samples[:, RECEIVED]) == 0) & (steps > _HOP)) > 0.2:
+    moves = np.diff(positions, axis=0)
+    steps = np.linalg.norm(moves, axis=1)
+    at_once = steps[np.diff(samples[:, RECEIVED]) == 0]
+    if np.sum(at_once > _HOP) > 0.2 * len(steps) or np.sum(at_once > 0) > 0.4 * len(steps):
         return True
-    # One vehicle's next step goes on from its last; a hop to another vehicle is soon undone.
-    hops = np.flatnonzero(steps[:-2] > 4 * _HOP)
+    # A hop to another vehicle is undone a fixed number of rows later. Noise has no such rhythm.
+    turned = np.einsum("ij,ij->i", moves[:-1], moves[1:]) < 0
+    hops = np.flatnonzero((steps[:-1] > 4 * _HOP) & turned)
     later = np.minimum(hops[:, None] + np.arange(2, 66), len(positions) - 1)
-    back = np.linalg.norm(positions[later] - positions[hops, None], axis=2).min(axis=1)
-    turned = np.einsum("ij,ij->i", *(np.diff(positions, axis=0)[hops + k] for k in (0, 1))) < 0
-    return bool(np.sum((back < steps[hops] / 4) & turned) > 0.15 * len(steps))
+    undone = (
+        np.linalg.norm(positions[later] - positions[hops, None], axis=2) < steps[hops, None] / 5
+    )
+    return bool(undone.sum(axis=0).max() > 0.15 * len(steps))
 
 
 def check_speed(samples: FloatArray, where: str) -> None:
@@ -56,6 +60,6 @@ def check_speed(samples: FloatArray, where: str) -> None:
     speed = float(np.quantile(steps[periods > 0], 0.8) / np.mean(periods[periods > 0]))
     if speed > _MAX_SPEED:
         raise InputError(
-            f"{where}: positions move at about {speed:.0f} m/s; if they are not in metres, "
-            "or the times not in seconds, say so with --length-unit or --time-unit"
+            f"{where}: positions move at about {speed:.0f} m/s; check the times, and "
+            "state the positions' unit with --length-unit, even if it is m"
         )

@@ -48,6 +48,8 @@ def read_track(
     flown = Motion(streams[name].samples).piece(-np.inf, np.inf)
     if (count := len(flown.times)) < 2:
         raise InputError(f"{path}: {name} has {count} usable samples; a track needs 2 or more")
+    if unused := len(streams[name].samples) - count:
+        recording.assume(f"{path}: {unused} samples are invalid or repeat a time, and are left out")
     velocities = flown.velocities
     commands: FloatArray = np.empty((0, SAMPLE_WIDTH))
     if command:

@@ -131,7 +131,8 @@ class TrajectoryFile(Recording):
 
     def _check(self, block: FloatArray) -> None:
         if not interleaves(block):
-            check_speed(block, str(self.path))
+            if not self.options.length_unit:
+                check_speed(block, str(self.path))
             return
         hints = []
         for column, title in enumerate(self._titles):

@@ -76,6 +76,7 @@ REFUSED = {
     "unit that is not known": table("t,x [deg],y,z"),
     "--time-unit": table(times=TIMES * 1000),
     "--length-unit": table(positions=POSITIONS * 1000),
+    "had lost their decimals": table(times=["1.77E+09"] * 40, positions=POSITIONS / 100),
     "has no row of titles": BODY,
     "--id-column": table(positions=POSITIONS + np.outer(np.arange(40) % 2, [0, 3, 0])),
 }
@@ -109,6 +110,12 @@ def test_options_say_what_a_table_does_not(tmp_path):
     scaled = table(times=TIMES * 1e6, positions=POSITIONS * 1000)
     assert_clean(read(tmp_path, scaled, time_unit="us", length_unit="mm"))
     assert not read(tmp_path, table("t,x,y,depth"), columns="z=none").positions[:, 2].any()
+
+
+def test_a_noisy_or_a_very_fast_track_is_still_one_vehicle(tmp_path):
+    noise = np.random.default_rng(0).normal(0, [0.5, 0.5, 0], (400, 3))
+    assert len(read(tmp_path, table(times=np.arange(400) / 10, positions=noise)).times) == 400
+    assert len(read(tmp_path, table(positions=POSITIONS * 60), length_unit="m").times) == 40
 
 
 def test_rows_without_a_position_are_left_out_and_counted(tmp_path):

@@ -72,6 +72,7 @@ WITH_VELOCITY = {
     "no definitions": undefined(ODOMETRY),
     "ros 1": bag(ODOMETRY, "one.bag"),
     "ros 1 lz4": bag(ODOMETRY, "one.bag", compression="LZ4"),
+    "ros 1 bz2": bag(ODOMETRY, "one.bag", compression="BZ2"),
     "px4 odometry": bag(PX4_ODOMETRY),
     "px4 local position": bag(PX4_LOCAL),
     "px4 odometry, no definitions": undefined(PX4_ODOMETRY),
