@@ -6,7 +6,7 @@ from typing import NamedTuple
 from hj_safety.arrays import FloatArray
 from hj_safety.filter.best_effort import best_effort
 from hj_safety.filter.certificate import best_manoeuvre, enter, judge
-from hj_safety.filter.compiling import kernel
+from hj_safety.filter.compiling import inlined, kernel
 from hj_safety.filter.cooperation import keep_braking_room, least_braking_room, watch
 from hj_safety.filter.envelope import fly, keep_in_envelope
 from hj_safety.filter.memory import recall, remember
@@ -26,15 +26,15 @@ class Outcome(NamedTuple):
     safe_for: float
 
 
-@kernel
+@inlined
 def avoid(model: Model, scene: Scene, memory: Record, command: FloatArray) -> Outcome:
     """Override `command` if the other vehicles call for it."""
     whole, short = model.fixed.samples_ahead, model.fixed.samples_in_crowd
     crowded = len(scene.others) > 1 and short < whole
     among_peers = watch(model, scene, memory)
+    enter(model, scene)
     if among_peers and crowded:
         # Peers can outrun us, so no long certificate binds them, and insisting on one jams a crowd.
-        enter(model, scene)
         value = best_manoeuvre(model, scene, whole).minimum.value
         certified, steering = value > 0, Outcome(False, True, value, 0.0)
     else:
@@ -43,8 +43,8 @@ def avoid(model: Model, scene: Scene, memory: Record, command: FloatArray) -> Ou
     if not steering.certified and crowded:
         steering = _steer(model, scene, memory, short, command)
     if not steering.certified:
-        # A short certificate that cannot be renewed is still flown to its end.
-        running = scene.two_sided and memory.certified_samples > 0 and not among_peers
+        # A finite certificate that cannot be renewed is still flown to its end.
+        running = memory.certified_samples > 0 and not among_peers
         if not (running and _stands(model, scene, memory, (REACTION_SAMPLES + short) // 2)):
             remember(memory, _our_best(model, scene, memory), 0, False)
         _dodge(model, scene, memory, command)
@@ -57,12 +57,11 @@ def avoid(model: Model, scene: Scene, memory: Record, command: FloatArray) -> Ou
     return Outcome(certified, True, value, steering.safe_for)
 
 
-@kernel
+@inlined
 def _steer(
     model: Model, scene: Scene, memory: Record, samples: int, command: FloatArray
 ) -> Outcome:
     """Steer by the certificate over so many samples, if there is one."""
-    enter(model, scene)
     choice = best_manoeuvre(model, scene, samples)
     value = choice.minimum.value
     if value > 0:
@@ -80,10 +79,11 @@ def _steer(
         if _stands(model, scene, memory, samples):
             _dodge(model, scene, memory, command)
             return Outcome(True, True, value, lasts)
+        enter(model, scene)  # Back from the scene that `_stands` entered.
     return Outcome(False, True, value, 0.0)
 
 
-@kernel
+@inlined
 def _stands(model: Model, scene: Scene, memory: Record, samples: int) -> bool:
     """Return whether the committed manoeuvre can still succeed over so many samples."""
     hope, tolerance = _at_best(model, scene), -2 * model.fixed.error_bound
@@ -91,7 +91,7 @@ def _stands(model: Model, scene: Scene, memory: Record, samples: int) -> bool:
     return judge(model, hope, recall(memory), samples, tolerance).minimum.value > tolerance
 
 
-@kernel
+@inlined
 def _our_best(model: Model, scene: Scene, memory: Record) -> Ways:
     """Choose a manoeuvre with no certificate. One in mid-dodge gives way only to a clear gain."""
     if scene.two_sided:

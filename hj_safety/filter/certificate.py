@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from hj_safety.filter.compiling import kernel
+from hj_safety.filter.compiling import inlined, kernel
 from hj_safety.filter.dead_ends import is_dead_end
 from hj_safety.filter.gaps import bound_own, curves, fill_gaps
 from hj_safety.filter.model import FAR, Model, Ways
@@ -20,7 +20,7 @@ class Choice(NamedTuple):
     threat: int
 
 
-@kernel
+@inlined
 def enter(model: Model, scene: Scene) -> None:
     """Prepare the scratch curves for a scene. Everything below reads them."""
     bound_own(model, scene)

@@ -17,13 +17,21 @@ _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}, "_
 
 def kernel(function: Function) -> Function:
     """Let entry points call a function. From Python it stays a plain function."""
-    return cast(Function, register_jitable(no_cfunc_wrapper=True, **_OPTIONS)(function))
+    return register_jitable(no_cfunc_wrapper=True, **_OPTIONS)(function)
 
 
 def finite_kernel(function: Function) -> Function:
     """Like `kernel`, for a function that meets only finite numbers, so its minima vectorise."""
     options = _OPTIONS | {"fastmath": {"contract", "nnan", "ninf", "nsz"}}
-    return cast(Function, register_jitable(no_cfunc_wrapper=True, **options)(function))
+    return register_jitable(no_cfunc_wrapper=True, **options)(function)
+
+
+def inlined(function: Function) -> Function:
+    """Like `kernel`, for a function that mostly calls big ones. It is pasted into its callers.
+
+    numba compiles everything below a function again for that function, which adds seconds a level.
+    """
+    return cast(Function, njit(function, inline="always", **_OPTIONS))
 
 
 def entry_point(function: Function) -> Function:
@@ -35,7 +43,7 @@ def entry_point(function: Function) -> Function:
     # numba notices a change to the entry point's own file, but not to the kernels that it calls.
     newest = max(source.stat().st_mtime for source in Path(__file__).parent.glob("*.py"))
     with suppress(OSError, AttributeError):
-        for index in Path(compiled.stats.cache_path).glob(f"*.{function.__name__}-*.nbi"):
+        for index in Path(str(compiled.stats.cache_path)).glob(f"*.{function.__name__}-*.nbi"):
             if index.stat().st_mtime < newest:
                 index.unlink()
     return cast(Function, compiled)
