@@ -17,7 +17,7 @@ from geometry_msgs.msg import AccelStamped
 from nav_msgs.msg import Odometry
 from node_rig import QUIET, Driver, child, filter_command
 from rclpy.executors import ExternalShutdownException
-from rclpy.qos import qos_profile_sensor_data
+from rclpy.qos import QoSProfile, ReliabilityPolicy
 from visualization_msgs.msg import MarkerArray
 
 from hj_safety.ros.loopback import private_domain
@@ -44,7 +44,8 @@ def relay() -> None:
         command.header = state.header
         publisher.publish(command)
 
-    node.create_subscription(Odometry, "odom", answer, qos_profile_sensor_data)
+    same_as_filter = QoSProfile(depth=50, reliability=ReliabilityPolicy.BEST_EFFORT)
+    node.create_subscription(Odometry, "odom", answer, same_as_filter)
     with suppress(KeyboardInterrupt, ExternalShutdownException):
         rclpy.spin(node)
 
