@@ -129,7 +129,7 @@ def _checked_times(times: ArrayLike) -> FloatArray:
     return array
 
 
-def _checked_dtype(dtype: DTypeLike) -> np.dtype[Any]:
+def _checked_dtype(dtype: DTypeLike) -> "np.dtype[Any]":
     for allowed in (np.dtype(np.float32), np.dtype(np.float64)):
         if allowed == dtype:
             return allowed

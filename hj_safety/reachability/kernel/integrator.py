@@ -27,7 +27,7 @@ class Integrator:
         target: FloatArray,
         bounds: tuple[FloatArray, FloatArray],
         tube: bool,
-        dtype: np.dtype[Any],
+        dtype: "np.dtype[Any]",
         threads: int,
     ) -> None:
         # Ghosts between rows cost time, so the longest axis becomes the row.
@@ -102,7 +102,7 @@ class Integrator:
             max_rate=0.0 if tube else math.inf,
         )
 
-    def _share_out(self, threads: int, dtype: np.dtype[Any]) -> None:
+    def _share_out(self, threads: int, dtype: "np.dtype[Any]") -> None:
         """Cut the first axis into one slab for each worker, and give each its scratch memory."""
         layout = self._layout
         layers = int(layout.shape[0]) if layout.outer else 1

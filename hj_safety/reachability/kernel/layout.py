@@ -32,7 +32,7 @@ class Layout(NamedTuple):
     size: int
 
 
-def lay_out(shape: tuple[int, ...], periodic: list[bool], dtype: np.dtype[Any]) -> Layout:
+def lay_out(shape: tuple[int, ...], periodic: list[bool], dtype: "np.dtype[Any]") -> Layout:
     """Return the layout of a grid, in which every tile starts on a vector boundary."""
     lanes = VECTOR_BYTES // dtype.itemsize
 
@@ -66,7 +66,7 @@ def lay_out(shape: tuple[int, ...], periodic: list[bool], dtype: np.dtype[Any]) 
     )
 
 
-def aligned_zeros(shape: tuple[int, ...], dtype: np.dtype[Any]) -> FloatArray:
+def aligned_zeros(shape: tuple[int, ...], dtype: "np.dtype[Any]") -> FloatArray:
     """Return zeros that start on a vector boundary."""
     length = math.prod(shape)
     spare = np.zeros(length + VECTOR_BYTES, dtype)
@@ -81,7 +81,7 @@ def nodes_of(layout: Layout, memory: FloatArray) -> FloatArray:
 
 
 def tile_fields(
-    layout: Layout, fields: list[FloatArray], dtype: np.dtype[Any]
+    layout: Layout, fields: list[FloatArray], dtype: "np.dtype[Any]"
 ) -> tuple[FloatArray, IntArray]:
     """Return the fields cut into tiles, and the offset of each (tile, field) among them.
 

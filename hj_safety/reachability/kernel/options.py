@@ -1,10 +1,13 @@
 """How the kernel's functions are compiled."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numba
 import numba.extending
+
+from hj_safety.caching import cached_njit
 
 Decorator = Callable[[Callable[..., Any]], Any]
 
@@ -14,7 +17,7 @@ _njit: Any = numba.njit  # Its published signature leaves out some of its option
 intrinsic: Decorator = numba.extending.intrinsic
 
 # Called from Python, perhaps by several threads at once, and kept on disk.
-entry: Decorator = _njit(cache=True, nogil=True, no_cfunc_wrapper=True, error_model="numpy")
+entry: Decorator = partial(cached_njit, nogil=True, no_cfunc_wrapper=True, error_model="numpy")
 
 # Called from compiled code only, and allocates nothing. Leaving out the Python wrappers and the
 # reference counting shortens both the first compilation and every call.

@@ -14,8 +14,6 @@ from hj_safety.reachability.kernel.stage import (
     blend_euler_step,
 )
 
-# numba's disk cache watches this file only: touch it after changing a module that it calls.
-
 _WEIGHTS = (1.0, 1 / 4, 2 / 3)
 _SPINS_BEFORE_YIELDING = 20_000
 
