@@ -22,6 +22,7 @@ from hj_safety.tables.guarantee import why_finite
 AXES = "xyz"
 LEAST_EXPLAINED = 0.8
 LEAST_GAIN, GOOD_GAIN, MOST_GAIN = 0.25, 0.85, 1.3
+MOST_BIAS = 4.0  # m/s²
 SHORTEST_SPAN, LONGEST_SPAN = 1.0, 1200.0  # s
 
 
@@ -84,6 +85,9 @@ def estimate(track: Track, base: Problem, wind: float, period: float | None) -> 
 def _fit_axes(track: Track, axes: int) -> dict[str, Response]:
     if len(track.commands) == 0:
         raise InputError("has no usable commands; name them with --command")
+    if not (finite := np.isfinite(track.commands).all(axis=1)).all():
+        when = track.command_times[np.argmin(finite)]
+        raise InputError(f"the command at t = {when:.3f} is not a finite number; remove it")
     span = track.times[-1] - max(track.times[0], track.command_times[0]) if track.times.size else 0
     if not SHORTEST_SPAN <= span <= LONGEST_SPAN:
         raise InputError(
@@ -103,6 +107,11 @@ def _fit_axes(track: Track, axes: int) -> dict[str, Response]:
                 f"{name} does not follow its command (gain {response.gain:.2f}, "
                 f"{max(response.explained, 0):.0%} explained); check that both are in the world "
                 "frame, in m and m/s^2 without gravity, and cut out the rest with --start and --end"
+            )
+        if abs(response.bias) > min(response.usable_acceleration / 2, MOST_BIAS):
+            raise InputError(
+                f"{name} accelerates at {response.bias:.1f} m/s^2 with no command; "
+                "record commands without gravity, in calmer air, or with larger steps"
             )
         responses[name] = response
     if not responses:

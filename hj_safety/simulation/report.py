@@ -44,7 +44,7 @@ class Report:
             lines.append("No collision.")
         if total.lapsed:
             lines.append(
-                f"These tables' guarantee is finite, and it ran out in {total.lapsed:,} trials"
+                f"A finite guarantee ran out in {total.lapsed:,} trials"
                 + (", which end there; --past-guarantee flies on." if self.plan.stops else ".")
             )
         if total.top_speed_share:

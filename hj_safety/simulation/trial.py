@@ -52,13 +52,17 @@ class Flight:
 def fly_trial(guard: SafetyFilter, endless: bool, plan: Plan, seed: int) -> Flight:
     """Fly a trial until it ends or collides, or until a finite guarantee runs out.
 
-    `endless` is the tables' claim. If it holds, no word of the filter's excuses a collision.
+    `endless` is the tables' claim, for exact states. While it holds, no word of the filter's
+    excuses a collision.
     """
     stage = stage_trial(guard, plan, seed)
     world, airframe = stage.world, stage.airframe
     control = plan.controller(guard, world, stage.conditions)
     ticks = world.schedule[:, 0]
     times = ((ticks - ticks[0]) * world.tick).tolist()
+    # A vehicle that overrates its own speed settles that far below its limit, and may be outrun.
+    assured = np.subtract(guard.problem.own.max_speed, stage.conditions.velocity_error)
+    endless = endless and bool(np.all(assured >= guard.problem.other.max_speed))
     horizon = math.inf if endless else guard.problem.horizon
     promised, clearance, lapsed = horizon, math.inf, False
     rows: list[tuple[float, float, bool]] = []

@@ -50,17 +50,8 @@ class World(NamedTuple):
 def sense(world: World, step: int) -> None:
     """Write the reported states and the nominal command of decision `step`."""
     now = world.schedule[step, 0]
-    for vehicle in range(2):
-        measured = world.schedule[step, 1 + vehicle]
-        whim = world.whims[measured // WHIM_TICKS, vehicle]
-        state, seen = world.states[measured, vehicle], world.seen[vehicle]
-        for i in range(world.half_size.size):
-            # Half of the error is a slow bias and half is jitter. Clipping puts many on the bound.
-            jitter = world.whims[measured % len(world.whims), 1 - vehicle]
-            seen[i] = state[i] + world.position_noise * clip(whim[i] + jitter[i], 1.0)
-            error = clip(whim[3 + i] + jitter[3 + i], 1.0)
-            seen[3 + i] = state[3 + i] + world.velocity_noise * error
-
+    _report(world, step, 0)
+    _report(world, step, 1)
     own, limits, nominal = world.states[now, 0], world.limits[0], world.scratch[NOMINAL]
     if world.own_behaviour == Behaviour.CRUISE:
         first = world.schedule[0, 0]
@@ -97,6 +88,21 @@ def advance(world: World, step: int, command: FloatArray, intervening: bool) -> 
     sense(world, step + 1)
     # The path strays from the chord between two ticks by this much at most.
     return least - bend * world.tick**2 / 8
+
+
+@numba.njit(cache=True)
+def _report(world: World, step: int, vehicle: int) -> None:
+    """Write a vehicle's state as it was when measured, plus an error within the bounds."""
+    measured, seen = world.schedule[step, 1 + vehicle], world.seen[vehicle]
+    state, opponent = world.states[measured, vehicle], world.states[measured, 1 - vehicle]
+    bias = world.whims[measured // WHIM_TICKS, vehicle]
+    jitter = world.whims[measured % len(world.whims), 1 - vehicle]
+    # In half of the trials the error flatters: further apart, and receding, by the whole bound.
+    flattering = world.whims[0, 0, 0] > 0
+    for axis in range(world.half_size.size):
+        away = math.copysign(1.0, state[axis] - opponent[axis])
+        for i, bound in ((axis, world.position_noise), (3 + axis, world.velocity_noise)):
+            seen[i] = state[i] + bound * (away if flattering else clip(bias[i] + jitter[i], 1.0))
 
 
 @numba.njit(cache=True)

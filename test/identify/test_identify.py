@@ -130,6 +130,8 @@ def test_a_bag_gives_what_its_table_gives(identify, tmp_path):
         (table(x=-positions(STEPS)), [], "does not follow its command"),
         (table(x=0 * TIMES), [], "does not follow its command"),
         (table(x=3.28 * positions(STEPS)), [], "in m and m/s^2"),
+        (table(positions(STEPS), STEPS + 9.81), [], "without gravity"),
+        (table(positions(STEPS), np.where(TIMES == 2, np.nan, STEPS)), [], "t = 102.000"),
         (table()[::40], [], "10 a second"),
         (table(), ["--start", "5.8"], "--start and --end"),
         (table(), ["--start", "60"], "--start and --end"),

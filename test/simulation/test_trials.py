@@ -148,8 +148,21 @@ def test_a_finite_guarantee_holds_until_it_runs_out_and_not_after():
     assert all(outcome.lapsed for outcome in caught)
 
 
+def test_between_equal_vehicles_only_a_velocity_error_ends_the_guarantee():
+    tables = problems.solved(problems.PLANAR | {"own": problems.PLANAR["other"], "horizon": 3.1})
+    guard, plan = SafetyFilter(tables), Plan(HUNTS)
+    flown = [fly_trial(guard, tables.endless, plan, seed) for seed in range(60)]
+    assert tables.endless
+    assert not any(flight.outcome.collided for flight in flown)
+    lapsed = [flight for flight in flown if flight.outcome.lapsed]
+    assert lapsed
+    assert all(flight.stage.conditions.velocity_error > 0 for flight in lapsed)
+
+
 @pytest.mark.parametrize(("endless", "value"), [(True, -1.0), (False, 1.0)])
-def test_a_filter_cannot_excuse_its_collisions_by_promising_nothing(tables, endless, value):
+def test_a_filter_cannot_excuse_its_collisions_by_promising_nothing(endless, value):
+    tables = problems.solved(problems.CUBE)
+
     def idle(guard, world, conditions):
         return lambda step: (np.zeros(3), False, value, 0.0)
 
