@@ -4,24 +4,25 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from paper.analytic import boundary_points
-from paper.distance import by_newton, from_outside
+from paper.distance import by_newton, by_search
 from paper.models import CLOSE_PURSUER, OWN, solve_paper_axis
 
 
 def measure(nodes: int, resolution: int, other: float) -> dict[str, float]:
     """Return the errors on one grid."""
     axis = solve_paper_axis(nodes, other)
-    largest, total, count, stuck = 0.0, 0.0, 0, []
+    spacing = axis.grid.spacing[0]
+    largest, total, count, far_states, far_errors = 0.0, 0.0, 0, [], []
     for states in boundary_points(resolution, other):
         errors = by_newton(axis, states)
-        stuck.append(states[np.isnan(errors)])
-        errors = np.nan_to_num(errors)
-        largest, total = errors.max(initial=largest), total + errors.sum()
+        # Newton's path is longer than the distance, so the worst points get a second look.
+        near = errors < 0.8 * spacing
+        far_states.append(states[~near])
+        far_errors.append(errors[~near])
+        largest, total = errors[near].max(initial=largest), total + errors[near].sum()
         count += len(errors)
-    if sum(map(len, stuck)):
-        errors = from_outside(axis, np.vstack(stuck))
-        largest, total = errors.max(initial=largest), total + errors.sum()
-    spacing = axis.grid.spacing[0]
+    errors = np.minimum(np.concatenate(far_errors), by_search(axis, np.vstack(far_states)))
+    largest, total = errors.max(initial=largest), total + errors.sum()
     return {"spacing": spacing, "max_error": largest, "mean_error": total / count, "points": count}
 
 
@@ -46,4 +47,4 @@ def draw(figure: Figure, quick: bool, resolution: int, other: float) -> list[dic
 
 def make(figure: Figure, quick: bool) -> list[dict[str, float]]:
     """Draw and return the errors of the paper's figure."""
-    return draw(figure, quick, 41 if quick else 239, CLOSE_PURSUER)
+    return draw(figure, quick, 41 if quick else 241, CLOSE_PURSUER)

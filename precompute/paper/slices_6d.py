@@ -7,7 +7,7 @@ from hj_safety.reachability import union
 from paper.drawing import draw_boundary, draw_box, legend_below
 from paper.models import SIX_D, over_speed, six_d_collision
 
-VELOCITIES = [(0.0, 0.0), (3.0, 0.0), (-1.0, 2.0), (-3.0, -2.0)]
+VELOCITIES = [(0.0, 0.0), (3.0, 0.0), (-1.0, 2.0), (-2.0, -1.5)]
 NEAR_LIMIT = 4.5  # m/s on both axes
 
 
