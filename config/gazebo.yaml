@@ -8,6 +8,7 @@
       command_frame: body    # what MulticopterVelocityControl takes
       time_constant: 0.4     # the model's mass over the controller's velocityGain
       delay: 0.03
-    velocity_error: 0.05     # the odometry's twist is a mean over the last ten physics steps
+    velocity_error: 0.1      # the odometry's twist is a mean over the last ten physics steps
+    clock_tolerance: 0.1     # on a busy computer, /clock trails the odometry
     fence:
       lower: [-.inf, -.inf, 0.3]

@@ -5,6 +5,7 @@ import shutil
 import tempfile
 from pathlib import Path
 
+from launch import Action, LaunchDescription
 from launch.actions import ExecuteProcess, Shutdown
 from launch_ros.actions import Node
 
@@ -13,7 +14,6 @@ from hj_safety.platforms import gazebo
 from hj_safety.platforms.launch_arguments import read_flag, read_subset
 from hj_safety.ros.platforms import launching
 from hj_safety.ros.platforms.launching import Arguments, argument
-from launch import Action, LaunchDescription
 
 
 def simulation(arguments: Arguments) -> list[Action]:

@@ -1,8 +1,9 @@
 """A filter for each vehicle that runs MAVROS as NAME/mavros. It does not start MAVROS."""
 
+from launch import LaunchDescription
+
 from hj_safety.platforms.messages import import_messages
 from hj_safety.ros.platforms.launching import describe_autopilots
-from launch import LaunchDescription
 
 
 def state_topic() -> str:

@@ -1,9 +1,10 @@
 """A filter for each vehicle whose PX4 publishes under NAME/fmu. It does not start the agent."""
 
+from launch import LaunchDescription
+
 from hj_safety.platforms.messages import import_messages
 from hj_safety.platforms.px4 import versioned_topic
 from hj_safety.ros.platforms.launching import describe_autopilots
-from launch import LaunchDescription
 
 
 def state_topic() -> str:

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from launch import Action, LaunchDescription
 from launch.actions import ExecuteProcess, RegisterEventHandler, Shutdown
 from launch.event_handlers import OnProcessIO
 from launch.events.process import ProcessIO
@@ -10,7 +11,6 @@ from hj_safety.errors import InputError
 from hj_safety.platforms.launch_arguments import read_flag, read_names, read_positive
 from hj_safety.ros.platforms import launching
 from hj_safety.ros.platforms.launching import Arguments, argument
-from launch import Action, LaunchDescription
 
 CLOCK_RATE = "200"  # Hz; the player's own 40 would make each state look up to 25 ms off
 DISCOVERY_TIME = "2"  # s for the node to find the player's publishers

@@ -1,9 +1,10 @@
 """One vehicle's safety filter."""
 
+from launch import Action, LaunchDescription
+
 from hj_safety.platforms.launch_arguments import read_flag, read_names
 from hj_safety.ros.platforms import launching
 from hj_safety.ros.platforms.launching import Arguments, argument
-from launch import Action, LaunchDescription
 
 
 def build(arguments: Arguments) -> list[Action]:

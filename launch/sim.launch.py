@@ -1,5 +1,6 @@
 """N simulated vehicles swap places across a circle, each behind a filter of its own."""
 
+from launch import Action, LaunchDescription
 from launch.actions import Shutdown
 from launch_ros.actions import Node
 
@@ -7,7 +8,6 @@ from hj_safety.locations import share_directory
 from hj_safety.platforms.launch_arguments import read_flag, read_positive, read_vehicles
 from hj_safety.ros.platforms import launching
 from hj_safety.ros.platforms.launching import Arguments, argument
-from launch import Action, LaunchDescription
 
 
 def build(arguments: Arguments) -> list[Action]:

@@ -8,9 +8,10 @@ import math
 
 import numpy as np
 import pytest
-from ros_rig import PATIENCE, acceleration, odometry, running
+from ros_rig import PATIENCE, acceleration, odometry, running, stamp_at
 
 # isort: split
+from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import AccelStamped, Twist, TwistStamped
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy, qos_profile_sensor_data
 from std_msgs.msg import String
@@ -38,10 +39,13 @@ def twist(linear, yaw_rate):
 
 
 def feed(rig, messages, condition, qos=qos_profile_sensor_data, now=NOW):
-    """Publish the same messages until the condition holds."""
+    """Once the node's clock shows `now`, publish the same messages until the condition holds."""
+    if "/diagnostics" not in rig.inbox:
+        rig.listen(DiagnosticArray, "/diagnostics")
+    on_time = last(rig, "/diagnostics", lambda report: report.header.stamp == stamp_at(now))
+    rig.until(on_time, lambda: rig.set_clock(now))
 
     def publish():
-        rig.set_clock(now)
         for topic, message in messages.items():
             rig.publish(topic, message, qos)
 
@@ -76,7 +80,7 @@ def test_a_body_velocity_passes_when_safe_dodges_when_not_and_ends_in_a_zero(tab
         passed = last(rig, "cmd_vel", nominal.__eq__)
         feed(rig, clear, lambda: passed() and status_is(rig, "safe")())
 
-        # Once the jump has settled, a vehicle just to the north calls for going backwards.
+        # A vehicle just to the north calls for going backwards.
         near = {
             "cmd_vel_nominal": nominal,
             "other/odom": odometry(NOW + 1, (0, 0.6, 0, 0, -0.5, 0)),
@@ -198,7 +202,8 @@ def test_px4_gets_setpoints_and_a_heartbeat_for_as_long_as_the_filter_decides(ta
         assert np.isnan(rig.inbox[setpoints][-1].position).all()
         assert rig.inbox[heartbeats][-1] == px4.OffboardControlMode(acceleration=True)
 
-        fly(NOW + 0.1, status_is(rig, "braking"), resets=1)
+        fly(NOW, status_is(rig, "safe"))
+        fly(NOW + 0.125, status_is(rig, "braking"), resets=1)
         assert "[estimator_reset]" in rig.log
         fly(NOW + 1, setpoint_is(-4), north=0.6, resets=1)
 
