@@ -63,6 +63,11 @@ class Airframe(Vehicle):
             "rotor_speeds": np.full(rotors, hover),
         }
 
+    def drag(self) -> FloatArray:
+        """Return the acceleration that the steady air causes at the start, before any step."""
+        body = self._body | {"wind": np.array(self._wind.steady)}
+        return np.array(self._model.statedot(body, {"cmd_acc": GRAVITY}, 0.0)["vdot"])
+
     def _fly(self, command: FloatArray, duration: float) -> None:
         steps = max(1, math.ceil(duration / ATTITUDE_PERIOD - 1e-6))
         period = duration / steps

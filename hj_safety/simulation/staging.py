@@ -16,7 +16,7 @@ from hj_safety.simulation.conditions import (
 )
 from hj_safety.simulation.plan import POINT_MASS, Plan
 from hj_safety.simulation.scenarios import Encounter, draw_encounter, padded
-from hj_safety.simulation.world import SCRATCH_ROWS, WHIM_TICKS, World, sense
+from hj_safety.simulation.world import SCRATCH_ROWS, TRIM, WHIM_TICKS, World, sense
 
 LONGEST_APPROACH = 30.0  # s; a start that must lie further back is flown for this long only
 GUSTINESS = 0.25
@@ -67,12 +67,15 @@ def stage_trial(guard: SafetyFilter, plan: Plan, seed: int) -> Stage:
         velocity_noise=conditions.velocity_error * breach.state_error,
         point_mass=point_mass,
     )
+    wind, airframe = CALM, None
+    if not point_mass:
+        wind = _draw_wind(rng, plan.wind) if plan.is_windy(seed) else CALM
+        delay = conditions.delay * conditions.tick * breach.reaction_time
+        airframe = Airframe(plan.vehicle, states[past, 0], delay, wind)
+        # A pilot in mid-flight has learnt the drag. Without that it would drift off its target.
+        world.scratch[TRIM] = -airframe.drag()
     sense(world, 0)
-    if point_mass:
-        return Stage(world, conditions, CALM, None)
-    wind = _draw_wind(rng, plan.wind) if plan.is_windy(seed) else CALM
-    delay = conditions.delay * conditions.tick * breach.reaction_time
-    return Stage(world, conditions, wind, Airframe(plan.vehicle, states[past, 0], delay, wind))
+    return Stage(world, conditions, wind, airframe)
 
 
 def _certified_lead(guard: SafetyFilter, encounter: Encounter, conditions: Conditions) -> float:
