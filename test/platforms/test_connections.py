@@ -210,9 +210,7 @@ def test_px4_gets_setpoints_and_a_heartbeat_for_as_long_as_the_filter_decides(ta
         fly(NOW + 2, setpoint_is(0, 0, 0), valid=False, resets=1)
         rig.spin(lambda: False, 0.5)
         rig.inbox[heartbeats].clear()
-        rounds = iter(range(10, -1, -1))
-        fly(NOW + 2, lambda: not next(rounds), valid=False, resets=1)
-        assert not rig.inbox[heartbeats]
-        assert "xy_valid false" in rig.log
+        fly(NOW + 2, lambda: "xy_valid false" in rig.log, valid=False, resets=1)
+        assert not rig.spin(lambda: rig.inbox[heartbeats], 0.5)
         published = rig.probe.get_publisher_names_and_types_by_node("safety_filter", "/")
         assert {name[1:] for name, _ in published if "fmu" in name} == {setpoints, heartbeats}
