@@ -21,8 +21,9 @@ import numpy as np
 from solver_cases import CASES, OTHER, OWN, Case, solve_with_ours
 
 SPEEDUP, MEMORY_RATIO = 10, 0.5
-# The two take steps of slightly different lengths, so their errors agree only this closely.
-ERROR_TIE = 1.01
+# The schemes are the same, so the errors are too, but for the lengths of the steps and for
+# float32's rounding over hundreds of them. Errors this close are a tie.
+TIE_SHARE, TIE_ROUNDING = 1e-3, 1e-5
 
 
 def run(solver: str, case: Case, repeats: int, folder: Path) -> tuple[dict[str, float], Any]:
@@ -94,10 +95,11 @@ def memory_growth() -> dict[str, float]:
 
 def misses(row: dict[str, Any]) -> list[str]:
     """Return the targets that a case misses."""
+    ours, peer = row["ours"]["error"], row["hj_reachability"]["error"]
     met = {
         f"a speed-up of {SPEEDUP}": row["speedup"] >= SPEEDUP,
         "half the peak memory": row["memory_ratio"] <= MEMORY_RATIO,
-        "no worse error": row["ours"]["error"] <= ERROR_TIE * row["hj_reachability"]["error"],
+        "no worse error": ours <= peer * (1 + TIE_SHARE) + TIE_ROUNDING,
     }
     return [f"{row['name']}: {target}" for target, is_met in met.items() if not is_met]
 

@@ -112,7 +112,7 @@ def solve_with_peer(case: Case) -> Callable[[], Any]:
 
 
 def measure(solver: str, case: Case, repeats: int, answer_file: str) -> dict[str, float]:
-    """Return this process's first and best later solve time, and its peak resident memory."""
+    """Return this process's first and best solve time, and its peak resident memory."""
     run = {"ours": solve_with_ours, "peer": solve_with_peer}[solver](case)
     seconds: list[float] = []
     while len(seconds) <= repeats or (repeats and sum(seconds[1:]) < WARM_SECONDS):
@@ -124,7 +124,7 @@ def measure(solver: str, case: Case, repeats: int, answer_file: str) -> dict[str
     megabytes = (
         int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e6
     )
-    return {"first": seconds[0], "warm": min(seconds[1:] or seconds), "peak": megabytes}
+    return {"first": seconds[0], "warm": min(seconds), "peak": megabytes}
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """The compiled kernel against a slow, obvious solver, and the schemes' orders of accuracy."""
 
+import dataclasses
 import itertools
 import tracemalloc
 
@@ -155,3 +156,12 @@ def test_memory_grows_no_faster_than_the_grid():
 
     solve(double_integrator(), 0.001)  # compiles
     assert peak(32) / peak(18) <= (32 / 18) ** 4
+
+
+@pytest.mark.parametrize("shape", [(9, 20), (5, 6, 7)])
+def test_overflow_in_the_padding_between_rows_stays_there(shape):
+    # Beside values this large the padding's zeros look like a cliff, and its weights overflow.
+    game = tangled_game(shape, periodic=[])
+    raised = dataclasses.replace(game, target=lambda x: game.target(x) + 2.0**16)
+    values = solve(raised, 0.1, dtype=np.float32).values
+    np.testing.assert_allclose(values - 2.0**16, solve(game, 0.1).values, atol=0.05)
