@@ -2,6 +2,7 @@
 
 import hashlib
 import math
+import struct
 from collections import Counter
 from dataclasses import dataclass, field
 
@@ -21,23 +22,18 @@ SILENT = 0
 MAX_CHANGES = 1000
 
 _CODES = {name: code for code, name in enumerate(STATUSES)}
-_NOTHING = (SILENT, 0, 0, math.nan, 0, 0, 0, 0.0, 0.0, 0.0)
+_pack = struct.Struct(f"{ACCELERATION.start}d").pack
 
 
-def row(now: float, command: Command | None) -> tuple[float, ...]:
-    """Return one decision in the layout above."""
+def row(now: float, command: Command | None) -> bytes:
+    """Return one decision as packed float64 in the layout above. This runs for every one."""
     if command is None:
-        return (now, *_NOTHING)
-    decision = command.decision
-    return (
-        now,
-        _CODES[command.status],
-        command.avoiding,
-        command.fallback is not None,
-        decision.value,
-        *decision.manoeuvre,
-        *command.acceleration.tolist(),
-    )
+        return _pack(now, SILENT, 0, 0, math.nan, 0, 0, 0) + np.zeros(3).tobytes()
+    decision, braking = command.decision, command.fallback is not None
+    status = _CODES[command.status if braking else decision.status]
+    x, y, z = decision.manoeuvre
+    fields = _pack(now, status, decision.avoiding, braking, decision.value, x, y, z)
+    return fields + command.acceleration.tobytes()
 
 
 @dataclass

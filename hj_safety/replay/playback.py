@@ -30,7 +30,7 @@ def play(
     step, row = decide or supervisor.step, decisions.row
     first, last = min(one.start for one in series), max(one.end for one in series)
     for start, end in windows(series):
-        numbers: list[float] = []
+        numbers = bytearray()
         for source, now, stamp, position, velocity in _messages(series, start, end):
             observe, takes_velocity = listeners[source]
             if takes_velocity:
@@ -39,7 +39,7 @@ def play(
                 observe(now, stamp, "", position)
             if source == own:
                 numbers += row(now, step(now))
-        record.append(np.fromiter(numbers, np.float64).reshape(-1, decisions.WIDTH))
+        record.append(np.frombuffer(numbers).reshape(-1, decisions.WIDTH))
         progress(min((end - first) / max(last - first, 1e-9), 1.0))
     return record
 
@@ -75,6 +75,7 @@ def _messages(series: Sequence[Series], start: float, end: float) -> Iterator[tu
     sources = np.repeat(np.arange(len(blocks)), [len(block) for block in blocks])
     rows = np.concatenate(blocks)
     order = np.argsort(rows[:, 0], kind="stable")
-    now, stamp, *columns = rows.take(order, axis=0).T.tolist()
+    # Iterating over a memoryview makes each float only as it is needed.
+    now, stamp, *columns = (column.take(order).data for column in rows.T)
     positions, velocities = zip(*columns[:3], strict=True), zip(*columns[3:], strict=True)
     return zip(sources[order].tolist(), now, stamp, positions, velocities, strict=True)
