@@ -1,11 +1,14 @@
 """`hj-safety demo`: the whole thing, end to end."""
 
+from __future__ import annotations
+
 import argparse
 import shlex
 import signal
 import sys
 from contextlib import ExitStack, closing
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from hj_safety import Problem, Tables
 from hj_safety.demo import encounters
@@ -15,10 +18,11 @@ from hj_safety.demo.session import fly_through_node
 from hj_safety.errors import InputError
 from hj_safety.files import replacing
 from hj_safety.locations import share_directory
-from hj_safety.recordings import read_track
-from hj_safety.recordings.writer import BagWriter, writing_bag
 from hj_safety.ros.process import require_ros
 from hj_safety.tables import resolve_tables
+
+if TYPE_CHECKING:
+    from hj_safety.recordings.writer import BagWriter
 
 _PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 _BAG_START = 1.0  # s; a stamp of zero would mean "none"
@@ -58,9 +62,13 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.output.suffix.lower() not in _PLOT_SUFFIXES:
         raise InputError(f"{arguments.output}: the plot's name must end in .png, .svg or .pdf")
     require_ros()
-    track = read_track(arguments.other_track) if arguments.other_track else None
-    for note in track.notes if track else ():
-        print(f"note: {note}", file=sys.stderr)
+    track = None
+    if arguments.other_track:
+        from hj_safety.recordings import read_track  # A colcon install may lack rosbags.
+
+        track = read_track(arguments.other_track)
+        for note in track.notes:
+            print(f"note: {note}", file=sys.stderr)
     shipped = "x500.yaml" if arguments.vehicle == "hummingbird" else "crazyflie.yaml"
     source = arguments.tables or share_directory() / "precompute" / shipped
     tables = resolve_tables(source, progress=True)
@@ -75,7 +83,11 @@ def run(arguments: argparse.Namespace) -> int:
     outcomes = []
     with ExitStack() as stack:
         plot = stack.enter_context(replacing(arguments.output))
-        bag = stack.enter_context(writing_bag(arguments.record)) if arguments.record else None
+        bag = None
+        if arguments.record:
+            from hj_safety.recordings.writer import writing_bag
+
+            bag = stack.enter_context(writing_bag(arguments.record))
         _introduce(source, problem, arguments.vehicle)
         flights = fly_through_node(chosen, tables, problem, arguments.vehicle)
         for outcome in stack.enter_context(closing(flights)):

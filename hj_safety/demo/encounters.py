@@ -1,15 +1,20 @@
 """The demo's encounters, each sized to the problem and aimed to end in a collision."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from hj_safety import Problem
 from hj_safety.arrays import FloatArray
-from hj_safety.recordings import Track
 from hj_safety.simulation.pilots import Pilot
 from hj_safety.simulation.vehicles import PointMass, Vehicle
+
+if TYPE_CHECKING:
+    from hj_safety.recordings import Track
 
 _HEIGHT = 1.5  # m
 _UNLIMITED_SPEED = 4.0  # m/s, standing in where the problem has no speed limit

@@ -58,7 +58,9 @@ _WORDS = {
     Fault.SLOW_STATE: (
         "{:.3f} s between decisions, but the guarantee needs one in each reaction_time of {:g} s"
     ),
-    Fault.OUTSIDE_MODEL: "a vehicle is faster than the tables assume; allowing for it",
+    Fault.OUTSIDE_MODEL: (
+        "a vehicle is faster than the tables assume, or the own one is past the fence"
+    ),
     Fault.UNCERTIFIED: "no manoeuvre is certified; flying the best there is",
 }
 

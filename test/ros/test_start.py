@@ -114,7 +114,7 @@ def test_the_shipped_parameters_are_the_defaults():
         ("other_topics:=[no good]", "'no good' is not a topic name"),
         (f"other_topics:={[f'uav{n}' for n in range(65)]}", "the limit is 64"),
         ("fence.lower:=[0.0, 0.0]", "it must be [x, y, z]"),
-        ("fence.upper:=[1.0, 1.0, -.inf]", "lower must be below upper"),
+        ("fence.upper:=[1.0, 1.0, -.inf]", "fence.lower must be below fence.upper"),
         ("marker_rate:=-1", "marker_rate is -1.0"),
         ("fence.lower:=[0, 0, 0.3]", "with a decimal point"),
         ("use_sim_time:=3", "use_sim_time"),
