@@ -12,7 +12,7 @@ from numba import njit
 def cached_njit(function: Callable[..., Any], **options: Any) -> Any:
     """Compile a function, and keep its machine code until a module in its folder changes."""
     try:
-        compiled = njit(function, cache=True, **options)
+        compiled: Any = njit(function, cache=True, **options)
     except RuntimeError:  # There is no folder that we may write to.
         return njit(function, **options)
     # numba notices a change to the function's own file, but not to the kernels that it calls.

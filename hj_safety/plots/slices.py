@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -16,7 +17,7 @@ from hj_safety.arrays import FloatArray
 
 _COLUMNS = 3
 _COLOURS = "RdBu"
-_LINES = (("black", "solid"), ("tab:orange", "dashed"), ("0.3", "dotted"))
+_LINES: list[tuple[str, Any]] = [("black", "solid"), ("tab:orange", "dashed"), ("0.3", "dotted")]
 
 
 @dataclass(frozen=True)
