@@ -32,6 +32,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     except InputError as error:
         print(f"hj-safety: {error}", file=sys.stderr)
         return 2
+    except ModuleNotFoundError as error:  # colcon installs no Python dependencies.
+        package = str(error.name).partition(".")[0]
+        print(f"hj-safety: this needs the Python package {package}; install it", file=sys.stderr)
+        return 2
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141

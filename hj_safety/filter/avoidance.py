@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 from hj_safety.arrays import FloatArray
 from hj_safety.filter.best_effort import best_effort
+from hj_safety.filter.braking_room import keep_braking_room, least_braking_room
 from hj_safety.filter.certificate import best_manoeuvre, enter, judge
 from hj_safety.filter.compiling import inlined, kernel
-from hj_safety.filter.cooperation import keep_braking_room, least_braking_room, watch
 from hj_safety.filter.envelope import fly, keep_in_envelope
 from hj_safety.filter.memory import recall, remember
 from hj_safety.filter.model import FAR, OWN, REACTION_SAMPLES, Model, Record, Ways
+from hj_safety.filter.peers import watch
 from hj_safety.filter.promise import safe_for
 from hj_safety.filter.roundabout import keep_right
 from hj_safety.filter.scene import Scene
@@ -31,7 +32,7 @@ def avoid(model: Model, scene: Scene, memory: Record, command: FloatArray) -> Ou
     """Override `command` if the other vehicles call for it."""
     whole, short = model.fixed.samples_ahead, model.fixed.samples_in_crowd
     crowded = len(scene.others) > 1 and short < whole
-    among_peers = watch(model, scene, memory)
+    memory.among_peers = among_peers = watch(model, scene, memory)
     enter(model, scene)
     if among_peers and crowded:
         # Peers can outrun us, so no long certificate binds them, and insisting on one jams a crowd.
@@ -48,7 +49,7 @@ def avoid(model: Model, scene: Scene, memory: Record, command: FloatArray) -> Ou
         if not (running and _stands(model, scene, memory, (REACTION_SAMPLES + short) // 2)):
             remember(memory, _our_best(model, scene, memory), 0, False)
         _dodge(model, scene, memory, command)
-    if not keep_braking_room(model, scene, memory, command):
+    if not (among_peers and keep_braking_room(model, scene, command)):
         return Outcome(certified, steering.avoiding, value, steering.safe_for)
     keep_in_envelope(model, scene, command)
     if memory.dodging:  # Braking has taken over from the manoeuvre.
@@ -68,7 +69,8 @@ def _steer(
         lasts = safe_for(model, scene, choice.ways, samples)
         remember(memory, choice.ways, samples, lasts == math.inf)
         room = value if len(scene.others) > 1 else FAR
-        room = min(room, least_braking_room(model, scene, memory))
+        if memory.among_peers:
+            room = min(room, least_braking_room(model, scene))
         turned = keep_right(scene, memory, choice.ways, room, command)
         if turned:
             keep_in_envelope(model, scene, command)

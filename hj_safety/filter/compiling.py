@@ -1,12 +1,12 @@
 """How the filter's kernels are compiled."""
 
 from collections.abc import Callable
-from contextlib import suppress
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from numba import njit
 from numba.extending import register_jitable
+
+from hj_safety.caching import cached_njit
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -36,14 +36,4 @@ def inlined(function: Function) -> Function:
 
 def entry_point(function: Function) -> Function:
     """Compile a function that Python calls, and keep its machine code on disk."""
-    try:
-        compiled = njit(function, cache=True, **_OPTIONS)
-    except RuntimeError:  # There is no folder that we may write to.
-        return cast(Function, njit(function, **_OPTIONS))
-    # numba notices a change to the entry point's own file, but not to the kernels that it calls.
-    newest = max(source.stat().st_mtime for source in Path(__file__).parent.glob("*.py"))
-    with suppress(OSError, AttributeError):
-        for index in Path(str(compiled.stats.cache_path)).glob(f"*.{function.__name__}-*.nbi"):
-            if index.stat().st_mtime < newest:
-                index.unlink()
-    return cast(Function, compiled)
+    return cast(Function, cached_njit(function, **_OPTIONS))

@@ -13,11 +13,12 @@ _MEMORY = np.dtype(
         ("certified_samples", "i8"),  # How many samples its certificate covered; 0 for none.
         ("endless", "i8"),  # Whether that certificate was for ever.
         ("dodging", "i8"),  # Whether the last decision flew it.
-        ("impatience", "f8"),  # From 0 to 1: how long it has been stalled in a crowd.
+        ("impatience", "f8"),  # How long it has been stalled in a crowd.
         ("watched", "i8"),  # How many others there were at the last decision.
         ("last_seen", "f8", (MAX_OTHERS, 6)),
         ("anchor", "f8", (MAX_OTHERS, 6)),  # The state that each one's acceleration is judged from.
-        ("agile", "i8", (MAX_OTHERS,)),  # Whether each has been seen to exceed its limits.
+        ("peer_for", "i8", (MAX_OTHERS,)),  # For how many more decisions each counts as a peer.
+        ("among_peers", "i8"),  # Whether one of them is near.
     ]
 )
 

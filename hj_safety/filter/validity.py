@@ -44,3 +44,15 @@ def outside_model(model: Model, scene: Scene) -> bool:
         for index in range(len(scene.others)):
             outside |= abs(scene.others[index, 3 + axis]) > other_limit
     return outside
+
+
+@kernel
+def in_collision(model: Model, scene: Scene) -> bool:
+    """Return whether the states, taken as they are, put a vehicle inside the collision box."""
+    for index in range(len(scene.others)):
+        inside = True
+        for axis in range(model.fixed.dimensions):
+            inside &= abs(scene.own[axis] - scene.others[index, axis]) < model.fixed.half_size[axis]
+        if inside:
+            return True
+    return False

@@ -53,7 +53,10 @@ def _guarantee(tables: Tables) -> str:
         if math.inf in problem.own.max_speed
         else ""
     )
-    return f"Endless: the own vehicle can outrun another on every axis{speeds}."
+    return (
+        f"Endless: the own vehicle can outrun another on every axis{speeds}, as long as its speed "
+        "limit is above the other's by any velocity error declared in flight."
+    )
 
 
 def _reasons(problem: Problem) -> str:

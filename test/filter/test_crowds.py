@@ -119,3 +119,15 @@ def test_two_peers_on_any_collision_course_part(tables):
                 guards, start, lambda states, v=velocities: 3 * (v - states[:, 3:]), 6, 0.1
             )
             assert flight.own_clearance > 0
+
+
+@pytest.mark.parametrize(("acceleration", "overridden"), [(2, False), (4, True)])
+def test_only_a_vehicle_seen_to_exceed_its_limits_is_given_braking_room(
+    tables, acceleration, overridden
+):
+    guard = SafetyFilter(tables)
+    for time in np.arange(0, 2.5 / acceleration, 0.02):
+        other = np.array([acceleration * time**2 / 2, 0, 0, acceleration * time, 0, 0])
+        decision = guard.decide(other + np.array([0, 0.8, 0, 0, 0, 0]), [other], [0, -1, 0])
+    assert decision.value > 0
+    assert decision.avoiding == overridden

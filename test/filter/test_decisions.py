@@ -174,3 +174,9 @@ def test_no_kind_of_array_triggers_a_compilation_in_flight(guard):
     for own in (frozen, np.zeros(12)[::2], np.zeros(6, np.float32), [0] * 6):
         guard.decide(own, np.full((6, 2), 9.0).T, (0, 0, 0), own_age=0, ages=[0, 1])
     assert len(decide_step.signatures) == 1
+
+
+def test_inside_the_box_nothing_is_promised_however_old_the_state(guard):
+    assert guard.decide(approaching(20, speed=1), [HOVER], STILL).safe_for == np.inf
+    decision = guard.decide(approaching(0.45, speed=-0.3), [HOVER], STILL, own_age=0.1)
+    assert (decision.status, decision.safe_for) == (Status.UNCERTIFIED, 0)
