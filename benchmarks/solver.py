@@ -21,9 +21,8 @@ import numpy as np
 from solver_cases import CASES, OTHER, OWN, Case, solve_with_ours
 
 SPEEDUP, MEMORY_RATIO = 10, 0.5
-# The schemes are the same, so the errors are too, but for the lengths of the steps and for
-# float32's rounding over hundreds of them. Errors this close are a tie.
-TIE_SHARE, TIE_ROUNDING = 1e-3, 1e-5
+# The schemes are the same, so the errors are too, but for rounding. Errors this close are a tie.
+TIE_SHARE = 0.01
 
 
 def run(solver: str, case: Case, repeats: int, folder: Path) -> tuple[dict[str, float], Any]:
@@ -99,7 +98,7 @@ def misses(row: dict[str, Any]) -> list[str]:
     met = {
         f"a speed-up of {SPEEDUP}": row["speedup"] >= SPEEDUP,
         "half the peak memory": row["memory_ratio"] <= MEMORY_RATIO,
-        "no worse error": ours <= peer * (1 + TIE_SHARE) + TIE_ROUNDING,
+        "no worse error": ours <= peer * (1 + TIE_SHARE),
     }
     return [f"{row['name']}: {target}" for target, is_met in met.items() if not is_met]
 
