@@ -13,12 +13,12 @@ from typing import TYPE_CHECKING
 from hj_safety import Problem, Tables
 from hj_safety.demo import encounters
 from hj_safety.demo.flight import Flight
-from hj_safety.demo.models import MODELS, build_vehicle
-from hj_safety.demo.session import fly_through_node
 from hj_safety.errors import InputError
 from hj_safety.files import replacing
 from hj_safety.locations import share_directory
+from hj_safety.ros.demo_session import fly_through_node
 from hj_safety.ros.process import require_ros
+from hj_safety.simulation.models import MODELS, build_vehicle
 from hj_safety.tables import resolve_tables
 
 if TYPE_CHECKING:

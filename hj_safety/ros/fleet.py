@@ -10,11 +10,11 @@ from rclpy.node import Node
 
 from hj_safety import Tables
 from hj_safety.arrays import FloatArray
-from hj_safety.demo.models import MODELS, build_vehicle
 from hj_safety.errors import InputError
 from hj_safety.ros import messages
 from hj_safety.ros.link import INPUT_QOS
 from hj_safety.ros.parameters import check_unused, declare
+from hj_safety.simulation.models import MODELS, build_vehicle
 from hj_safety.simulation.pilots import Pilot
 from hj_safety.simulation.vehicles import Vehicle
 from hj_safety.supervisor.settings import MAX_OTHERS

@@ -11,9 +11,9 @@ from pathlib import Path
 from hj_safety import Problem
 from hj_safety.demo.encounters import Encounter
 from hj_safety.demo.flight import Outcome, fly
-from hj_safety.demo.models import build_vehicle
 from hj_safety.ros.loopback import private_domain
 from hj_safety.ros.process import ros_context
+from hj_safety.simulation.models import build_vehicle
 
 
 def fly_through_node(
