@@ -204,7 +204,7 @@ def test_px4_gets_setpoints_and_a_heartbeat_for_as_long_as_the_filter_decides(ta
 
         fly(NOW, status_is(rig, "safe"))
         fly(NOW + 0.125, status_is(rig, "braking"), resets=1)
-        assert "[estimator_reset]" in rig.log
+        rig.until(lambda: "[estimator_reset]" in rig.log)
         fly(NOW + 1, setpoint_is(-4), north=0.6, resets=1)
 
         fly(NOW + 2, setpoint_is(0, 0, 0), valid=False, resets=1)
