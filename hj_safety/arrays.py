@@ -1,8 +1,5 @@
 """Names for the array types in signatures."""
 
-from typing import Any
-
-import numpy as np
 from numpy.typing import NDArray
 
 # Quoted because NumPy before 1.22, which Ubuntu 22.04 ships, cannot subscript these.

@@ -8,10 +8,11 @@ from hj_safety.filter.best_effort import best_effort
 from hj_safety.filter.braking_room import keep_braking_room, least_braking_room
 from hj_safety.filter.certificate import best_manoeuvre, enter, judge
 from hj_safety.filter.compiling import inlined, kernel
-from hj_safety.filter.envelope import fly, keep_in_envelope
+from hj_safety.filter.envelope import fly, keep_in_envelope, wall_distance
+from hj_safety.filter.fronts import accelerate
 from hj_safety.filter.memory import recall, remember
-from hj_safety.filter.model import FAR, OWN, REACTION_SAMPLES, Model, Record, Ways
-from hj_safety.filter.peers import watch
+from hj_safety.filter.model import FAR, OWN, REACTION_SAMPLES, TIME_TO_GO, Model, Record, Ways, sign
+from hj_safety.filter.peers import has_stranger, watch
 from hj_safety.filter.promise import safe_for
 from hj_safety.filter.roundabout import keep_right
 from hj_safety.filter.scene import Scene
@@ -30,18 +31,21 @@ class Outcome(NamedTuple):
 @inlined
 def avoid(model: Model, scene: Scene, memory: Record, command: FloatArray) -> Outcome:
     """Override `command` if the other vehicles call for it."""
-    whole, short = model.fixed.samples_ahead, model.fixed.samples_in_crowd
-    crowded = len(scene.others) > 1 and short < whole
+    whole = _samples_required(model, scene)
+    short = min(model.fixed.samples_in_sidestep, whole)
+    has_fallback = scene.two_sided and short < whole
+    if has_stranger(model, scene, memory):  # A certificate binds only those it was earned against.
+        memory.certified_samples, memory.endless = 0, False
     memory.among_peers = among_peers = watch(model, scene, memory)
     enter(model, scene)
-    if among_peers and crowded:
+    if among_peers and has_fallback and len(scene.others) > 1:
         # Peers can outrun us, so no long certificate binds them, and insisting on one jams a crowd.
         value = best_manoeuvre(model, scene, whole).minimum.value
         certified, steering = value > 0, Outcome(False, True, value, 0.0)
     else:
         steering = _steer(model, scene, memory, whole, command)
         certified, value = steering.certified, steering.value
-    if not steering.certified and crowded:
+    if not steering.certified and has_fallback:
         steering = _steer(model, scene, memory, short, command)
     if not steering.certified:
         # A finite certificate that cannot be renewed is still flown to its end.
@@ -56,6 +60,20 @@ def avoid(model: Model, scene: Scene, memory: Record, command: FloatArray) -> Ou
         memory.endless = False
         return Outcome(False, True, value, 0.0)
     return Outcome(certified, True, value, steering.safe_for)
+
+
+@kernel
+def _samples_required(model: Model, scene: Scene) -> int:
+    """Return how far a certificate must reach: the horizon, unless a wall is within that reach."""
+    for axis in range(2):
+        limits, velocity = model.limits[OWN, axis], scene.own[3 + axis]
+        for way in range(2):
+            reach, _ = accelerate(
+                sign(way) * velocity, limits.acceleration, limits.speed, model.lines[TIME_TO_GO, -1]
+            )
+            if wall_distance(model, scene, axis, way) < reach:
+                return int(model.fixed.samples_between_walls)
+    return int(model.lines.shape[1])
 
 
 @inlined
@@ -100,7 +118,7 @@ def _our_best(model: Model, scene: Scene, memory: Record) -> Ways:
         return best_effort(model, scene, memory)
     hope = _at_best(model, scene)
     enter(model, hope)
-    instant = best_manoeuvre(model, hope, model.fixed.samples_ahead)
+    instant = best_manoeuvre(model, hope, model.lines.shape[1])
     return recall(memory) if memory.dodging and instant.minimum.value <= 0 else instant.ways
 
 

@@ -6,6 +6,7 @@ says little. They are ranked instead against what the others are doing: holding 
 
 from hj_safety.arrays import FloatArray
 from hj_safety.filter.compiling import kernel
+from hj_safety.filter.dead_ends import is_dead_end
 from hj_safety.filter.envelope import clip, wall_distance
 from hj_safety.filter.fronts import accelerate
 from hj_safety.filter.gaps import curves
@@ -50,6 +51,8 @@ def best_effort(model: Model, scene: Scene, memory: Record) -> Ways:
             _option(preferred[1], number // 3 % 3),
             _option(preferred[2], number // 9),
         )
+        if model.fixed.fenced and is_dead_end(model, scene, ways):
+            continue
         miss, threat = _miss(model, count, ways, enough, threat)
         if miss > enough:
             best, enough = ways, miss + TIE

@@ -4,10 +4,8 @@ import math
 
 from hj_safety.arrays import FloatArray
 from hj_safety.filter.compiling import kernel
-from hj_safety.filter.model import HOLD, MINUS, OWN, PLUS, Model, Record, sign
+from hj_safety.filter.model import HOLD, MINUS, OWN, PLUS, QUICKEST_SETTLING, Model, Record, sign
 from hj_safety.filter.scene import Scene
-
-QUICKEST_SETTLING = 0.05  # s
 
 
 @kernel
@@ -69,8 +67,10 @@ def edges(model: Model, scene: Scene, axis: int, fenced: bool) -> tuple[float, f
     below, above = wall_distance(model, scene, axis, MINUS), wall_distance(model, scene, axis, PLUS)
     floor = -fence_law(limits.acceleration, below, scene.velocity_error - velocity, settling)
     ceiling = fence_law(limits.acceleration, above, scene.velocity_error + velocity, settling)
-    if floor > ceiling:  # Both walls push at once: balance them.
-        floor = ceiling = (floor + ceiling) / 2
+    if floor > ceiling:  # Ages and errors leave no room: heed the wall that we are heading for.
+        heading = velocity + (below - above) / (4 * settling)
+        floor = ceiling = ceiling if heading > 0 else floor
+    floor, ceiling = min(floor, highest), max(ceiling, lowest)  # Return within the speed limit.
     return clip(lowest, floor, ceiling), clip(highest, floor, ceiling)
 
 

@@ -5,15 +5,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from hj_safety.errors import InputError
+from hj_safety.filter.compiling import kernel
 
 
 @dataclass(frozen=True)
 class Fence:
     """Bounds (m) on the own vehicle's centre in x, y and z; infinite where there is none.
 
-    Nobody outruns a pursuer for ever in a room. So between walls (a finite x or y) the filter
+    Nobody outruns a pursuer for ever in a room. So within reach of a wall (in x or y) the filter
     passes a command while a manoeuvre is certified for `look_ahead` seconds after the reaction
-    time. With only a floor or a ceiling it still asks for the whole horizon.
+    time. Elsewhere it still asks for the whole horizon.
     """
 
     lower: Sequence[float] = (-math.inf,) * 3
@@ -36,3 +37,9 @@ class Fence:
                 )
         if not 0 < self.look_ahead < math.inf:
             raise InputError(f"fence.look_ahead is {self.look_ahead}; it must be above 0 (s)")
+
+
+@kernel
+def resting_distance(acceleration: float, settling: float) -> float:
+    """Return how far (m) from a wall a vehicle that presses against it comes to rest."""
+    return 2.125 * acceleration * settling**2

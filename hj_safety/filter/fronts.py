@@ -135,15 +135,14 @@ def assured(
 
 
 @kernel
-def stop_at_wall(
-    acceleration: float, distance: float, settling: float, times: FloatArray, curve: FloatArray
-) -> None:
-    """Hold an `assured` curve back to what the fence law lets it do, with a wall that far off."""
-    if settling == 0:  # The ideal manoeuvre is not held back until the wall itself.
-        for sample in range(len(curve)):
-            curve[sample] = min(curve[sample], max(distance, 0.0))
-        return
-    stop = distance - WALL_STANDOFF * acceleration * settling**2
+def wall_standoff(acceleration: float, settling: float, velocity_error: float) -> float:
+    """Return the room (m) before a wall that the fence law may keep the own vehicle out of."""
+    return WALL_STANDOFF * acceleration * (settling + velocity_error / acceleration) ** 2
+
+
+@kernel
+def stop_at_wall(acceleration: float, stop: float, times: FloatArray, curve: FloatArray) -> None:
+    """Hold an `assured` curve back to what the fence law lets it do: advance to `stop` (m)."""
     # While braking to a stop, the root of the distance left falls at this constant rate.
     rate = math.sqrt(WALL_BRAKING * acceleration / 2)
     free, retreat = curve[0], 0.0

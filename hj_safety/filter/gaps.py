@@ -9,7 +9,7 @@ import math
 from hj_safety.arrays import FloatArray
 from hj_safety.filter.compiling import kernel
 from hj_safety.filter.envelope import overshoot, wall_distance
-from hj_safety.filter.fronts import assured, furthest, sample_times, stop_at_wall
+from hj_safety.filter.fronts import assured, furthest, sample_times, stop_at_wall, wall_standoff
 from hj_safety.filter.model import FRONT, OTHER, OWN, OWN_LEAST, OWN_MOST, TIMES, Model, sign
 from hj_safety.filter.scene import Scene
 
@@ -32,8 +32,12 @@ def bound_own(model: Model, scene: Scene) -> None:
                 for sample in range(len(times)):
                     least[sample] -= scene.velocity_error * (scene.own_age + times[sample])
             distance = wall_distance(model, scene, axis, way) - scene.position_error
-            if scene.two_sided and math.isfinite(distance):
-                stop_at_wall(acceleration, distance, scene.settling, times, least)
+            if math.isfinite(distance) and scene.settling > 0:
+                distance -= wall_standoff(acceleration, scene.settling, scene.velocity_error)
+                stop_at_wall(acceleration, distance, times, least)
+            elif math.isfinite(distance) and scene.two_sided:  # Only the wall stops the ideal one.
+                for sample in range(len(times)):
+                    least[sample] = min(least[sample], max(distance, 0.0))
             if scene.two_sided:
                 furthest(model, OWN, axis, 0.0, velocity, scene.own_age, times, most)
                 for sample in range(len(times)):

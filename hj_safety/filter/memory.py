@@ -16,6 +16,7 @@ _MEMORY = np.dtype(
         ("impatience", "f8"),  # How long it has been stalled in a crowd.
         ("watched", "i8"),  # How many others there were at the last decision.
         ("last_seen", "f8", (MAX_OTHERS, 6)),
+        ("last_age", "f8", (MAX_OTHERS,)),
         ("anchor", "f8", (MAX_OTHERS, 6)),  # The state that each one's acceleration is judged from.
         ("peer_for", "i8", (MAX_OTHERS,)),  # For how many more decisions each counts as a peer.
         ("among_peers", "i8"),  # Whether one of them is near.

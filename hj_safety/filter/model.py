@@ -8,7 +8,7 @@ import numpy as np
 from hj_safety.arrays import FloatArray
 from hj_safety.errors import InputError
 from hj_safety.filter.compiling import kernel
-from hj_safety.filter.fence import Fence
+from hj_safety.filter.fence import Fence, resting_distance
 from hj_safety.problem import Problem
 from hj_safety.tables import Tables
 
@@ -26,6 +26,8 @@ REACTION_SAMPLES = 4
 STRIDE = 32
 # A crowd is screened on this many coarse windows of time.
 WINDOWS = 8
+# The speed and fence laws settle in the reaction time, but in no less than this (s).
+QUICKEST_SETTLING = 0.05
 # Stands for "no bound" in curves, where infinity would turn their slopes into NaN.
 FAR = 1e30
 # Rows of `Model.lines`. TIME_TO_GO is each sample's time in the tables, and TIMES its time from
@@ -44,8 +46,8 @@ _FIXED = np.dtype(
         ("half_size", "f8", (3,)),
         ("walls", "f8", (2, 3)),  # [MINUS or PLUS, axis]
         ("dimensions", "i8"),
-        ("samples_ahead", "i8"),  # How many samples a certificate must cover.
-        ("samples_in_crowd", "i8"),  # How many it covers when a crowd leaves no better one.
+        ("samples_between_walls", "i8"),  # How many samples a certificate must cover near a wall.
+        ("samples_in_sidestep", "i8"),  # How many it covers where there is no better one.
         ("fenced", "i8"),
         ("smooth", "i8"),
         # Scratch for crowds, one column an other. Its fixed shape lets the loops over it unroll.
@@ -86,6 +88,7 @@ def lay_out(tables: Tables, fence: Fence, smooth: bool) -> tuple[Any, Any, Any, 
             "the fence has a floor or a ceiling, but the problem is planar and leaves z alone; "
             "give collision_half_size a third number"
         )
+    _check_width(problem, fence)
     slices = len(tables.times)
     samples = STRIDE * math.ceil((REACTION_SAMPLES + slices - 1) / STRIDE) + 1
     slice_of_sample = np.clip(np.arange(samples) - REACTION_SAMPLES, 0, slices - 1)
@@ -98,8 +101,8 @@ def lay_out(tables: Tables, fence: Fence, smooth: bool) -> tuple[Any, Any, Any, 
     fixed["walls"], fixed["fenced"] = walls, np.isfinite(walls).any()
     fixed["dimensions"], fixed["smooth"] = problem.axes, smooth
     sidestep = _sidestep_time(problem)
-    look_ahead = max(fence.look_ahead, sidestep) if np.isfinite(walls[:, :2]).any() else math.inf
-    for field, time in (("samples_ahead", look_ahead), ("samples_in_crowd", sidestep)):
+    look_ahead = max(fence.look_ahead, sidestep)
+    for field, time in (("samples_between_walls", look_ahead), ("samples_in_sidestep", sidestep)):
         fixed[field] = min(int(np.searchsorted(lines[TIME_TO_GO], time)) + 1, samples)
     # A planar problem never writes its z curves, which so never separate anything.
     fixed["floors"] = -FAR
@@ -122,3 +125,18 @@ def _sidestep_time(problem: Problem) -> float:
     """Return the shortest look-ahead (s) worth having: time to step clear of a straight flight."""
     pairs = zip(problem.collision_half_size[:2], problem.own.max_acceleration, strict=False)
     return max(0.5, *(1.2 * math.sqrt(2 * size / acceleration) for size, acceleration in pairs))
+
+
+def _check_width(problem: Problem, fence: Fence) -> None:
+    """Refuse a fence with no place in which a vehicle at rest is free of both walls."""
+    settling = max(problem.reaction_time, QUICKEST_SETTLING)
+    for axis, acceleration in enumerate(problem.own.max_acceleration):
+        width, needed = (
+            fence.upper[axis] - fence.lower[axis],
+            2 * resting_distance(acceleration, settling),
+        )
+        if width < needed:
+            raise InputError(
+                f"the fence is {width:g} m across in {'xyz'[axis]}; with this acceleration and "
+                f"reaction time it must be at least {needed:.2f} m"
+            )

@@ -58,6 +58,8 @@ def decide_step(
         if outcome.value <= 0 and in_collision(model, scene):
             # Ages and errors may excuse it, so the dodge goes on; but nothing is promised.
             outcome = Outcome(False, outcome.avoiding, outcome.value, 0.0)
+    else:
+        memory[0].watched = memory[0].dodging = memory[0].among_peers = 0
     outside = outside_model(model, scene)
     status = max(
         LIMITED * limited,
@@ -67,6 +69,8 @@ def decide_step(
         UNCERTIFIED * (not outcome.certified),
     )
     # Nothing is promised for ever to a vehicle that breaks its limits.
-    lasts = min(outcome.safe_for, lines[TIMES, -1]) if outside and len(others) else outcome.safe_for
+    lasts = outcome.safe_for
+    if len(others) > 0 and (outside or memory[0].among_peers):
+        lasts = min(lasts, lines[TIMES, -1])
     manoeuvre = 9 * x + 3 * y + (z if model.fixed.dimensions == 3 else HOLD)
     return outcome.avoiding, outcome.value, status, manoeuvre, lasts, outside

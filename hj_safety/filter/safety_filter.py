@@ -134,6 +134,7 @@ class SafetyFilter:
                 raise InputError(f"{name} is {value:g}; it must be 0 or more")
         braking = self.brake(own)
         if not (np.abs([*own, *doubts]) < HUGE).all():
+            self._memory["certified_samples"] = 0  # Braking is not the manoeuvre it was given for.
             return Decision(braking, True, -math.inf, Status.INVALID, (0, 0, 0), 0.0, False)
         usable = (np.abs(others) < HUGE).all(axis=1) & (ages < HUGE)
         decision = self.decide(own, others[usable], braking, ages[usable], *doubts)

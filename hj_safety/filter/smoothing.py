@@ -19,6 +19,8 @@ DECAY_RATE = 1.5  # Per settling time. A faster decay rings with the vehicle's l
 # In settling times. As the minimum comes nearer g shrinks, and the command would sag and recover.
 SHORTEST_LEVER = 4.0
 SLIDING = 0.7  # m/s: the relative speed at which an axis needs only half the help.
+BUSY = 1.5  # m/s: the relative speed from which the whole berth is kept.
+PRESSURE = 0.04  # s: the speed that a command counts as, for each m/s².
 
 
 @kernel
@@ -29,6 +31,7 @@ def ease_towards(model: Model, scene: Scene, choice: Choice, command: FloatArray
     weights = axis_weights(x, y, z, minimum)
     time_to_go = between(model.lines[TIMES], minimum.sample, minimum.fraction)
     time_to_go = max(time_to_go, SHORTEST_LEVER * scene.settling)
+    time_to_go *= _activity(model, scene, choice, command)
     excess, relief = -DECAY_RATE / scene.settling * minimum.value, 0.0
     for axis in range(model.fixed.dimensions):
         short = sign(ways[axis]) * (fly(model, scene, axis, ways[axis]) - command[axis])
@@ -50,3 +53,17 @@ def _part(scene: Scene, choice: Choice, weights: tuple[float, float, float], axi
     """
     sliding = scene.own[3 + axis] - scene.others[choice.threat, 3 + axis]
     return float(max(weights[axis] / max(weights), 1 / (1 + (sliding / SLIDING) ** 2)))
+
+
+@kernel
+def _activity(model: Model, scene: Scene, choice: Choice, command: FloatArray) -> float:
+    """Return from 0 to 1 how much is going on between the two vehicles.
+
+    At relative rest the value hardly falls. A wide berth would then only keep a vehicle from its
+    place in a formation, or let the other push it along.
+    """
+    speed = 0.0
+    for axis in range(model.fixed.dimensions):
+        speed += abs(scene.own[3 + axis] - scene.others[choice.threat, 3 + axis])
+        speed += PRESSURE * abs(command[axis])
+    return min(speed / BUSY, 1.0)

@@ -180,3 +180,17 @@ def test_inside_the_box_nothing_is_promised_however_old_the_state(guard):
     assert guard.decide(approaching(20, speed=1), [HOVER], STILL).safe_for == np.inf
     decision = guard.decide(approaching(0.45, speed=-0.3), [HOVER], STILL, own_age=0.1)
     assert (decision.status, decision.safe_for) == (Status.UNCERTIFIED, 0)
+
+
+@pytest.mark.parametrize("meanwhile", [[], FAR_OFF])
+def test_a_newcomer_inherits_no_certificate(guard, meanwhile):
+    assert guard.decide(HOVER, FAR_OFF, STILL).safe_for == np.inf
+    guard.decide(HOVER, meanwhile, STILL)
+    decision = guard.decide(HOVER, [[2, 0, 0, -3, 0, 0]], STILL)
+    assert (decision.status, decision.safe_for) == (Status.UNCERTIFIED, 0)
+
+
+def test_a_certificate_outlasts_a_gap_in_the_messages(guard):
+    assert guard.decide(HOVER, [approaching(4.5)], STILL, ages=[0.5]).safe_for == np.inf
+    decision = guard.decide(HOVER, [approaching(2.6)], STILL)
+    assert (decision.status, decision.safe_for) == (Status.AVOIDING, np.inf)

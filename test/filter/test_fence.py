@@ -2,7 +2,6 @@ import numpy as np
 import problems
 import pytest
 from flying import certified_start, fly, ramming
-from hj_safety.filter.scene import Scene
 from hypothesis import given
 from hypothesis import strategies as st
 from problems import solved
@@ -11,6 +10,7 @@ from hj_safety import Fence, InputError, SafetyFilter, Status
 from hj_safety.filter.envelope import fly as manoeuvre_law
 from hj_safety.filter.gaps import bound_own, own_bounds
 from hj_safety.filter.model import PLUS, TIMES, Model, lay_out
+from hj_safety.filter.scene import Scene
 from hj_safety.simulation.vehicles import PointMass
 
 ROOM = Fence(lower=(-3, -3, 0), upper=(3, 3, 2.5))
@@ -134,3 +134,35 @@ def test_an_impossible_fence_is_refused(arguments, cause):
 def test_a_planar_problem_cannot_keep_a_floor():
     with pytest.raises(InputError, match="planar"):
         SafetyFilter(solved(problems.PLANAR), FLOOR)
+
+
+def test_a_fence_too_narrow_to_keep_is_refused(tables):
+    with pytest.raises(InputError, match=r"0\.2 m across in z.* at least 0\.29 m"):
+        SafetyFilter(tables, Fence((-9, -9, 1), (9, 9, 1.2)))
+
+
+def test_a_narrow_fence_holds_when_ages_and_errors_leave_no_room(tables):
+    guard, vehicle = (
+        SafetyFilter(tables, Fence((-9, -9, 1), (9, 9, 1.4))),
+        PointMass([0, 0, 1.2, 0, 0, 0.1], lag=0.1),
+    )
+    for _ in range(500):
+        decision = guard.decide(vehicle.state, [], STILL, own_age=0.1, velocity_error=0.3)
+        assert 1 < vehicle.step(decision.acceleration, 0.02)[2] < 1.4
+
+
+def test_the_way_back_inside_keeps_the_speed_limit():
+    slow = problems.PLANAR | {"own": {"max_acceleration": 4, "max_speed": 0.5}}
+    guard = SafetyFilter(solved(slow), Fence(lower=(0, -np.inf, -np.inf)))
+    flight = fly([guard], [[-2, 0, 0, 0, 0, 0]], lambda _: [STILL], 6)
+    assert flight.states[:, 0, 3].max() <= 0.5 and flight.states[-1, 0, 0] > 0
+
+
+def test_distant_walls_leave_the_guarantee_against_a_pursuer():
+    guard = SafetyFilter(solved(problems.CUBE), Fence((-1e3,) * 3, (1e3,) * 3))
+    random = np.random.default_rng(10)
+    for _ in range(30):
+        start = certified_start(guard, random, reach=10)
+        flight = fly([guard], start, ramming(guard.problem, random.uniform(0, 0.8)), 8, 0.1)
+        assert flight.own_clearance > 0
+        assert Status.UNCERTIFIED not in {decision.status for decision in flight.decisions}

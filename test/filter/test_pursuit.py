@@ -64,3 +64,15 @@ def test_smooth_mode_grazes_with_a_fifth_of_the_command_variation(name, offset, 
         assert flight.own_clearance > 0
         assert flight.states[-1, 0, 0] > 2
     assert 0 < variation[True] <= variation[False] / 5
+
+
+def test_smooth_mode_gets_past_a_head_on_vehicle_to_its_goal():
+    sluggish = problems.CUBE | {"collision_half_size": [0.75, 0.75, 1], "reaction_time": 0.35}
+
+    def to_a_goal(states):
+        way = [20, 0, 0] - states[0, :3]
+        return [2 * (1.5 * way / np.linalg.norm(way) - states[0, 3:]), [0] * 3]
+
+    guard = SafetyFilter(solved(sluggish), smooth=True)
+    flight = fly([guard], [[-8, 0, 0, 1.5, 0, 0], [8, 0, 0, -1.5, 0, 0]], to_a_goal, 15, 0.2)
+    assert flight.own_clearance > 0 and flight.states[-1, 0, 0] > 0
