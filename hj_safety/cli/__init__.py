@@ -7,6 +7,7 @@ Only the chosen one is imported, so that `--help` is quick and only the node nee
 import argparse
 import importlib
 import os
+import signal
 import sys
 from collections.abc import Sequence
 
@@ -27,6 +28,8 @@ COMMANDS = {
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a subcommand. Exit codes: 0 success, 1 a check failed, 2 bad input, 130 interrupted."""
     words = list(sys.argv[1:] if argv is None else argv)
+    if argv is None:  # We own the process: let SIGTERM remove partial files and end children too.
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         return _dispatch(words)
     except InputError as error:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import argparse
 import shlex
-import signal
 import sys
 from contextlib import ExitStack, closing
 from pathlib import Path
@@ -13,9 +12,9 @@ from typing import TYPE_CHECKING
 from hj_safety import Problem, Tables
 from hj_safety.demo import encounters
 from hj_safety.demo.flight import Flight
-from hj_safety.errors import InputError
 from hj_safety.files import replacing
 from hj_safety.locations import share_directory
+from hj_safety.plots.formats import check_format
 from hj_safety.ros.demo_session import fly_through_node
 from hj_safety.ros.process import require_ros
 from hj_safety.simulation.models import MODELS, build_vehicle
@@ -24,7 +23,6 @@ from hj_safety.tables import resolve_tables
 if TYPE_CHECKING:
     from hj_safety.recordings.writer import BagWriter
 
-_PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 _BAG_START = 1.0  # s; a stamp of zero would mean "none"
 
 
@@ -58,9 +56,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # The node must end with us.
-    if arguments.output.suffix.lower() not in _PLOT_SUFFIXES:
-        raise InputError(f"{arguments.output}: the plot's name must end in .png, .svg or .pdf")
+    check_format(arguments.output)
     require_ros()
     track = None
     if arguments.other_track:

@@ -10,6 +10,7 @@ from hj_safety.arrays import FloatArray
 from hj_safety.errors import InputError
 from hj_safety.files import replacing
 from hj_safety.filter import SafetyFilter
+from hj_safety.plots.formats import check_format
 from hj_safety.plots.slices import Sheet, plot_slices
 from hj_safety.plots.solution_slices import slice_solution
 from hj_safety.plots.table_slices import slice_tables, typical_velocities
@@ -19,7 +20,6 @@ from hj_safety.tables import Tables
 
 MAX_PANELS = 24
 MAX_SPEED = 1e3
-_FORMATS = (".png", ".svg", ".pdf")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -55,8 +55,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     output = arguments.output or Path(f"{arguments.file.stem}.png")
-    if output.suffix.lower() not in _FORMATS or output.resolve() == arguments.file.resolve():
-        raise InputError(f"--output is {output}; name a new file that ends in .png, .svg or .pdf")
+    check_format(output)
+    if output.resolve() == arguments.file.resolve():
+        raise InputError(f"--output is {output}, the file being drawn; name a new one")
     for repeated in (arguments.own_velocity, arguments.other_velocity, arguments.at):
         if len(repeated or ()) > MAX_PANELS:
             raise InputError(f"{len(repeated)} panels were asked for; the limit is {MAX_PANELS}")

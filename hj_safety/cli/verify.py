@@ -11,6 +11,7 @@ from typing import TypeVar
 from hj_safety.errors import InputError
 from hj_safety.files import replacing
 from hj_safety.filter import SafetyFilter
+from hj_safety.plots.formats import check_format
 from hj_safety.plots.trials import plot_trials
 from hj_safety.simulation.airframes import AIRFRAMES
 from hj_safety.simulation.campaign import by_scenario, run_trials
@@ -28,7 +29,6 @@ STRONGEST_WIND = 20.0
 SHORTEST_REACTION = 0.002
 DEFAULT_BREACH, WORST_BREACH = 3.0, 100.0
 BREACHES = tuple(field.name.replace("_", "-") for field in fields(Breach))
-PLOT_FORMATS = (".png", ".svg", ".pdf")
 
 Number = TypeVar("Number", int, float)
 
@@ -65,8 +65,7 @@ def run(arguments: argparse.Namespace) -> int:
     jobs = _within(
         "--jobs", arguments.jobs, min(cores or 1, -(-trials // (2 * usual))), 1, MOST_JOBS
     )
-    if arguments.output.suffix.lower() not in PLOT_FORMATS:
-        raise InputError(f"--output is {arguments.output}; end it in {', '.join(PLOT_FORMATS)}")
+    check_format(arguments.output)
     tables = Tables.load(resolve_tables(arguments.tables, progress=True))
     plan = _plan(arguments, tables)
 

@@ -1,12 +1,13 @@
 """From the node's parameters to a supervisor."""
 
 import math
+import threading
 from collections.abc import Callable, Collection
 from dataclasses import fields
 
 from rclpy.node import Node
 
-from hj_safety import Fence, SafetyFilter
+from hj_safety import Fence, SafetyFilter, Tables
 from hj_safety.errors import InputError
 from hj_safety.ros.parameters import declare
 from hj_safety.supervisor import Settings, Source, Supervisor
@@ -37,10 +38,21 @@ def build_supervisor(node: Node, log: Callable[[str], object]) -> Supervisor:
         raise InputError(
             "parameter tables is not set; add --ros-args -p tables:=FILE, a table or problem file"
         )
-    guard = SafetyFilter.load(resolve_tables(tables), fence=fence, smooth=smooth)
+    guard = _build_filter(node, Tables.load(resolve_tables(tables)), fence, smooth)
     supervisor = Supervisor(guard, own, others, settings, frame=frame, log=log)
     supervisor.enabled = declare(node, "enabled", True, "Whether the filter starts enabled")
     return supervisor
+
+
+def _build_filter(node: Node, tables: Tables, fence: Fence | None, smooth: bool) -> SafetyFilter:
+    """Build the filter, and say why if that takes long."""
+    notice = "compiling the filter, as only the first start after an install does"
+    timer = threading.Timer(3.0, lambda: node.get_logger().info(notice))
+    timer.start()
+    try:
+        return SafetyFilter(tables, fence, smooth)
+    finally:
+        timer.cancel()
 
 
 def declare_each(

@@ -122,5 +122,6 @@ class LockstepNode(Node):
 def _check(deadline: float) -> None:
     if time.monotonic() > deadline:
         raise TimeoutError(
-            f"the node gave no answer in {_PATIENCE:.0f} s; check that DDS may use loopback"
+            f"the node gave no answer in {_PATIENCE:.0f} s; if the machine is busy, try again (the "
+            "first start compiles the filter), else check that DDS may use loopback"
         )
