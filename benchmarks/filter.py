@@ -9,20 +9,20 @@ import os
 import time
 from collections.abc import Callable
 
+# The settings that cbfpy recommends for a CPU.
+os.environ.setdefault("JAX_ENABLE_X64", "1")
+os.environ.setdefault("JAX_PLATFORMS", "cpu")
+os.environ.setdefault("XLA_FLAGS", "--xla_cpu_multi_thread_eigen=false")
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import jax.numpy as jnp
 import numpy as np
+from cbfpy import CBF, CBFConfig
 from scipy.interpolate import RegularGridInterpolator
 
 from hj_safety import Problem, SafetyFilter, Tables
 from hj_safety.arrays import FloatArray
 from hj_safety.locations import share_directory
-
-# The settings that cbfpy recommends for a CPU.
-os.environ.setdefault("JAX_ENABLE_X64", "1")
-os.environ.setdefault("JAX_PLATFORMS", "cpu")
-os.environ.setdefault("XLA_FLAGS", "--xla_cpu_multi_thread_eigen=false")
-
-import jax.numpy as jnp
-from cbfpy import CBF, CBFConfig
 
 Call = Callable[[FloatArray, FloatArray, FloatArray], object]
 SCENES, ROUNDS = 250, 40
