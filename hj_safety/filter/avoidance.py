@@ -17,6 +17,7 @@ from hj_safety.filter.promise import safe_for
 from hj_safety.filter.roundabout import keep_right
 from hj_safety.filter.scene import Scene
 from hj_safety.filter.smoothing import ease_towards
+from hj_safety.filter.validity import in_collision
 
 
 class Outcome(NamedTuple):
@@ -53,13 +54,14 @@ def avoid(model: Model, scene: Scene, memory: Record, command: FloatArray) -> Ou
         if not (running and _stands(model, scene, memory, (REACTION_SAMPLES + short) // 2)):
             remember(memory, _our_best(model, scene, memory), 0, False)
         _dodge(model, scene, memory, command)
-    if not (among_peers and keep_braking_room(model, scene, command)):
-        return Outcome(certified, steering.avoiding, value, steering.safe_for)
-    keep_in_envelope(model, scene, command)
-    if memory.dodging:  # Braking has taken over from the manoeuvre.
-        memory.endless = False
+    braked = among_peers and keep_braking_room(model, scene, command)
+    if braked:
+        keep_in_envelope(model, scene, command)
+    # Ages and errors may excuse a vehicle inside the box, so the dodge goes on, but unpromised.
+    if memory.dodging and (memory.refuted or braked or in_collision(model, scene)):
+        memory.refuted = True
         return Outcome(False, True, value, 0.0)
-    return Outcome(certified, True, value, steering.safe_for)
+    return Outcome(certified, steering.avoiding or braked, value, steering.safe_for)
 
 
 @kernel

@@ -12,6 +12,7 @@ _MEMORY = np.dtype(
         ("ways", "i8", (3,)),  # The manoeuvre being flown, or held in reserve.
         ("certified_samples", "i8"),  # How many samples its certificate covered; 0 for none.
         ("endless", "i8"),  # Whether that certificate was for ever.
+        ("refuted", "i8"),  # Whether it has been broken since, though the dodge goes on.
         ("dodging", "i8"),  # Whether the last decision flew it.
         ("impatience", "f8"),  # How long it has been stalled in a crowd.
         ("watched", "i8"),  # How many others there were at the last decision.
@@ -37,4 +38,5 @@ def recall(memory: Record) -> Ways:
 @kernel
 def remember(memory: Record, ways: Ways, certified_samples: int, endless: bool) -> None:
     memory.ways[0], memory.ways[1], memory.ways[2] = ways
-    memory.certified_samples, memory.endless, memory.dodging = certified_samples, endless, False
+    memory.certified_samples, memory.endless = certified_samples, endless
+    memory.dodging = memory.refuted = False

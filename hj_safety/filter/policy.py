@@ -11,7 +11,7 @@ from hj_safety.filter.memory import recall
 from hj_safety.filter.model import HOLD, TIMES, Model
 from hj_safety.filter.results import Status
 from hj_safety.filter.scene import Scene
-from hj_safety.filter.validity import in_collision, is_usable_scene, outside_model
+from hj_safety.filter.validity import is_usable_scene, outside_model
 
 # Kernels name a status by its place in `Status`, which is also its precedence.
 SAFE, LIMITED, FENCE, AVOIDING, OUTSIDE_MODEL, UNCERTIFIED, INVALID = range(len(Status))
@@ -55,9 +55,6 @@ def decide_step(
     if len(others) > 0:
         outcome = avoid(model, scene, memory[0], command)
         x, y, z = recall(memory[0])
-        if outcome.value <= 0 and in_collision(model, scene):
-            # Ages and errors may excuse it, so the dodge goes on; but nothing is promised.
-            outcome = Outcome(False, outcome.avoiding, outcome.value, 0.0)
     else:
         memory[0].watched = memory[0].dodging = memory[0].among_peers = 0
     outside = outside_model(model, scene)

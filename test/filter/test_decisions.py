@@ -180,6 +180,8 @@ def test_inside_the_box_nothing_is_promised_however_old_the_state(guard):
     assert guard.decide(approaching(20, speed=1), [HOVER], STILL).safe_for == np.inf
     decision = guard.decide(approaching(0.45, speed=-0.3), [HOVER], STILL, own_age=0.1)
     assert (decision.status, decision.safe_for) == (Status.UNCERTIFIED, 0)
+    just_outside = guard.decide(approaching(0.55, speed=0), [HOVER], STILL)
+    assert (just_outside.status, just_outside.safe_for) == (Status.UNCERTIFIED, 0)
 
 
 @pytest.mark.parametrize("meanwhile", [[], FAR_OFF])
