@@ -92,6 +92,9 @@ def _protect(inputs: Sequence[Path | None], arguments: argparse.Namespace) -> No
                 f"{flag} is {path}, which would change another file given; choose another"
             )
         taken.append(target)
+    report = arguments.report
+    if report and report.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"--report is {report}; it must end in .html")
 
 
 @contextmanager

@@ -21,6 +21,7 @@ Vector = Sequence[float] | FloatArray
 
 _SHAPES = {"arrow": 0, "cube": 1, "sphere": 2, "line": 4}  # visualization_msgs/Marker's types
 _SIGNATURE = "hj_safety"
+_TAIL = 1 << 22  # bytes
 
 
 @dataclass(frozen=True)
@@ -133,16 +134,16 @@ class BagWriter:
 def writing_bag(path: PathLike, frame: str = "world") -> Iterator[BagWriter]:
     """Yield a writer for a bag that appears at `path` only if the block succeeds.
 
-    A path ending in .mcap gives one file, and any other a rosbag2 folder. A folder is replaced
-    only if it is empty or holds nothing but a bag that this function wrote.
+    A path ending in .mcap gives one file, and any other a rosbag2 folder. What is there is
+    replaced only if it is empty, or is nothing but a bag that this function wrote.
     """
     target = Path(os.path.realpath(path))
     bare = target.suffix == ".mcap"
+    if target.exists() and not (_is_ours(target) if bare else _replaceable(target)):
+        raise InputError(f"{path}: exists already; remove it or choose another name")
     with ExitStack() as stack:
         if bare:
             file = stack.enter_context(replacing(path))
-        elif target.exists() and not _replaceable(target):
-            raise InputError(f"{path}: exists already; remove it or choose another name")
         try:
             target.parent.mkdir(parents=True, exist_ok=True)
             scratch = Path(tempfile.mkdtemp(prefix=".partial.", dir=target.parent))
@@ -169,9 +170,18 @@ def _replaceable(folder: Path) -> bool:
         return False
     names = {entry.name for entry in folder.iterdir()}
     return not names or (
-        names == {"metadata.yaml", f"{folder.name}.mcap"}
-        and f"written_by: {_SIGNATURE}".encode() in (folder / "metadata.yaml").read_bytes()
+        names == {"metadata.yaml", f"{folder.name}.mcap"} and _is_ours(folder / "metadata.yaml")
     )
+
+
+def _is_ours(file: Path) -> bool:
+    """Return whether a file is empty or has our mark, which MCAP keeps just before its index."""
+    if not file.is_file():
+        return False
+    with file.open("rb") as stream:
+        stream.seek(max(file.stat().st_size - _TAIL, 0))
+        tail = stream.read()
+    return not tail or f"written_by: {_SIGNATURE}".encode() in tail
 
 
 def _nanoseconds(time: float) -> int:

@@ -48,6 +48,17 @@ def test_a_folder_with_anything_else_in_it_is_not_replaced(tmp_path):
     assert (tmp_path / "bag" / "notes.txt").read_text() == "mine"
 
 
+def test_a_file_that_another_program_recorded_is_not_replaced(tmp_path):
+    path = tmp_path / "flight.mcap"
+    record(path, 5)
+    record(path, 7)
+    foreign = path.read_bytes().replace(b"written_by: hj_safety", b"written_by: somebody ")
+    path.write_bytes(foreign)
+    with pytest.raises(InputError, match="exists already"):
+        record(path)
+    assert path.read_bytes() == foreign
+
+
 def test_ros_itself_decodes_the_markers(tmp_path):
     serialization = pytest.importorskip("rclpy.serialization")
     markers = pytest.importorskip("visualization_msgs.msg")

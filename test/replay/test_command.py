@@ -182,6 +182,12 @@ def test_no_input_is_changed_or_written_over(run, refusal, tmp_path):
     assert {file: file.read_bytes() for file in bag.iterdir()} == before
 
 
+def test_a_report_does_not_take_the_place_of_another_kind_of_file(refusal, encounter, tmp_path):
+    (tmp_path / "other.csv").write_text("mine")
+    assert "must end in .html" in refusal(*encounter, "--report", tmp_path / "other.csv")
+    assert (tmp_path / "other.csv").read_text() == "mine"
+
+
 def test_a_failed_replay_writes_nothing(refusal, encounter, tmp_path):
     outputs = ("--report", tmp_path / "r.html", "--output", tmp_path / "out")
     assert "--optional" in refusal(*encounter, *outputs, "--optional", "nobody")
