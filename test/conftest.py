@@ -1,5 +1,6 @@
 """Fixtures for the whole suite."""
 
+import os
 import sys
 from pathlib import Path
 
@@ -43,7 +44,8 @@ def tables_file(tables, tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def flights():
-    folder = Path(__file__).resolve().parents[2] / "shared" / "flights"
+    beside = Path(__file__).resolve().parents[2] / "shared" / "flights"
+    folder = Path(os.environ.get("HJ_SAFETY_FLIGHTS") or beside)
     if not folder.is_dir():
-        pytest.skip(f"the real recordings are not at {folder}")
+        pytest.skip(f"the real recordings are not at {folder}; set HJ_SAFETY_FLIGHTS")
     return folder

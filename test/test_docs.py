@@ -3,6 +3,8 @@ from pathlib import Path
 
 import pytest
 
+from hj_safety import Problem, Tables, __version__
+
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -26,9 +28,14 @@ def test_the_readme_links_every_page():
     assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []
 
 
-def test_the_readmes_python_example_avoids(tables, tmp_path, monkeypatch, capsys):
-    tables.save(tmp_path / "tables.h5")
+def test_the_readmes_python_example_prints_what_it_says(tmp_path, monkeypatch, capsys):
+    Tables.solve(Problem.load(ROOT / "precompute" / "x500.yaml")).save(tmp_path / "tables.h5")
     monkeypatch.chdir(tmp_path)
     [example] = re.findall(r"```python\n(.*?)```", PAGES[0].read_text(encoding="utf-8"), re.DOTALL)
     exec(example, {})
-    assert capsys.readouterr().out.startswith("[-4. -4. -3.]")
+    assert capsys.readouterr().out.splitlines() == re.findall(r"^# (.+)$", example, re.MULTILINE)
+
+
+def test_the_version_is_the_same_everywhere():
+    assert f'version="{__version__}"' in (ROOT / "setup.py").read_text(encoding="utf-8")
+    assert f"<version>{__version__}<" in (ROOT / "package.xml").read_text(encoding="utf-8")

@@ -11,6 +11,7 @@ import signal
 import sys
 from collections.abc import Sequence
 
+from hj_safety import __version__
 from hj_safety.errors import InputError
 
 COMMANDS = {
@@ -54,6 +55,7 @@ def _dispatch(words: list[str]) -> int:
     parser = argparse.ArgumentParser(
         prog="hj-safety", description="Hamilton-Jacobi collision avoidance for quadrotors."
     )
+    parser.add_argument("--version", action="version", version=f"hj-safety {__version__}")
     subparsers = parser.add_subparsers(required=True, metavar="COMMAND")
     for name, summary in COMMANDS.items():
         subparser = subparsers.add_parser(name, help=summary, description=summary)
