@@ -2,6 +2,6 @@
 
 from hj_safety.filter.fence import Fence
 from hj_safety.filter.results import Decision, Evaluation, Status
-from hj_safety.filter.safety_filter import MAX_OTHERS, SafetyFilter
+from hj_safety.filter.safety_filter import SafetyFilter
 
-__all__ = ["MAX_OTHERS", "Decision", "Evaluation", "Fence", "SafetyFilter", "Status"]
+__all__ = ["Decision", "Evaluation", "Fence", "SafetyFilter", "Status"]

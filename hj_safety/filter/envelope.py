@@ -4,19 +4,13 @@ import math
 
 from hj_safety.arrays import FloatArray
 from hj_safety.filter.compiling import kernel
-from hj_safety.filter.model import HOLD, MINUS, OWN, PLUS, QUICKEST_SETTLING, Model, Record, sign
+from hj_safety.filter.model import HOLD, MINUS, OWN, PLUS, Model, Record, sign
 from hj_safety.filter.scene import Scene
 
 
 @kernel
 def clip(value: float, lowest: float, highest: float) -> float:
     return min(max(value, lowest), highest)
-
-
-@kernel
-def settling_time(reaction_time: float, own_age: float) -> float:
-    """Return the time constant (s) of the laws below: a quicker one would ring with the lag."""
-    return max(reaction_time + own_age, QUICKEST_SETTLING)
 
 
 @kernel

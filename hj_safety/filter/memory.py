@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from hj_safety.filter.compiling import kernel
-from hj_safety.filter.model import MAX_OTHERS, Record, Ways
+from hj_safety.filter.model import Record, Ways
+from hj_safety.problem.definition import MAX_OTHERS
 
 _MEMORY = np.dtype(
     [

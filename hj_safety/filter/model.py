@@ -10,12 +10,12 @@ from hj_safety.errors import InputError
 from hj_safety.filter.compiling import kernel
 from hj_safety.filter.fence import Fence, resting_distance
 from hj_safety.problem import Problem
+from hj_safety.problem.definition import AXIS_NAMES, MAX_OTHERS
 from hj_safety.tables import Tables
 
 Record = Any  # An element of a structured array; numba reads its fields as attributes.
 Ways = tuple[int, int, int]  # A manoeuvre: the way to fly each axis.
 
-MAX_OTHERS = 64
 OWN, OTHER = 0, 1
 # The ways to fly an axis, as indices: towards -, towards +, or braking to a stop.
 MINUS, PLUS, HOLD = 0, 1, 2
@@ -76,6 +76,12 @@ def sign(way: int) -> float:
     return 0.0 if way == HOLD else 2.0 * way - 1.0
 
 
+@kernel
+def settling_time(reaction_time: float, own_age: float) -> float:
+    """Return the time constant (s) of the envelope's laws: a quicker one would ring."""
+    return max(reaction_time + own_age, QUICKEST_SETTLING)
+
+
 def lay_out(tables: Tables, fence: Fence, smooth: bool) -> tuple[Any, Any, Any, Any, Any]:
     """Return the fields of a `Model`, with the first in an array of one.
 
@@ -129,7 +135,7 @@ def _sidestep_time(problem: Problem) -> float:
 
 def _check_width(problem: Problem, fence: Fence) -> None:
     """Refuse a fence with no place in which a vehicle at rest is free of both walls."""
-    settling = max(problem.reaction_time, QUICKEST_SETTLING)
+    settling = settling_time(problem.reaction_time, 0.0)
     for axis, acceleration in enumerate(problem.own.max_acceleration):
         width, needed = (
             fence.upper[axis] - fence.lower[axis],
@@ -137,6 +143,6 @@ def _check_width(problem: Problem, fence: Fence) -> None:
         )
         if width < needed:
             raise InputError(
-                f"the fence is {width:g} m across in {'xyz'[axis]}; with this acceleration and "
-                f"reaction time it must be at least {needed:.2f} m"
+                f"the fence is {width:g} m across in {AXIS_NAMES[axis]}; with this acceleration "
+                f"and reaction time it must be at least {needed:.2f} m"
             )

@@ -6,9 +6,9 @@ from typing import Any
 from hj_safety.arrays import FloatArray
 from hj_safety.filter.avoidance import Outcome, avoid
 from hj_safety.filter.compiling import entry_point
-from hj_safety.filter.envelope import keep_in_envelope, settling_time
+from hj_safety.filter.envelope import keep_in_envelope
 from hj_safety.filter.memory import recall
-from hj_safety.filter.model import HOLD, TIMES, Model
+from hj_safety.filter.model import HOLD, TIMES, Model, settling_time
 from hj_safety.filter.results import Status
 from hj_safety.filter.scene import Scene
 from hj_safety.filter.validity import is_usable_scene, outside_model

@@ -11,18 +11,17 @@ from numpy.typing import ArrayLike
 from hj_safety.arrays import FloatArray
 from hj_safety.errors import InputError
 from hj_safety.files import PathLike
-from hj_safety.filter.envelope import brake_law, settling_time
+from hj_safety.filter.envelope import brake_law
 from hj_safety.filter.evaluation import evaluate_pairs
 from hj_safety.filter.fence import Fence
 from hj_safety.filter.memory import blank_memory
-from hj_safety.filter.model import MAX_OTHERS, lay_out
+from hj_safety.filter.model import lay_out, settling_time
 from hj_safety.filter.policy import INVALID, decide_step
 from hj_safety.filter.results import Decision, Evaluation, Status
 from hj_safety.filter.validity import HUGE
 from hj_safety.problem import Problem
+from hj_safety.problem.definition import MAX_OTHERS
 from hj_safety.tables import Tables
-
-__all__ = ["MAX_OTHERS", "SafetyFilter"]
 
 _STATUSES = tuple(Status)
 _SIDES = (-1, 1, 0)  # By MINUS, PLUS and HOLD.

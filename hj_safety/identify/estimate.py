@@ -15,11 +15,10 @@ from hj_safety.identify.response import (
     fit_response,
 )
 from hj_safety.problem import Problem
-from hj_safety.problem.definition import LONGEST_HORIZON
+from hj_safety.problem.definition import AXIS_NAMES, LONGEST_HORIZON
 from hj_safety.recordings import Track
 from hj_safety.tables.guarantee import why_finite
 
-AXES = "xyz"
 LEAST_EXPLAINED = 0.8
 LEAST_GAIN, GOOD_GAIN, MOST_GAIN = 0.25, 0.85, 1.3
 MOST_BIAS = 4.0  # m/s²
@@ -55,7 +54,7 @@ def estimate(track: Track, base: Problem, wind: float, period: float | None) -> 
     period = float(np.median(np.diff(track.times))) if period is None else period
 
     problem, reactions = base, {}
-    for axis, name in enumerate(AXES[: base.axes]):
+    for axis, name in enumerate(AXIS_NAMES[: base.axes]):
         if name not in assumed:
             reactions[name] = base.reaction_time
             notes.append(f"{name} was NOT MEASURED; it keeps the base problem's numbers.")
@@ -97,7 +96,7 @@ def _fit_axes(track: Track, axes: int) -> dict[str, Response]:
     if np.median(np.diff(track.times)) > LONGEST_GAP:
         raise InputError(f"positions are over {LONGEST_GAP} s apart; record 10 a second or more")
     responses = {}
-    for axis, name in enumerate(AXES[:axes]):
+    for axis, name in enumerate(AXIS_NAMES[:axes]):
         positions, commands = track.positions[:, axis], track.commands[:, axis]
         response = fit_response(track.times, positions, track.command_times, commands)
         if response is None:

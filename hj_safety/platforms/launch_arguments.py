@@ -4,7 +4,7 @@ import math
 import re
 
 from hj_safety.errors import InputError
-from hj_safety.supervisor.settings import MAX_OTHERS
+from hj_safety.problem.definition import MAX_OTHERS
 
 _PART = r"[A-Za-z_][A-Za-z0-9_]*"
 _ROS_NAME = re.compile(rf"/?{_PART}(/{_PART})*")

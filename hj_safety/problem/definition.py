@@ -14,6 +14,8 @@ from hj_safety.files import PathLike, replacing
 from hj_safety.problem.fields import is_list, number, per_axis, section
 from hj_safety.problem.yaml_file import read_yaml
 
+AXIS_NAMES = "xyz"
+MAX_OTHERS = 64  # The most other vehicles that one filter takes.
 # Lengths, speeds and accelerations outside this range are a slip of units, not a quadrotor.
 SMALLEST, LARGEST = 1e-3, 1e3
 LONGEST_HORIZON = 120.0

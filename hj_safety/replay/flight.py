@@ -9,6 +9,7 @@ import numpy as np
 
 from hj_safety.arrays import FloatArray
 from hj_safety.errors import InputError
+from hj_safety.problem.definition import MAX_OTHERS
 from hj_safety.recordings.clocks import align_clocks
 from hj_safety.recordings.formats import open_recording
 from hj_safety.recordings.motion import Motion
@@ -24,7 +25,6 @@ from hj_safety.recordings.recording import (
 )
 from hj_safety.recordings.series import Series
 from hj_safety.replay.selection import Choice, Library
-from hj_safety.supervisor.settings import MAX_OTHERS
 
 _STANDING = 0.1  # m; a vehicle that strays no further may truly have no velocity
 

@@ -9,9 +9,9 @@ from rclpy.node import Node
 
 from hj_safety import Fence, SafetyFilter, Tables
 from hj_safety.errors import InputError
+from hj_safety.problem.definition import MAX_OTHERS
 from hj_safety.ros.parameters import declare
 from hj_safety.supervisor import Settings, Source, Supervisor
-from hj_safety.supervisor.settings import MAX_OTHERS
 from hj_safety.tables import resolve_tables
 
 

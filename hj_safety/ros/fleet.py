@@ -11,13 +11,13 @@ from rclpy.node import Node
 from hj_safety import Tables
 from hj_safety.arrays import FloatArray
 from hj_safety.errors import InputError
+from hj_safety.problem.definition import MAX_OTHERS
 from hj_safety.ros import messages
 from hj_safety.ros.link import INPUT_QOS
 from hj_safety.ros.parameters import check_unused, declare
 from hj_safety.simulation.models import MODELS, build_vehicle
 from hj_safety.simulation.pilots import Pilot
 from hj_safety.simulation.vehicles import Vehicle
-from hj_safety.supervisor.settings import MAX_OTHERS
 from hj_safety.tables import resolve_tables
 
 _FAILSAFE_DELAY = 0.5  # s without a command, after which a vehicle hovers as an autopilot would

@@ -9,9 +9,10 @@ import numpy as np
 
 from hj_safety.arrays import FloatArray
 from hj_safety.errors import InputError
+from hj_safety.problem.definition import MAX_OTHERS
 from hj_safety.supervisor.faults import Fault, FaultLog
 from hj_safety.supervisor.nominal import Nominal
-from hj_safety.supervisor.settings import MAX_OTHERS, Settings, Source
+from hj_safety.supervisor.settings import Settings, Source
 from hj_safety.supervisor.stream import Context, Stream
 from hj_safety.supervisor.vehicle import OwnVehicle, Vehicle
 

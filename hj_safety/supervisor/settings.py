@@ -6,8 +6,6 @@ from typing import Any
 
 from hj_safety.errors import InputError
 
-MAX_OTHERS = 64
-
 
 def _setting(default: float, unit: str, meaning: str, may_be_zero: bool = False) -> Any:
     return field(

@@ -5,9 +5,9 @@ import textwrap
 from collections.abc import Sequence
 
 from hj_safety.problem import Limits, Problem
+from hj_safety.problem.definition import AXIS_NAMES
 from hj_safety.tables.grid import UNLIMITED_SPAN
 from hj_safety.tables.guarantee import why_finite
-from hj_safety.tables.storage import AXIS_NAMES
 from hj_safety.tables.tables import Tables
 
 

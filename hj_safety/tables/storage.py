@@ -11,13 +11,13 @@ import numpy as np
 from hj_safety.errors import InputError
 from hj_safety.files import PathLike, replacing
 from hj_safety.problem import Problem
+from hj_safety.problem.definition import AXIS_NAMES
 from hj_safety.tables.grid import MAX_POINTS
 from hj_safety.tables.reach import Reach
 from hj_safety.tables.tables import Tables
 
 FORMAT = "hj_safety tables"
 FORMAT_VERSION = 1
-AXIS_NAMES = "xyz"
 _MEND = "make it again with `hj-safety precompute`"
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
 
