@@ -8,8 +8,8 @@ import numpy as np
 from numba import typeof
 from numba.extending import register_jitable
 
-from hj_safety.caching import cached_njit
-from hj_safety.linking import LinkOnly
+from hj_safety.compiler.caching import cached_njit
+from hj_safety.compiler.pipelines import Linked, LinkOnly
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -17,16 +17,17 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # both stand for something here.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}, "_nrt": False}
 _OPTIONS["no_rewrites"] = True  # Those are for array expressions, and take seconds to find none.
+_OPTIONS["no_cfunc_wrapper"] = True
 
 
 def kernel(function: Function) -> Function:
     """Let entry points call a function. From Python it stays a plain function."""
-    return register_jitable(no_cfunc_wrapper=True, pipeline_class=LinkOnly, **_OPTIONS)(function)
+    return register_jitable(pipeline_class=LinkOnly, **_OPTIONS)(function)
 
 
 def entry_point(function: Function) -> Function:
     """Compile a function that Python calls, and keep its machine code on disk."""
-    return cast(Function, cached_njit(function, no_cfunc_wrapper=True, **_OPTIONS))
+    return cast(Function, cached_njit(function, pipeline_class=Linked, **_OPTIONS))
 
 
 def bind(function: Any, fixed: tuple[Any, ...], example: tuple[Any, ...]) -> Callable[..., Any]:

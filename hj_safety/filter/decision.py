@@ -4,6 +4,7 @@ import math
 from typing import Any, NamedTuple
 
 from hj_safety.arrays import FloatArray
+from hj_safety.compiler.pointers import only, rows
 from hj_safety.filter.bounds import close_bounds, copy_faces, keep_binding, keep_bounds, open_bounds
 from hj_safety.filter.compiling import entry_point, kernel
 from hj_safety.filter.dodge import dodge
@@ -59,11 +60,11 @@ def decide_step(
     position_error: Triple,
     velocity_error: Triple,
     time: float,
-    command: FloatArray,
+    nominal: FloatArray,
 ) -> Report:
-    """Turn the nominal `command` into the one to fly, and return the rest of the `Decision`."""
-    model, scene, memory = models[0], scenes[0], memories[0]
-    bounds, curves = all_bounds[0], all_curves[0]
+    """Turn `nominal` into the command to fly, and return the rest of the `Decision`."""
+    model, scene, memory = only(models), only(scenes), only(memories)
+    bounds, curves, command = only(all_bounds), only(all_curves), rows(nominal)
     scene.time = time if abs(time) < math.inf else math.nan
     usable = take_states(scene, own, others, ages)
     usable &= take_doubts(scene, own_age, position_error, velocity_error)
@@ -122,12 +123,12 @@ def decide_step(
         keep_binding(model, bounds, command)
     dodged = False
     if escape.state == NONE or (census.equals and escape.state < FLOWN):
-        dodged = dodge(model, scene, memory, bounds, dodges[0], command)
+        dodged = dodge(model, scene, memory, bounds, only(dodges), command)
 
     # What the next decision needs.
     escaping = escape.state >= LEANING
     if turned or by_vehicle or (by_wall and scene.keep_outs) or (escaping and scene.count > 1):
-        choose_turn(model, scene, memory, obstacles[0], course_x, course_y)
+        choose_turn(model, scene, memory, only(obstacles), course_x, course_y)
     else:
         forget_detour(memory)
     if not feasible:

@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 from hj_safety.arrays import FloatArray
+from hj_safety.compiler.pointers import only, rows
 from hj_safety.filter.certificate import Choice, best_manoeuvre
 from hj_safety.filter.compiling import entry_point, kernel
 from hj_safety.filter.fronts import locate
@@ -28,14 +29,14 @@ def evaluate_pairs(
     results: FloatArray,
 ) -> None:
     """Fill each row of `results` with the certified value, the paper's, and the gradient."""
-    model, scene, curves = models[0], scenes[0], all_curves[0]
+    model, scene, curves = only(models), only(scenes), only(all_curves)
     curves.count, curves.intruders[0], curves.two_sided = 1, 0, False
     for axis in range(3):
         for way in range(2):
             curves.run[axis, way] = curves.candidate[axis, way] = math.inf
     among = LEVEL if model.dimensions == 2 else PREFERRED_HEIGHT | OTHER_HEIGHT
     for index in range(len(owns)):
-        result = results[index]
+        result = rows(results[index])
         if not take_states(scene, owns[index], others[index : index + 1], no_age):
             result[0] = result[1] = -math.inf
             continue

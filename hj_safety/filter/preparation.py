@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from hj_safety.caching import can_be_left_to_another
+from hj_safety.compiler.caching import can_be_left_to_another
 from hj_safety.filter.binding import bind_decision, bind_evaluation
 from hj_safety.filter.bounds import BOUNDS
 from hj_safety.filter.curves import CURVES
@@ -55,8 +55,10 @@ def _has_room_for_two() -> bool:
 
 
 def _start_second() -> "subprocess.Popen[bytes]":
+    # It leaves without freeing the compiler's objects one by one, which takes a second.
+    program = f"import os, {__name__} as here; here.compile_decision(); os._exit(0)"
     return subprocess.Popen(
-        [sys.executable, "-c", f"from {__name__} import compile_decision; compile_decision()"],
+        [sys.executable, "-c", program],
         cwd=Path(__file__).parents[2],  # Python imports from here first, so it finds this copy.
         env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
         stderr=subprocess.DEVNULL,

@@ -34,7 +34,7 @@ def least_change(
     # Met head-on, g points straight back, and following it alone would retreat for ever. So the
     # axis across the intruder's approach always takes part.
     along_x, along_y = approach(model, scene, curves.intruders[choice.threat], command)
-    along, top = max(abs(along_x), abs(along_y), 1e-9), max(weights)
+    along, top = max(abs(along_x), abs(along_y), 1e-9), max(weights[0], weights[1], weights[Z])
     parts = (
         max(weights[0] / top, abs(along_y) / along),
         max(weights[1] / top, abs(along_x) / along),

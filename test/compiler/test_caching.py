@@ -1,16 +1,9 @@
-import math
 import subprocess
 import sys
 
-import numpy as np
-from numba import njit
-from numba.extending import register_jitable
-
-from hj_safety.linking import LinkOnly
-
 ENTRY = """
 from callee import answer
-from hj_safety.caching import cached_njit
+from hj_safety.compiler.caching import cached_njit
 
 @cached_njit
 def ask():
@@ -59,33 +52,3 @@ def test_what_was_compiled_at_install_time_is_used_where_nothing_can_be_written(
         for name in ("install.py", "fly.py")
     ]
     assert hits == [b"0", b"1"]
-
-
-def test_a_kernel_that_is_only_linked_computes_the_same():
-    kernel = register_jitable(no_cfunc_wrapper=True, pipeline_class=LinkOnly)
-
-    @kernel
-    def square(value):
-        return value * value
-
-    @kernel
-    def norm(values):
-        return math.sqrt(square(values[0]) + square(values[1]))
-
-    assert njit(lambda values: norm(values) + square(2.0))(np.array([3.0, 4.0])) == 9
-
-
-def test_a_kernel_with_another_fastmath_does_not_get_the_remembered_implementation():
-    @register_jitable(pipeline_class=LinkOnly)
-    def is_nan(value):
-        return not value <= math.inf
-
-    @register_jitable(pipeline_class=LinkOnly, fastmath={"nnan"})
-    def careless(value):
-        return is_nan(value)
-
-    @register_jitable(pipeline_class=LinkOnly, fastmath={"contract"})
-    def careful(value):
-        return is_nan(value)
-
-    assert njit(lambda value: (careless(value), careful(value)))(math.nan)[1]

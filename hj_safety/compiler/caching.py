@@ -9,9 +9,9 @@ from typing import Any
 
 import numba
 
+from hj_safety.compiler.pipelines import Unhurried
 from hj_safety.errors import InputError
 from hj_safety.files import replacing
-from hj_safety.linking import Unhurried
 from hj_safety.locations import scratch_directory
 
 _unshared: set[Callable[..., Any]] = set()  # Those whose machine code ends with this process.
