@@ -33,6 +33,7 @@ PROBLEMS = {
 }
 # For identify, in m. The Hummingbird's rotors saturate in a hard reversal, which jolts it.
 TOLERANCES = {"crazyflie": 0.01, "hummingbird": 0.15}
+LEVEL = [name for name in AIRFRAME_SCENARIOS if name != "overhead"]
 
 
 def identify(airframe: str, name: str, wind: float) -> None:
@@ -72,6 +73,9 @@ def compare(airframe: str, arguments: argparse.Namespace) -> bool:
             f"| {guarded.intervention_share:.0%} |"
         )
     print(f"\nThe own speed reached {guarded.top_speed_share:.0%} of its limit.")
+    level = [each.height for name in LEVEL for each in groups[1][name]]
+    print(f"Its height changed by {np.median(level):.2f} m in the median level encounter,", end=" ")
+    print(f"and by {max(level):.2f} m at most.")
     print(f"A finite guarantee ran out in {guarded.lapsed}.", flush=True)
     return guarded.collisions == 0 and blind.collisions == blind.trials
 

@@ -7,7 +7,15 @@ from hj_safety.arrays import FloatArray
 from hj_safety.filter.certificate import Choice, best_manoeuvre, safe_for, suppose
 from hj_safety.filter.compiling import kernel
 from hj_safety.filter.dodge import foresight
-from hj_safety.filter.manoeuvres import LEVEL, apart_in_height, approach, bit_of, flyable, retreats
+from hj_safety.filter.manoeuvres import (
+    LEVEL,
+    apart_in_height,
+    approach,
+    bit_of,
+    flyable,
+    long_way_round,
+    retreats,
+)
 from hj_safety.filter.model import FAR, FOR_EVER, FREE, HORIZON, Record, Ways, Z, sign
 from hj_safety.filter.scene import in_collision, is_moving
 from hj_safety.filter.sides import preferred_sides
@@ -46,7 +54,7 @@ def keep_escape(
     usable = flyable(model, scene, preferred) & ~(retreat * (samples < HORIZON))
     suppose(model, scene, curves, command, scene.smooth > 0)
 
-    tried = LEVEL & ~retreat | favourite
+    tried = LEVEL & ~retreat & ~long_way_round(scene, curves, preferred) | favourite
     choice = best_manoeuvre(model, scene, curves, preferred, tried, favourite, samples, -FAR)
     value, threat = choice.minimum.value, curves.intruders[choice.threat]
     if value <= 0 and committed:
@@ -127,7 +135,13 @@ def _sidestep(
     threat: int,
     command: FloatArray,
 ) -> bool:
-    """Suppose that a manoeuvre is flown only across the threat's approach, if that can help."""
+    """Suppose that a manoeuvre is flown only across the threat's approach, if that can help.
+
+    It makes up for a lag or a ramp, which carries a dodge on. A vehicle whose response is mostly
+    delay would follow each axis's step by itself, and be twisted.
+    """
+    if model.lateness[0] <= 2 * model.delay[0]:
+        return False
     x, y = approach(model, scene, threat, command)
     axis = int(abs(x) > abs(y))
     way = ways[axis]

@@ -5,7 +5,8 @@ import math
 from hj_safety.arrays import FloatArray
 from hj_safety.filter.compiling import kernel
 from hj_safety.filter.model import MINUS, Record, Ways, Z, sign
-from hj_safety.filter.sides import MANOEUVRES, side_away, variant
+from hj_safety.filter.scene import STILL
+from hj_safety.filter.sides import MANOEUVRES, TIE, side_away, variant
 from hj_safety.filter.steering import intended_velocity
 
 LEVEL, PREFERRED_HEIGHT, OTHER_HEIGHT = 0x00F, 0x0F0, 0xF00
@@ -44,6 +45,25 @@ def retreats(
             if sign(ways[0]) * x + sign(ways[1]) * y > math.sqrt(2) * math.cos(RETREAT):
                 return 0x111 << number
     return 0
+
+
+@kernel
+def long_way_round(scene: Record, curves: Record, preferred: Ways) -> int:
+    """Return the level manoeuvres that would cross to the other side of a lone intruder's track.
+
+    The side is that on which the two would pass if both held their velocities.
+    """
+    own, other = scene.own, scene.others[curves.intruders[0]]
+    x, y = own[0] - other[0], own[1] - other[1]
+    speed_x, speed_y = other[3] - own[3], other[4] - own[4]
+    doubt = STILL + 2 * max(scene.velocity_error[0], scene.velocity_error[1])
+    if curves.count > 1 or x * speed_x + y * speed_y <= doubt * math.hypot(x, y):
+        return 0  # It is not surely coming nearer.
+    miss, crossing = x * speed_y - y * speed_x, 0
+    for number in range(4):
+        ways = variant(preferred, number)
+        crossing |= (miss * (sign(ways[0]) * speed_y - sign(ways[1]) * speed_x) < -TIE) << number
+    return crossing
 
 
 @kernel

@@ -34,6 +34,8 @@ class Outcome(NamedTuple):
     """The own vehicle's, as a share of its limit."""
     lapsed: bool
     """Whether a finite guarantee ran out."""
+    height: float
+    """From the own vehicle's lowest point to its highest, in m."""
 
     @property
     def collided(self) -> bool:
@@ -95,7 +97,8 @@ def fly_trial(guard: SafetyFilter, endless: bool, plan: Plan, seed: int) -> Flig
     detour = (
         _detour(states[:, 0], world.tick) if world.own_behaviour == Behaviour.CRUISE else np.nan
     )
-    outcome = Outcome(seed, clearance, times[flown], intervened, detour, top_speed, lapsed)
+    height = float(np.ptp(states[:, 0, 2]))
+    outcome = Outcome(seed, clearance, times[flown], intervened, detour, top_speed, lapsed, height)
     return Flight(outcome, stage, states, decisions)
 
 

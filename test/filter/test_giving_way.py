@@ -64,3 +64,30 @@ def test_the_distance_that_inspect_gives_is_where_the_value_is_zero(speed):
         for side in (0.03, -0.03)
     )
     assert before.status == Status.SAFE and after.avoiding
+
+
+@pytest.mark.parametrize("smooth", [False, True])
+@pytest.mark.parametrize("lead", [-0.1, -0.02, 0.02, 0.1])
+def test_crossing_traffic_is_passed_on_the_side_that_was_coming_anyway(lead, smooth):
+    def cruising(states):
+        error = states[0] - (states[1, 1] + lead, 0, 0, 1, 0, 0)
+        return [np.clip(-4 * (error[:3] + error[3:]), -3, 3), STILL]
+
+    guard = SafetyFilter(solved(problems.SMALL), smooth=smooth)
+    start = [[lead - 4, 0, 0, 1, 0, 0], [0, -4, 0, 0, 1, 0]]
+    flight = fly([guard], start, cruising, 8, 0.18, peers=False)
+    ahead = (flight.states[:, 0, :2] - flight.states[:, 1, :2]).sum(axis=1) * np.sign(lead)
+    assert flight.own_clearance > 0 and ahead[:220].min() >= abs(lead) - 1e-9
+
+
+@pytest.mark.parametrize("heading", np.radians([0, 10, 45, 200]))
+def test_with_no_lag_declared_the_command_is_the_nominal_one_or_the_whole_escape(heading):
+    own = {"max_acceleration": [3.5, 3.5, 3], "max_speed": [9, 9, 2]}
+    guard = SafetyFilter(solved(problems.SMALL | {"own": own, "horizon": 4.0}))
+    velocity = np.array([np.cos(heading), np.sin(heading), 0])
+    start = [[0] * 6, [*(-4 * velocity), *velocity]]
+    flight = fly([guard], start, holding_the_origin, 10, 0.18, peers=False)
+    assert any(decision.avoiding for decision in flight.decisions)
+    for states, decision in zip(flight.states, flight.decisions, strict=True):
+        escape, nominal = 3.5 * np.array(decision.manoeuvre), holding_the_origin(states)[0]
+        assert np.array_equal(decision.acceleration, escape if decision.avoiding else nominal)

@@ -119,7 +119,7 @@ FLIGHTS = {
     "pillar": Flight("SMALL", CROSSING, [], "clear of a wall, turned", 100, PILLARS, age=0.03),
     "in a pillar": Flight("SMALL", HOVERING, [], "overlapping a wall", fence=PILLARS),
     "table": Flight(
-        "RAMPING", Vehicle(at(0, 0, 4), (0, 0, 0)), PURSUER, "held by a wall", 75, TABLE
+        "RAMPING", Vehicle(at(0, 0, 3.5, vz=-1), (0, 0, 0)), PURSUER, "held by a wall", 75, TABLE
     ),
     "parked": Flight("SMALL", CROSSING, [Vehicle(at(-1, 0), declared="parked")], "parked, turned"),
     "peers": Flight(

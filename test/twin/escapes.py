@@ -9,6 +9,7 @@ import numpy as np
 from hj_safety.filter.certificate import LOYALTY
 from hj_safety.filter.manoeuvres import RETREAT
 from hj_safety.filter.model import FOR_EVER, HORIZON
+from hj_safety.filter.scene import STILL
 from hj_safety.filter.smoothing import DECAY_RATE
 from hj_safety.tables.response import QUICKEST_REACTION
 from twin.certificate import Certificate
@@ -92,6 +93,14 @@ class Search:
         along = self.approach(self.intruders[0]) @ manoeuvre[:2] / math.sqrt(2)
         return len(self.intruders) == 1 and along > math.cos(RETREAT)
 
+    def crosses_the_track(self, manoeuvre):
+        offset, velocity = np.reshape(self.own - self.intruders[0].state, (2, 3))[:, :2]
+        doubt = STILL + 2 * max(axis.velocity_error for axis in self.axes[:2])
+        if len(self.intruders) > 1 or -offset @ velocity <= doubt * np.linalg.norm(offset):
+            return False
+        across = np.array([velocity[1], -velocity[0]])
+        return (offset @ across) * (across @ manoeuvre[:2]) < -TIE
+
     def best(self, among, favourite, samples):
         """Return (value, manoeuvre): a favourite that is not far behind, or the first best."""
         best, to_beat = (-math.inf, None), -math.inf
@@ -110,7 +119,8 @@ class Search:
         if samples < HORIZON:
             usable = [each for each in usable if not self.runs_ahead(each)]
 
-        level = [m for m in every if (m[2] == 0 and not self.runs_ahead(m)) or m == favourite]
+        direct = [m for m in every if not (m[2] or self.runs_ahead(m) or self.crosses_the_track(m))]
+        level = [m for m in every if m in direct or m == favourite]
         tried = [self.best(level, favourite, samples)]
         threat, kind = self.curves.value(tried[0][1], samples)[1], "level"
         if tried[-1][0] <= 0 and reserve:
@@ -140,7 +150,8 @@ class Search:
 
     def sidestep(self, manoeuvre, threat, usable, samples):
         """Fly only the axis across the approach. Return whether the manoeuvre stays certified."""
-        if self.twin.smooth:
+        response = self.axes[0].r
+        if self.twin.smooth or response.lateness - response.delay <= response.delay:
             return False
         x, y = np.abs(self.approach(threat))
         number = 1 if x > y else 0
