@@ -60,7 +60,7 @@ def run(name: str, build: Path, folder: Path, arguments: argparse.Namespace) -> 
         for words in (arguments.set, arguments.filter)
     )
     homes = [place[:2] for place in places]
-    with simulation(build, folder, homes, filters, for_px4, for_filter) as fleet:
+    with simulation(build, folder, homes, filters, arguments.mocap, for_px4, for_filter) as fleet:
         try:
             for leg in script(fleet):
                 legs += [leg]
@@ -88,6 +88,7 @@ def main() -> int:
             metavar="NAME=VALUE",
             help=f"one of {whose} parameters",
         )
+    parser.add_argument("--mocap", action="store_true", help="in place of GNSS and barometer")
     parser.add_argument("--keep", type=Path, metavar="FOLDER", help="a new one, for the logs")
     arguments = parser.parse_args()
     if unknown := set(arguments.flights) - set(NAMES):

@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
+import node_px4_mocap as mocap
 import numpy as np
 import pyulog
 import rclpy
@@ -45,7 +46,9 @@ _DEGREE = 6_371_000 * math.pi / 180
 class Vehicle:
     """One PX4. Its planner's setpoints go to its filter if it has one, and else straight to it."""
 
-    def __init__(self, node: Node, number: int, home: Sequence[float], filtered: bool) -> None:
+    def __init__(
+        self, node: Node, number: int, home: Sequence[float], filtered: bool, captured: bool
+    ) -> None:
         self.name, self.number, self.home, self.filtered = f"px4_{number}", number, home, filtered
         self.state, self.origin = np.full(6, np.nan), np.zeros(3)
         self.mode, self.landed, self.status = msg.VehicleControlMode(), True, ""
@@ -55,7 +58,7 @@ class Vehicle:
         self.setpoints: list[float] = []
         """When each setpoint reached PX4's topic."""
         self._arrivals: dict[tuple[float, float, float], float] = {}
-        self._node = node
+        self._next_capture, self._unplaced = -math.inf if captured else math.inf, False
         self._inputs = [
             (self._link(node.create_subscription, kind, topic, hear), kind, hear)
             for kind, topic, hear in (
@@ -67,12 +70,13 @@ class Vehicle:
             )
         ]
         planned = "trajectory_setpoint_nominal" if filtered else "fmu/in/trajectory_setpoint"
-        self._planner, self._heart, self._orders = (
+        self._planner, self._heart, self._orders, self._vision = (
             self._link(node.create_publisher, kind, topic)
             for kind, topic in (
                 (msg.TrajectorySetpoint, planned),
                 (msg.OffboardControlMode, "fmu/in/offboard_control_mode"),
                 (msg.VehicleCommand, "fmu/in/vehicle_command"),
+                (msg.VehicleOdometry, "fmu/in/vehicle_visual_odometry"),
             )
         )
 
@@ -81,6 +85,23 @@ class Vehicle:
         for subscription, kind, hear in self._inputs:
             while taken := subscription.handle.take_message(kind, False):
                 hear(taken[0], taken[1]["source_timestamp"] / 1e9)
+
+    @property
+    def place_on_earth(self) -> tuple[float, float, float]:
+        """Its home's latitude, longitude and altitude."""
+        east, north = self.home
+        across = _DEGREE * math.cos(math.radians(CENTRE.latitude))
+        return CENTRE.latitude + north / _DEGREE, CENTRE.longitude + east / across, CENTRE.altitude
+
+    def be_captured(self) -> None:
+        """Send its true position, if it flies under motion capture and one is due."""
+        running = bool(self._arrivals)  # Asked any sooner, PX4 may not start.
+        if running and time.time() >= self._next_capture and (seen := mocap.capture(self.number)):
+            self._next_capture = time.time() + 1 / mocap.RATE - PERIOD / 2
+            self._vision.publish(seen)
+            if self._unplaced:  # Hold needs a place on the earth.
+                place = (0, 0, 0, 0, *self.place_on_earth)
+                self._order(msg.VehicleCommand.VEHICLE_CMD_SET_GPS_GLOBAL_ORIGIN, *place)
 
     def plan(self, target: Target) -> None:
         """Send a world-frame target, as a planner written for PX4 alone would."""
@@ -124,6 +145,7 @@ class Vehicle:
 
     def _see(self, message: msg.VehicleLocalPosition, sent: float) -> None:
         self._arrivals[message.x, message.y, message.z] = sent
+        self._unplaced = message.xy_valid and message.z_valid and not message.xy_global
         if reference := px4.reference_of(message):
             self.origin = np.array(reference.seen_from(CENTRE))
             with suppress(px4.UnusableEstimateError):
@@ -160,6 +182,7 @@ def fly(
             break
         for vehicle, target in zip(fleet, plan(elapsed), strict=True):
             vehicle.listen()
+            vehicle.be_captured()
             if target:
                 vehicle.plan(target)
         time.sleep(PERIOD - (time.time() - start) % PERIOD)
@@ -172,16 +195,20 @@ def simulation(
     folder: Path,
     homes: Sequence[Sequence[float]],
     filters: int,
+    captured: bool,
     for_px4: dict,
     for_filter: dict,
 ) -> Iterator[list[Vehicle]]:
     """Run a PX4 at each home (m east and north), of which the first few have a filter."""
     folder.mkdir(parents=True)
+    for_px4 = PARAMETERS | (mocap.PARAMETERS if captured else {}) | for_px4
     with ExitStack() as stack:
         stack.enter_context(private_domain())
         stack.enter_context(ros_context(["--ros-args", "--disable-external-lib-logs"]))
         node = rclpy.create_node("pilot")
-        fleet = [Vehicle(node, at + 1, home, at < filters) for at, home in enumerate(homes)]
+        fleet = [
+            Vehicle(node, at + 1, home, at < filters, captured) for at, home in enumerate(homes)
+        ]
 
         def start(name: str, command: list, **variables: object) -> subprocess.Popen:
             variables = os.environ | {key: str(value) for key, value in variables.items()}
@@ -206,7 +233,7 @@ def simulation(
         start("agent", ["MicroXRCEAgent", "udp4", "-p", port])
         for vehicle in fleet:
             (folder / vehicle.name).mkdir()
-            east, north = vehicle.home
+            latitude, longitude, _ = vehicle.place_on_earth
             start(
                 vehicle.name,
                 [
@@ -220,10 +247,9 @@ def simulation(
                 ],
                 PX4_SYS_AUTOSTART=10040,
                 PX4_UXRCE_DDS_PORT=port,
-                PX4_HOME_LAT=CENTRE.latitude + north / _DEGREE,
-                PX4_HOME_LON=CENTRE.longitude
-                + east / _DEGREE / math.cos(math.radians(CENTRE.latitude)),
-                **{f"PX4_PARAM_{name}": value for name, value in (PARAMETERS | for_px4).items()},
+                PX4_HOME_LAT=latitude,
+                PX4_HOME_LON=longitude,
+                **{f"PX4_PARAM_{name}": value for name, value in for_px4.items()},
             )
         yield fleet
 

@@ -5,6 +5,8 @@
     position_error: 0.1      # m, on each axis; it must cover the error of the origins too
     velocity_error: 0.1      # m/s, on each axis
 
+    smooth: true             # give way early and little; false switches late, at full power
+
     nominal_type: acceleration   # px4 or mavros, for a planner that sends that autopilot's setpoints
     # For a planner that publishes Twist on cmd_vel_nominal, use these instead:
     # nominal_type: velocity
