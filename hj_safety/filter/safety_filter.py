@@ -43,6 +43,7 @@ _MANOEUVRES = tuple(itertools.product(_SIDES, _SIDES, _SIDES))
 _NO_AGES = np.zeros(MAX_OTHERS)
 _NONE = np.zeros(MAX_OTHERS, bool)
 _decision = tuple.__new__  # Half the time of the named constructor.
+_as_array, _new_array = np.asarray, np.array  # Python looks a name up slowly in NumPy.
 _ZERO = 0.0
 
 
@@ -132,8 +133,8 @@ class SafetyFilter:
         it stays where it is, whatever its velocity, its age and its role.
         """
         try:  # The usual case, without a call: the checks take as long as the decision.
-            own, others = np.asarray(own, FLOAT, "C"), np.asarray(others, FLOAT, "C")
-            command: FloatArray = np.array(nominal, FLOAT)
+            own, others = _as_array(own, FLOAT, "C"), _as_array(others, FLOAT, "C")
+            command: FloatArray = _new_array(nominal, FLOAT)
             count, columns = others.shape
             usual = columns == 6 and own.shape == (6,) and command.shape == (3,)
         except (TypeError, ValueError, OverflowError):
