@@ -23,3 +23,10 @@ def test_an_airframe_stays_clear_where_it_collides_unfiltered(airframe, name, se
     blind = run_trials(tables, Plan(AIRFRAME_SCENARIOS, airframe, controller=unfiltered), seeds)
     assert [outcome.collided for outcome in guarded] == [False] * 5
     assert [outcome.collided for outcome in blind] == [True] * 5
+
+
+def test_the_quick_airframe_is_not_twisted_upwards_by_a_level_dodge():
+    tables = Tables.solve(Problem.load(share_directory() / "precompute" / "hummingbird.yaml"))
+    outcomes = run_trials(tables, Plan(AIRFRAME_SCENARIOS, "hummingbird"), [2, 10, 11, 12, 21])
+    assert max(outcome.top_speed for outcome in outcomes) < 1.05
+    assert max(outcome.height for outcome in outcomes) < 1
