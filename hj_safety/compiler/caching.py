@@ -18,7 +18,7 @@ _unshared: set[Callable[..., Any]] = set()  # Those whose machine code ends with
 
 
 def cached_njit(function: Callable[..., Any], **options: Any) -> Any:
-    """Compile a function, and keep its machine code until a module in its folder changes."""
+    """Compile a function, and keep its machine code until a module beside it, or here, changes."""
     config: Any = numba.config
     chosen, options = config.CACHE_DIR, {"pipeline_class": Unhurried} | options
     try:
@@ -36,7 +36,8 @@ def cached_njit(function: Callable[..., Any], **options: Any) -> Any:
     with suppress(OSError, AttributeError, InputError):
         cache = Path(compiled.stats.cache_path)
         # numba notices a change to the function's own file, but not to the kernels that it calls.
-        newest = max((source.stat().st_mtime for source in folder.glob("*.py")), default=0.0)
+        sources = (*folder.glob("*.py"), *Path(__file__).parent.glob("*.py"))
+        newest = max((source.stat().st_mtime for source in sources), default=0.0)
         for index in cache.glob(f"{pattern}i"):
             if index.stat().st_mtime < newest:
                 index.unlink()

@@ -1,4 +1,4 @@
-"""The `pipeline_class` of each kind of function. They compile the same code as numba's, sooner."""
+"""The `pipeline_class` of each kind of function. They do less than numba's own, and sooner."""
 
 import gc
 from typing import Any
@@ -42,7 +42,7 @@ class _Remembering:
             chooses = signature is not None and isinstance(function, numba.types.Function)
             _typed_calls[key] = signature, function.get_impl_key(signature) if chooses else None
         signature, implementation = _typed_calls[key]
-        if implementation is not None:
+        if implementation is not None:  # Lowering looks it up there, where the last call left it.
             function._impl_keys[signature.args] = implementation
         return signature
 

@@ -11,7 +11,7 @@ import operator
 from typing import Any
 
 from llvmlite.ir import IntType
-from numba import types
+from numba import TypingError, types
 from numba.core.typing.templates import (
     AbstractTemplate,
     AttributeTemplate,
@@ -37,7 +37,11 @@ class Rows(types.Type):
 
     def at(self, index: Any) -> Any:
         """Return the type of what an index picks. Of a final slice, only the start counts."""
-        depth = sum(each != types.slice2_type for each in _parts(index))
+        parts = tuple(_parts(index))
+        depth = len(parts) - (parts[-1] == types.slice2_type)
+        whole = all(isinstance(each, types.Integer) for each in parts[:depth])
+        if not whole or len(parts) > len(self.shape) + 1:
+            raise TypingError(f"{self} has no element {index}")
         return Rows(self.number, self.shape[depth:]) if depth <= len(self.shape) else self.number
 
 
@@ -76,8 +80,12 @@ def rows(array: Any) -> Any:
     return array
 
 
+def _is_vector(array: Any) -> bool:
+    return bool(array.ndim == 1 and array.layout == "C")
+
+
 type_callable(only)(lambda _: lambda records: Fields(records.dtype))
-type_callable(rows)(lambda _: lambda array: Rows(array.dtype, ()))
+type_callable(rows)(lambda _: lambda array: Rows(array.dtype, ()) if _is_vector(array) else None)
 
 
 @lower_builtin(only, types.Array)

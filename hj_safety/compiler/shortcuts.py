@@ -44,7 +44,7 @@ for _extreme, _beats in ((_least, operator.lt), (_most, operator.gt)):
 
 @register_pass(mutates_CFG=False, analysis_only=False)
 class Shortcuts(FunctionPass):
-    """It also makes whole constants plain integers, or each value would be typed for itself."""
+    """Write those out, and make whole constants plain integers: each would be a type of its own."""
 
     _name = "shortcuts"
 

@@ -1,7 +1,6 @@
 """The two compiled entry points, tied to a filter's records. Each is compiled on return."""
 
 from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -25,6 +24,5 @@ def bind_decision(
 
 def bind_evaluation(models: Any, scenes: Any, curves: Any) -> Callable[..., Any]:
     """Return `evaluate_pairs`, from its argument `owns` on."""
-    evaluate = partial(evaluate_pairs, models, scenes, curves)
-    evaluate(np.zeros((0, 6)), np.zeros((0, 6)), np.zeros(0), np.zeros((0, 8)))
-    return evaluate
+    example = np.zeros((0, 6)), np.zeros((0, 6)), np.zeros(0), np.zeros((0, 8))
+    return bind(evaluate_pairs, (models, scenes, curves), example)

@@ -2,6 +2,8 @@
 
 import itertools
 import math
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -50,9 +52,19 @@ def test_pointers_read_and_write_what_numpy_does():
     assert ours["marks"].any() and vectors.any()
 
 
-def test_what_a_pointer_cannot_tell_does_not_compile():
-    with pytest.raises(TypingError, match="len"):
-        entry_point(lambda records: len(only(records).table))(np.zeros(1, RECORD))
+@pytest.mark.parametrize(
+    "function",
+    [
+        lambda records, _: len(only(records).table),
+        lambda records, _: only(records).table[0, :, 1][2],
+        lambda records, _: only(records).marks[1.7, 0],
+        lambda records, _: only(records).marks[1, 0, 0],
+        lambda _, vector: rows(vector[::2])[1],
+    ],
+)
+def test_what_a_pointer_cannot_tell_does_not_compile(function):
+    with pytest.raises(TypingError):
+        entry_point(function)(np.zeros(1, RECORD), np.zeros(4))
 
 
 @kernel
@@ -81,3 +93,15 @@ def test_a_kernel_with_another_fastmath_does_not_get_the_remembered_implementati
         return is_nan(value)
 
     assert entry_point(lambda value: (careless(value), careful(value)))(math.nan)[1]
+
+
+LATER = """
+import runpy, sys, numba
+numba.version_info = numba.version_info._replace(short=(99, 0))
+runpy.run_path(sys.argv[1])["test_pointers_read_and_write_what_numpy_does"]()
+print(sys.modules["hj_safety.compiler.pipelines"]._TRIED)
+"""
+
+
+def test_a_later_numba_compiles_them_in_its_own_way():
+    assert subprocess.check_output([sys.executable, "-c", LATER, __file__]).split() == [b"False"]
