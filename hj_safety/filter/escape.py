@@ -13,8 +13,8 @@ from hj_safety.filter.manoeuvres import (
     approach,
     bit_of,
     flyable,
-    long_way_round,
     retreats,
+    wrong_side,
 )
 from hj_safety.filter.model import FAR, FOR_EVER, FREE, HORIZON, Record, Ways, Z, sign
 from hj_safety.filter.scene import in_collision, is_moving
@@ -54,7 +54,8 @@ def keep_escape(
     usable = flyable(model, scene, preferred) & ~(retreat * (samples < HORIZON))
     suppose(model, scene, curves, command, scene.smooth > 0)
 
-    tried = LEVEL & ~retreat & ~long_way_round(scene, curves, preferred) | favourite
+    roundabout = retreat | wrong_side(model, scene, curves, preferred, command)
+    tried = (LEVEL & ~roundabout) | favourite
     choice = best_manoeuvre(model, scene, curves, preferred, tried, favourite, samples, -FAR)
     value, threat = choice.minimum.value, curves.intruders[choice.threat]
     if value <= 0 and committed:
@@ -140,11 +141,11 @@ def _sidestep(
     It makes up for a lag or a ramp, which carries a dodge on. A vehicle whose response is mostly
     delay would follow each axis's step by itself, and be twisted.
     """
-    if model.lateness[0] <= 2 * model.delay[0]:
-        return False
     x, y = approach(model, scene, threat, command)
     axis = int(abs(x) > abs(y))
-    way = ways[axis]
+    way, rise = ways[axis], model.lateness[axis] - model.delay[axis]
+    if rise <= model.delay[axis]:
+        return False
     if curves.candidate[axis, way] >= -scene.push[axis, 1 - way]:
         return False  # The earlier commands set the bound, not this one.
     command[axis] = sign(way) * bounds.hard[axis, way]

@@ -4,7 +4,9 @@ import math
 
 from hj_safety.arrays import FloatArray
 from hj_safety.filter.compiling import kernel
-from hj_safety.filter.model import MINUS, Record, Ways, Z, sign
+from hj_safety.filter.fronts import accelerate
+from hj_safety.filter.gaps import leading_edge
+from hj_safety.filter.model import MINUS, TAIL, Record, Ways, Z, sign
 from hj_safety.filter.scene import STILL
 from hj_safety.filter.sides import MANOEUVRES, TIE, side_away, variant
 from hj_safety.filter.steering import intended_velocity
@@ -48,16 +50,52 @@ def retreats(
 
 
 @kernel
-def long_way_round(scene: Record, curves: Record, preferred: Ways) -> int:
-    """Return the level manoeuvres that would cross to the other side of a lone intruder's track.
+def wrong_side(
+    model: Record, scene: Record, curves: Record, preferred: Ways, wanted: FloatArray
+) -> int:
+    """Return the level manoeuvres that go round a lone intruder on the wrong side.
 
-    The side is that on which the two would pass if both held their velocities.
+    That is one with no room to pass, or else the one on which the two were not going to pass.
     """
-    own, other = scene.own, scene.others[curves.intruders[0]]
-    x, y = own[0] - other[0], own[1] - other[1]
+    if curves.count > 1:
+        return 0
+    index = curves.intruders[0]
+    walled = _along_a_wall(model, scene, curves, preferred, index, wanted)
+    return walled if walled else _across_the_track(scene, preferred, index)
+
+
+@kernel
+def _along_a_wall(
+    model: Record, scene: Record, curves: Record, preferred: Ways, index: int, wanted: FloatArray
+) -> int:
+    """Return the one that ends at a wall within the intruder's reach, and then only runs ahead.
+
+    If both sides are that narrow, neither is the wrong one.
+    """
+    x, y = approach(model, scene, index, wanted)
+    across, along, walled = int(abs(x) > abs(y)), x if abs(x) > abs(y) else y, 0
+    limit, speed = model.other_acceleration[across], model.other_speed[across]
+    passing = model.sidestep_time + model.times[scene.short_look - 1]
+    for number in range(4):
+        ways = variant(preferred, number)
+        way, ahead = ways[across], sign(ways[1 - across]) * along > math.cos(RETREAT)
+        if ahead and curves.run[across, way] < math.inf:
+            edge, velocity = leading_edge(model, scene, index, across, way, 1.0)
+            reach = edge + accelerate(velocity, limit, speed, passing)[0]
+            if curves.least[across, way, TAIL] < reach:
+                walled = 0 if walled else 1 << number
+    return walled
+
+
+@kernel
+def _across_the_track(scene: Record, preferred: Ways, index: int) -> int:
+    """Return those that lead away from the side on which two steady velocities would pass."""
+    own, other, age = scene.own, scene.others[index], scene.ages[index]
+    x = own[0] + own[3] * scene.own_age - other[0] - other[3] * age
+    y = own[1] + own[4] * scene.own_age - other[1] - other[4] * age
     speed_x, speed_y = other[3] - own[3], other[4] - own[4]
     doubt = STILL + 2 * max(scene.velocity_error[0], scene.velocity_error[1])
-    if curves.count > 1 or x * speed_x + y * speed_y <= doubt * math.hypot(x, y):
+    if x * speed_x + y * speed_y <= doubt * math.hypot(x, y):
         return 0  # It is not surely coming nearer.
     miss, crossing = x * speed_y - y * speed_x, 0
     for number in range(4):

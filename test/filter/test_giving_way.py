@@ -6,7 +6,7 @@ import pytest
 from flying import fly
 from problems import solved
 
-from hj_safety import SafetyFilter, Status
+from hj_safety import Fence, SafetyFilter, Status
 from hj_safety.filter.distances import first_dodge
 
 STILL = np.zeros(3)
@@ -91,3 +91,20 @@ def test_with_no_lag_declared_the_command_is_the_nominal_one_or_the_whole_escape
     for states, decision in zip(flight.states, flight.decisions, strict=True):
         escape, nominal = 3.5 * np.array(decision.manoeuvre), holding_the_origin(states)[0]
         assert np.array_equal(decision.acceleration, escape if decision.avoiding else nominal)
+
+
+@pytest.mark.parametrize("smooth", [False, True])
+@pytest.mark.parametrize("wall", [0.3, 0.6, 1.2])
+def test_traffic_along_a_wall_is_passed_on_the_open_side_and_pushes_nobody_along(wall, smooth):
+    guard = SafetyFilter(solved(problems.SMALL), Fence(upper=(np.inf, wall, np.inf)), smooth)
+    start = [[0] * 6, [-4, -0.1, 0, 1, 0, 0]]
+    flight = fly([guard], start, holding_the_origin, 10, 0.18, peers=False)
+    assert flight.own_clearance > 0 and np.linalg.norm(flight.states[:, 0, :3], axis=1).max() < 0.8
+    assert Status.UNCERTIFIED not in {decision.status for decision in flight.decisions}
+
+
+@pytest.mark.parametrize("side", [-1, 1])
+def test_the_side_is_that_of_the_pass_and_not_that_of_an_old_state(side):
+    guard, age = SafetyFilter(solved(problems.SMALL)), 0.1
+    own, other = [side * 0.05 - 2, 0, 0, 1, 0, 0], [0, -2 - age, 0, 0, 1, 0]
+    assert guard.decide(own, [other], STILL, [age]).manoeuvre == (side, side, 0)

@@ -93,6 +93,14 @@ FLIGHTS = {
         50,
         ROOM,
     ),
+    "beside a wall": Flight(
+        "SMALL",
+        Vehicle(at(0, 2.4), (0, 2.4, 1.2)),
+        [Vehicle(at(-2.5, 2.3, vx=1))],
+        "no room to pass",
+        fence=ROOM,
+        age=0.05,
+    ),
     "crowd": Flight("SMALL", HOVERING, ring(3, 2.5, 1, goal="chase"), "none, dodged", 40),
     "screened crowd": Flight("SMALL", CROSSING, ring(6, 7, 1.5), "horizon, none", age=0.05),
     "smooth crowd": Flight(

@@ -53,11 +53,14 @@ class Certificate:
                 return max(stop, axis.standing_room)
         return math.inf
 
-    def front(self, other, number, side, luck):
+    def leading_edge(self, other, number, side, luck):
         axis, velocity = self.axes[number], side * other.state[3 + number]
         edge = side * (other.state[number] - axis.position) + axis.half_size
         edge -= luck * 2 * axis.position_error
-        velocity = min(velocity - luck * axis.velocity_error, max(velocity, axis.other_speed))
+        return edge, min(velocity - luck * axis.velocity_error, max(velocity, axis.other_speed))
+
+    def front(self, other, number, side, luck):
+        axis, (edge, velocity) = self.axes[number], self.leading_edge(other, number, side, luck)
         held_back = self.two_sided or number == 2
         return other_front(self.model, number, axis, edge, velocity, other.age, held_back)
 

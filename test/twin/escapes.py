@@ -93,8 +93,22 @@ class Search:
         along = self.approach(self.intruders[0]) @ manoeuvre[:2] / math.sqrt(2)
         return len(self.intruders) == 1 and along > math.cos(RETREAT)
 
+    def ends_at_a_wall(self, manoeuvre):
+        other, towards = self.intruders[0], self.approach(self.intruders[0])
+        number = int(abs(towards[0]) > abs(towards[1]))
+        axis, side = self.axes[number], manoeuvre[number]
+        ahead = towards[1 - number] * manoeuvre[1 - number] > math.cos(RETREAT)
+        if len(self.intruders) > 1 or not ahead or self.runs[number, side] == math.inf:
+            return False
+        edge, velocity = self.curves.leading_edge(other, number, side, -1)
+        time = self.twin.model.sidestep_time + self.times[self.twin.short_look - 1]
+        reach = accelerate(velocity, axis.other_limit, axis.other_speed, time)
+        return self.curves.least[number, side][HORIZON] < edge + reach
+
     def crosses_the_track(self, manoeuvre):
-        offset, velocity = np.reshape(self.own - self.intruders[0].state, (2, 3))[:, :2]
+        other = self.intruders[0]
+        offset, velocity = np.reshape(self.own - other.state, (2, 3))[:, :2]
+        offset += self.own[3:5] * self.axes[0].age - other.state[3:5] * other.age
         doubt = STILL + 2 * max(axis.velocity_error for axis in self.axes[:2])
         if len(self.intruders) > 1 or -offset @ velocity <= doubt * np.linalg.norm(offset):
             return False
@@ -119,7 +133,11 @@ class Search:
         if samples < HORIZON:
             usable = [each for each in usable if not self.runs_ahead(each)]
 
-        direct = [m for m in every if not (m[2] or self.runs_ahead(m) or self.crosses_the_track(m))]
+        walled = [m for m in every[:4] if self.ends_at_a_wall(m)]
+        wrong = walled if len(walled) == 1 else []
+        self.visited.update(["no room to pass"] * bool(wrong))
+        wrong = wrong or [m for m in every if self.crosses_the_track(m)]
+        direct = [m for m in every if not (m[2] or self.runs_ahead(m) or m in wrong)]
         level = [m for m in every if m in direct or m == favourite]
         tried = [self.best(level, favourite, samples)]
         threat, kind = self.curves.value(tried[0][1], samples)[1], "level"
@@ -150,11 +168,11 @@ class Search:
 
     def sidestep(self, manoeuvre, threat, usable, samples):
         """Fly only the axis across the approach. Return whether the manoeuvre stays certified."""
-        response = self.axes[0].r
-        if self.twin.smooth or response.lateness - response.delay <= response.delay:
-            return False
         x, y = np.abs(self.approach(threat))
         number = 1 if x > y else 0
+        response = self.axes[number].r
+        if self.twin.smooth or response.lateness - response.delay <= response.delay:
+            return False
         self.command[number] = manoeuvre[number] * self.hard[number, manoeuvre[number]]
         self.curves = self.suppose(self.command)
         return manoeuvre in usable and self.curves.value(manoeuvre, samples)[0] > 0
