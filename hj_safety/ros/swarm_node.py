@@ -85,8 +85,7 @@ class SwarmNode(Node):
             stamp = (
                 copy_time(fleet.stamp) if posed and fleet.stamp else self.get_clock().now().to_msg()
             )
-            for each in fleet.crazyflies:
-                each.command(now, stamp)
+            fleet.command(now, stamp)
             self._commanded_at = time.monotonic()
         for each in fleet.crazyflies:
             each.report(now)

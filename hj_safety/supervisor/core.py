@@ -34,9 +34,6 @@ class Supervisor:
     `log` gets a throttled line for each fault.
     """
 
-    _table: FloatArray | None = None
-    """The others' states, where one array holds them all."""
-
     def __init__(
         self,
         guard: SafetyFilter,
@@ -104,7 +101,7 @@ class Supervisor:
             now = own.time  # A simulated clock can trail the stamps by a tick.
         unsettled = now < own.settled
         self.response.observe(now, own.epoch, own.latest, not unsettled)
-        survey = self.traffic.survey(now, self._table)
+        survey = self._survey(now)
 
         fallback = (own.trouble(now) if own.fault or unsettled else None) or survey.fault
         if not self.enabled:
@@ -167,6 +164,9 @@ class Supervisor:
         for stream in (self.own, *self.others, self.nominal):
             stream.forget()
         self.interrupt()
+
+    def _survey(self, now: float) -> Survey:
+        return self.traffic.survey(now, self._table)
 
     def _decide(self, now: float, survey: Survey, wanted: FloatArray) -> Decision:
         own, settings = self.own, self.settings

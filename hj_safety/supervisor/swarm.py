@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,6 +15,7 @@ from hj_safety.supervisor.faults import FaultLog
 from hj_safety.supervisor.own import OwnVehicle
 from hj_safety.supervisor.settings import Settings, Source
 from hj_safety.supervisor.stream import Context
+from hj_safety.supervisor.traffic import Survey, survey_of
 
 if TYPE_CHECKING:
     from hj_safety import SafetyFilter
@@ -22,9 +24,21 @@ if TYPE_CHECKING:
 class Member(Supervisor):
     """The supervisor of one vehicle of a swarm."""
 
-    def __init__(self, guard: SafetyFilter, own: OwnVehicle, context: Context) -> None:
+    def __init__(
+        self,
+        guard: SafetyFilter,
+        own: OwnVehicle,
+        context: Context,
+        survey_all: Callable[[float], Survey | None],
+    ) -> None:
         self._assemble(guard, own, context, f"{own.source.name}'s nominal command")
-        self.obeyed = True
+        self.obeyed, self._survey_all = True, survey_all
+
+    def _survey(self, now: float) -> Survey:
+        whole = self._survey_all(now) if self.traffic.distinct else None
+        if whole and whole.vehicles.count(self.own) == 1:
+            return whole.without(whole.vehicles.index(self.own))
+        return self.traffic.survey(now, None)
 
 
 class Swarm:
@@ -39,6 +53,7 @@ class Swarm:
         self.members: dict[str, Member] = {}
         self._context = Context(settings, self.faults, frame.lstrip("/"), self._rewind)
         self._joined: list[OwnVehicle] = []
+        self._surveys: dict[float, Survey] | None = None
 
     @property
     def frame(self) -> str:
@@ -58,7 +73,8 @@ class Swarm:
         if source.peer:
             guard = copy.copy(self.guard)
             guard.reset()
-            self.members[source.name] = member = Member(guard, vehicle, self._context)
+            member = Member(guard, vehicle, self._context, self._survey_all)
+            self.members[source.name] = member
             for other in self._joined:
                 member.traffic.add(other)
         return vehicle
@@ -70,6 +86,22 @@ class Swarm:
             for member in self.members.values():
                 if member.own is not vehicle:
                     member.traffic.add(vehicle)
+
+    @contextmanager
+    def instant(self) -> Iterator[None]:
+        """Let the members that step in the body share one survey. Give no state meanwhile."""
+        self._surveys = {}
+        try:
+            yield
+        finally:
+            self._surveys = None
+
+    def _survey_all(self, now: float) -> Survey | None:
+        if self._surveys is None:
+            return None
+        if now not in self._surveys:
+            self._surveys[now] = survey_of(self._joined, now)
+        return self._surveys[now]
 
     def _rewind(self) -> None:
         for vehicle in self.vehicles.values():

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -40,6 +41,16 @@ class Survey:
             self, states=self.states[rows], ages=ages, peers=[], parked=[], vehicles=vehicles
         )
 
+    def without(self, row: int) -> Survey:
+        """Return the view of all but one. The noise, the doubts and the fault stay those of all."""
+        ages, peers, parked = self.ages[:], self.peers[:], self.parked[:]
+        vehicles, states = self.vehicles[:], self.states[:-1].copy()
+        del ages[row], peers[row], parked[row], vehicles[row]
+        states[row:] = self.states[row + 1 :]
+        return Survey(
+            states, ages, peers, parked, vehicles, self.doubted, self.velocity_noise, self.fault
+        )
+
 
 class Traffic:
     """The other vehicles, as one own vehicle sees them."""
@@ -51,6 +62,11 @@ class Traffic:
         self._unproven: dict[Vehicle, Mirror] = {}
         """Those never yet seen apart from the own vehicle."""
 
+    @property
+    def distinct(self) -> bool:
+        """Whether each has been seen apart from the own vehicle."""
+        return not self._unproven
+
     def add(self, other: Vehicle) -> None:
         """Avoid one more vehicle."""
         self.others += (other,)
@@ -58,56 +74,67 @@ class Traffic:
 
     def survey(self, now: float, table: FloatArray | None) -> Survey:
         """Return what to avoid. `table` holds the others' states in order, if any array does."""
-        ages: list[float] = []
-        peers, parked, vehicles, doubted = [], [], [], []
-        noise = 0.0
-        fault: Fault | None = None
-        lost: list[int] = []
-        doubles: list[Vehicle] = []
-        for other in self.others:
-            fresh = now - other.time <= other.timeout
-            # The proof for peers rests on their true ages, however great.
-            aged = fresh or (other.source.peer and not (other.source.optional or other.presumed))
-            if not fresh or other.fault or now < other.settled:
-                away = other.source.optional and now - other.heard > other.timeout
-                if not away:
-                    trouble = other.report(now, "braking to a hover")
-                    fault = fault or trouble
-                if not fresh:
-                    if other.time == NEVER or (away and now - other.heard > other.source.linger):
-                        continue
-                    if not aged:
-                        lost.append(len(ages))
-                elif now < other.settled and other.before_jump:
-                    doubles.append(other)
-            if fresh and other in self._unproven and self._is_own(now, other):
-                self._context.log.note(now, other.source.name, Fault.OWN_AS_OTHER)
-                fault = fault or Fault.OWN_AS_OTHER
-                continue
-            vehicles.append(other)
-            ages.append(now - other.epoch if aged and now > other.epoch else 0.0)
-            peers.append(not fresh or (other.source.peer and other.in_control))
-            parked.append(fresh and other.parked(now))
-            if other.velocity_noise > noise:
-                noise = other.velocity_noise
-            if other.doubted:
-                doubted.append(other)
-        if table is None or lost or len(vehicles) < len(table):
-            table = np.array([other.state for other in vehicles]).reshape(-1, 6)
-            for row in lost:
-                table[row] = vehicles[row].presumed or (*vehicles[row].latest[:3], 0.0, 0.0, 0.0)
-        survey = Survey(table, ages, peers, parked, vehicles, doubted, noise, fault)
-        for other in doubles:
-            _add_double(survey, now, other)
-        return survey
+        return survey_of(self.others, now, table, None if self.distinct else self._is_own)
 
     def _is_own(self, now: float, other: Vehicle) -> bool:
         """Return whether it is the own vehicle. One that was once apart is real, for good."""
-        mirror = self._unproven[other]
-        if not mirror.compare(now):
-            del self._unproven[other]
+        mirror = self._unproven.get(other)
+        if not (mirror and mirror.compare(now)):
+            self._unproven.pop(other, None)
             return False
+        if mirror.shown:
+            self._context.log.note(now, other.source.name, Fault.OWN_AS_OTHER)
         return mirror.shown
+
+
+def survey_of(
+    others: Sequence[Vehicle],
+    now: float,
+    table: FloatArray | None = None,
+    is_own: Callable[[float, Vehicle], bool] | None = None,
+) -> Survey:
+    """Return the view of some vehicles. One that `is_own` is left out, and is a fault."""
+    ages: list[float] = []
+    peers, parked, vehicles, doubted = [], [], [], []
+    noise = 0.0
+    fault: Fault | None = None
+    lost: list[int] = []
+    doubles: list[Vehicle] = []
+    for other in others:
+        fresh = now - other.time <= other.timeout
+        # The proof for peers rests on their true ages, however great.
+        aged = fresh or (other.source.peer and not (other.source.optional or other.presumed))
+        if not fresh or other.fault or now < other.settled:
+            away = other.source.optional and now - other.heard > other.timeout
+            if not away:
+                trouble = other.report(now, "braking to a hover")
+                fault = fault or trouble
+            if not fresh:
+                if other.time == NEVER or (away and now - other.heard > other.source.linger):
+                    continue
+                if not aged:
+                    lost.append(len(ages))
+            elif now < other.settled and other.before_jump:
+                doubles.append(other)
+        if fresh and is_own and is_own(now, other):
+            fault = fault or Fault.OWN_AS_OTHER
+            continue
+        vehicles.append(other)
+        ages.append(now - other.epoch if aged and now > other.epoch else 0.0)
+        peers.append(not fresh or (other.source.peer and other.in_control))
+        parked.append(fresh and other.parked(now))
+        if other.velocity_noise > noise:
+            noise = other.velocity_noise
+        if other.doubted:
+            doubted.append(other)
+    if table is None or lost or len(vehicles) < len(table):
+        table = np.array([other.state for other in vehicles]).reshape(-1, 6)
+        for row in lost:
+            table[row] = vehicles[row].presumed or (*vehicles[row].latest[:3], 0.0, 0.0, 0.0)
+    survey = Survey(table, ages, peers, parked, vehicles, doubted, noise, fault)
+    for other in doubles:
+        _add_double(survey, now, other)
+    return survey
 
 
 def _add_double(survey: Survey, now: float, other: Vehicle) -> None:

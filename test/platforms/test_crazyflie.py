@@ -138,7 +138,8 @@ class Room:
             for name, flyer in self.flyers.items():
                 if target := plan(name, self.time):
                     flyer.plan(now, "", target)
-            setpoints = {name: flyer.step(now) for name, flyer in self.flyers.items()}
+            with self.swarm.instant():
+                setpoints = {name: flyer.step(now) for name, flyer in self.flyers.items()}
             self._fly()
             self.setpoints = setpoints
             self._fly()

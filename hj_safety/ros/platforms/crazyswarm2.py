@@ -61,12 +61,11 @@ class Crazyflie:
             (messages.Position, f"{name}/cmd_position_nominal", self._hear_position),
         )
 
-    def command(self, now: float, stamp: Any) -> None:
-        """Decide, and publish the setpoint if there is one."""
-        if setpoint := self.flyer.step(now):
-            self._setpoint.header.stamp = stamp
-            _fill(self._setpoint, setpoint)
-            self._setpoints.publish(self._setpoint)
+    def send(self, setpoint: FullState, stamp: Any) -> None:
+        """Publish a setpoint."""
+        self._setpoint.header.stamp = stamp
+        _fill(self._setpoint, setpoint)
+        self._setpoints.publish(self._setpoint)
 
     def report(self, now: float) -> None:
         """Publish the status if it is due."""
@@ -122,6 +121,14 @@ class Crazyswarm:
         self._ignored: set[str] = set()
         self._waiting: set[OwnVehicle] = set()
         self.poses = self.wires.subscribe(message_type, topic, self._see)
+
+    def command(self, now: float, stamp: Any) -> None:
+        """Decide for all, and then publish: each message wakes threads that empty the caches."""
+        with self.swarm.instant():
+            setpoints = [each.flyer.step(now) for each in self.crazyflies]
+        for each, setpoint in zip(self.crazyflies, setpoints, strict=True):
+            if setpoint:
+                each.send(setpoint, stamp)
 
     def _see(self, message: Any) -> None:
         now, vehicles = self.wires.now(), self.swarm.vehicles
