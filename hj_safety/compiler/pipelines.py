@@ -5,24 +5,27 @@ from typing import Any
 
 import numba
 from numba.core.compiler import Compiler
-from numba.core.typed_passes import NativeLowering, NoPythonBackend, NopythonTypeInference
-from numba.core.untyped_passes import FixupArgs, IRProcessing, TranslateByteCode
+from numba.core.compiler_machinery import PassManager
+from numba.core.typed_passes import NoPythonBackend, NopythonTypeInference
+from numba.core.untyped_passes import FixupArgs, IRProcessing
 
 from hj_safety.compiler.linking import Part, Whole
+from hj_safety.compiler.passes import PlainLowering, PlainReading
 from hj_safety.compiler.shortcuts import Shortcuts
 
 # This leans on numba's insides, so a later one compiles in its own way.
 _TRIED = tuple(numba.version_info.short) <= (0, 68)
 # Kernels have no closures, `with` blocks or inlining, and nothing to free. Each of their variables
 # keeps one type, so they need no SSA form.
-_NEEDED = {
-    TranslateByteCode,
+_PASSES = (
+    PlainReading,
     FixupArgs,
     IRProcessing,
+    Shortcuts,
     NopythonTypeInference,
-    NativeLowering,
+    PlainLowering,
     NoPythonBackend,
-}
+)
 _typed_calls: dict[Any, tuple[Any, Any]] = {}
 
 
@@ -75,12 +78,13 @@ class _Lean(Unhurried):
         return super().compile_extra(function)
 
     def define_pipelines(self) -> Any:
-        pipelines = super().define_pipelines()
-        for pipeline in pipelines if _TRIED else ():
-            pipeline.passes = [each for each in pipeline.passes if each[0] in _NEEDED]
-            pipeline.add_pass_after(Shortcuts, IRProcessing)
-            pipeline.finalize()
-        return pipelines
+        if not _TRIED:
+            return super().define_pipelines()
+        pipeline = PassManager("lean")
+        for each in _PASSES:
+            pipeline.add_pass(each)
+        pipeline.finalize()
+        return [pipeline]
 
 
 class LinkOnly(_Lean):

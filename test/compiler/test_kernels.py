@@ -95,13 +95,22 @@ def test_a_kernel_with_another_fastmath_does_not_get_the_remembered_implementati
     assert entry_point(lambda value: (careless(value), careful(value)))(math.nan)[1]
 
 
-LATER = """
+OTHERWISE = """
 import runpy, sys, numba
-numba.version_info = numba.version_info._replace(short=(99, 0))
-runpy.run_path(sys.argv[1])["test_pointers_read_and_write_what_numpy_does"]()
+exec(sys.argv[2])
+tests = runpy.run_path(sys.argv[1], run_name="__main__")
+tests["test_pointers_read_and_write_what_numpy_does"]()
 print(sys.modules["hj_safety.compiler.pipelines"]._TRIED)
 """
 
 
+def compiled_our_way(change):
+    return subprocess.check_output([sys.executable, "-c", OTHERWISE, __file__, change]) == b"True\n"
+
+
 def test_a_later_numba_compiles_them_in_its_own_way():
-    assert subprocess.check_output([sys.executable, "-c", LATER, __file__]).split() == [b"False"]
+    assert not compiled_our_way("numba.version_info = numba.version_info._replace(short=(99, 0))")
+
+
+def test_debugging_information_changes_no_result():
+    assert compiled_our_way("numba.config.DEBUGINFO_DEFAULT = 1")
