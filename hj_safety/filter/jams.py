@@ -3,7 +3,7 @@
 import math
 
 from hj_safety.filter.compiling import kernel
-from hj_safety.filter.model import PLUS, Record, Z, clip
+from hj_safety.filter.model import PLUS, Record, Z, clip, norm
 from hj_safety.filter.obstacles import DEPTH
 from hj_safety.filter.walls import standoff
 
@@ -34,7 +34,7 @@ def judge_detour(
         scene.own[3],
         scene.own[4],
     )
-    heading, speed = math.atan2(y, x), math.hypot(x, y) + 1e-9
+    heading, speed = math.atan2(y, x), norm(x, y) + 1e-9
     swung = (heading - memory.heading + math.pi) % (2 * math.pi) - math.pi
     memory.heading = heading
     if memory.detour != ROUND:

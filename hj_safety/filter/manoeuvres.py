@@ -6,7 +6,7 @@ from hj_safety.arrays import FloatArray
 from hj_safety.filter.compiling import kernel
 from hj_safety.filter.fronts import accelerate
 from hj_safety.filter.gaps import leading_edge
-from hj_safety.filter.model import MINUS, TAIL, Record, Ways, Z, sign
+from hj_safety.filter.model import MINUS, TAIL, Record, Ways, Z, norm, sign
 from hj_safety.filter.scene import STILL
 from hj_safety.filter.sides import MANOEUVRES, TIE, side_away, variant
 from hj_safety.filter.steering import intended_velocity
@@ -31,7 +31,7 @@ def approach(model: Record, scene: Record, index: int, wanted: FloatArray) -> tu
     """Return the level direction in which a vehicle moves, seen from where the planner is going."""
     own_x, own_y = intended_velocity(model, scene, wanted)
     x, y = scene.others[index, 3] - own_x, scene.others[index, 4] - own_y
-    speed = math.sqrt(x * x + y * y) + 1e-12
+    speed = norm(x, y) + 1e-12
     return x / speed, y / speed
 
 
@@ -95,7 +95,7 @@ def _across_the_track(scene: Record, preferred: Ways, index: int) -> int:
     y = own[1] + own[4] * scene.own_age - other[1] - other[4] * age
     speed_x, speed_y = other[3] - own[3], other[4] - own[4]
     doubt = STILL + 2 * max(scene.velocity_error[0], scene.velocity_error[1])
-    if x * speed_x + y * speed_y <= doubt * math.hypot(x, y):
+    if x * speed_x + y * speed_y <= doubt * norm(x, y):
         return 0  # It is not surely coming nearer.
     miss, crossing = x * speed_y - y * speed_x, 0
     for number in range(4):

@@ -1,5 +1,6 @@
 """The problem and its tables, as the kernels read them. layout.py fills this in."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -63,6 +64,12 @@ MODEL = np.dtype(
 def sign(way: int) -> float:
     """Return -1 for MINUS and +1 for PLUS."""
     return 2.0 * way - 1.0
+
+
+@kernel
+def norm(x: float, y: float) -> float:
+    """Return `hypot`, without its slow care for numbers whose squares overflow."""
+    return math.sqrt(x * x + y * y)
 
 
 @kernel

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from hj_safety.filter.compiling import kernel
-from hj_safety.filter.model import MINUS, PLUS, Record, Z, sign
+from hj_safety.filter.model import MINUS, PLUS, Record, Z, norm, sign
 from hj_safety.filter.roles import PARKED
 from hj_safety.filter.stopping import worst_stop
 from hj_safety.filter.walls import standoff
@@ -74,7 +74,7 @@ def _keep_if_near(obstacles: Record, slot: int, speed: float, time: float) -> No
 @kernel
 def time_to_contact(model: Record, obstacles: Record, x: float, y: float, most: float) -> float:
     """Return when (s) a velocity first meets an obstacle, up to `most`."""
-    grazing = GRAZING * math.hypot(x, y)
+    grazing = GRAZING * norm(x, y)
     for slot in range(obstacles.count):
         offset, size = obstacles.offset[slot], obstacles.half_size[slot]
         # One that is already too close shrinks to fit, so that any way but closer is free.

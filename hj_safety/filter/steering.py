@@ -8,7 +8,7 @@ import math
 from hj_safety.arrays import FloatArray
 from hj_safety.filter.compiling import kernel
 from hj_safety.filter.jams import OVER, RESTING, judge_detour
-from hj_safety.filter.model import Record, Z, clip, sign
+from hj_safety.filter.model import Record, Z, clip, norm, sign
 from hj_safety.filter.obstacles import gather_obstacles, time_to_contact, time_to_fence
 from hj_safety.filter.scene import STILL
 
@@ -57,15 +57,15 @@ def choose_turn(
     foresight, elapsed = FORESIGHT * lead(model), min(scene.elapsed, lead(model))
     # Above a jam, the question is whether the way is free again down there.
     height = memory.level if memory.detour == OVER else scene.own[Z]
-    gather_obstacles(model, scene, obstacles, height, math.hypot(x, y), foresight)
+    gather_obstacles(model, scene, obstacles, height, norm(x, y), foresight)
     # A planner that asks for so little is as good as there. How far off its goal is cannot be told.
-    there = math.hypot(x, y) < ARRIVED * model.acceleration[0] * lead(model)
+    there = norm(x, y) < ARRIVED * model.acceleration[0] * lead(model)
     free = 1.0 if there else time_to_contact(model, obstacles, x, y, foresight) / foresight
     # A gap can look free and yet be too narrow for the berth. Only getting on shows that it is not.
-    under_way = there or math.hypot(scene.own[3], scene.own[4]) > STILL
+    under_way = there or norm(scene.own[3], scene.own[4]) > STILL
     judge_detour(model, scene, memory, obstacles, x, y, free == 1 and under_way)
     if height != scene.own[Z] and not there:
-        gather_obstacles(model, scene, obstacles, scene.own[Z], math.hypot(x, y), foresight)
+        gather_obstacles(model, scene, obstacles, scene.own[Z], norm(x, y), foresight)
         free = time_to_contact(model, obstacles, x, y, foresight) / foresight
     best, least = 0.0, CONTACT * (1 - free) + CHANGE * abs(memory.turn)
     for step in range(2, 2 * TURNS * (free < 1 and memory.detour != RESTING)):

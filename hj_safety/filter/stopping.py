@@ -3,8 +3,15 @@
 import math
 from collections.abc import Callable
 
+import numpy as np
+
 from hj_safety.filter.compiling import kernel
 from hj_safety.filter.model import FAR, Record
+
+# w - w²/2 at even steps of q = w exp(-w), from 0 to 1/e. It is convex, so chords bound it above.
+_CHORDS = 1024
+_W = np.linspace(0, 1, 16 * _CHORDS)
+_GAINS = np.interp(np.linspace(0, 1 / math.e, _CHORDS + 1), _W * np.exp(-_W), _W - _W**2 / 2)
 
 
 @kernel
@@ -28,20 +35,22 @@ def turning_point(model: Record, axis: int, velocity: float, push: float, late: 
 
 @kernel
 def _lagged_stop(velocity: float, net: float, braking: float, lag: float) -> float:
-    """The acceleration decays from `net` to `-braking`. Newton's method closes in from above."""
+    """The acceleration decays from `net` to `-braking`.
+
+    The vehicle turns back when what is left of the excess is the share w of the braking, where
+    w exp(-w) = q. That has no root if it never moves forwards. The distance follows from w - w²/2.
+    """
     excess = net + braking
-    peak_time = lag * math.log(excess / braking) if net > 0 else 0.0
-    if velocity + max(net, 0.0) * lag - braking * peak_time <= 0:
-        return -FAR
     coasting = velocity + excess * lag
-    time = coasting / braking
-    fading = excess * math.exp(-time / lag)
-    for _ in range(3):
-        time += (coasting - braking * time - fading * lag) / max(braking - fading, 1e-9)
-        fading = excess * math.exp(-time / lag)
-    distance = (coasting - braking * time / 2) * time - (excess - fading) * lag**2
-    # By now it is on its way back, by no more than this.
-    return distance + (braking * time + fading * lag - coasting) * (time - peak_time) / 2
+    if coasting <= 0 or max(velocity, net) <= 0:
+        return -FAR
+    q = max(excess, 0.0) / braking * math.exp(-coasting / braking / lag)
+    place = q * math.e * _CHORDS
+    if place >= _CHORDS:
+        return -FAR
+    node = int(place)
+    gain = _GAINS[node] + (place - node) * (_GAINS[node + 1] - _GAINS[node])
+    return float(coasting**2 / (2 * braking) + (gain * braking - excess) * lag**2)
 
 
 @kernel

@@ -1,6 +1,7 @@
 """What the filter assumes of its own vehicle, against that vehicle at any declared response."""
 
 import math
+from types import SimpleNamespace
 
 import numpy as np
 import problems
@@ -9,6 +10,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from problems import solved
 from scipy.integrate import solve_ivp
+from twin.vehicle import turning_point as exact_turning_point
 
 from hj_safety import Fence, SafetyFilter, Status
 from hj_safety.filter.memory import KEPT
@@ -131,6 +133,21 @@ def test_the_turning_point_is_where_the_slowest_vehicle_turns_back(name, velocit
     bound = turning_point(model, 0, velocity, 4 * push, own.delay)
     assert furthest <= bound + 1e-9
     assert velocity < 0.1 or bound < furthest + 0.01
+
+
+def test_behind_any_lag_the_turning_point_is_just_beyond_the_exact_one():
+    random, errors = np.random.default_rng(0), []
+    for _ in range(5000):
+        limit, lag, speed = 10 ** random.uniform([-0.5, -3, -3], [1, 0, 1])
+        wind, push, velocity = random.uniform([0, -1, -1], [0.5, 1, 1]) * [limit, limit, speed]
+        own = {"acceleration": limit, "disturbance": wind, "lag": lag, "drag": 0, "jerk": math.inf}
+        exact = exact_turning_point(SimpleNamespace(**own), velocity, push, 0)
+        model = SimpleNamespace(turn_time=[0], **{name: [value] for name, value in own.items()})
+        bound = turning_point(model, 0, velocity, push, 0)
+        assert (bound == -FAR) == (exact == -math.inf)
+        if bound > -FAR:
+            errors.append(bound - exact)
+    assert len(errors) > 2000 and min(errors) > -1e-12 and max(errors) < 1e-4
 
 
 @pytest.mark.parametrize("own_age", [0, 0.04])
