@@ -55,17 +55,18 @@ def choose_turn(
 ) -> None:
     """Move the turn towards the least one that runs into nothing, preferring the right."""
     foresight, elapsed = FORESIGHT * lead(model), min(scene.elapsed, lead(model))
+    speed = norm(x, y)
     # Above a jam, the question is whether the way is free again down there.
     height = memory.level if memory.detour == OVER else scene.own[Z]
-    gather_obstacles(model, scene, obstacles, height, norm(x, y), foresight)
+    gather_obstacles(model, scene, obstacles, height, speed, foresight)
     # A planner that asks for so little is as good as there. How far off its goal is cannot be told.
-    there = norm(x, y) < ARRIVED * model.acceleration[0] * lead(model)
+    there = speed < ARRIVED * model.acceleration[0] * lead(model)
     free = 1.0 if there else time_to_contact(model, obstacles, x, y, foresight) / foresight
     # A gap can look free and yet be too narrow for the berth. Only getting on shows that it is not.
     under_way = there or norm(scene.own[3], scene.own[4]) > STILL
     judge_detour(model, scene, memory, obstacles, x, y, free == 1 and under_way)
     if height != scene.own[Z] and not there:
-        gather_obstacles(model, scene, obstacles, scene.own[Z], norm(x, y), foresight)
+        gather_obstacles(model, scene, obstacles, scene.own[Z], speed, foresight)
         free = time_to_contact(model, obstacles, x, y, foresight) / foresight
     best, least = 0.0, CONTACT * (1 - free) + CHANGE * abs(memory.turn)
     for step in range(2, 2 * TURNS * (free < 1 and memory.detour != RESTING)):
