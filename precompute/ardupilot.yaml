@@ -6,10 +6,12 @@ own:
   max_acceleration: [3.0, 3.0, 2.0]     # fits a 30 degree tilt limit while descending at 2 m/s^2
   max_speed: [5.0, 5.0, 2.0]
   max_jerk: 5.0                         # Guided ramps every acceleration setpoint at this rate
+  shared_jerk: true                     # x and y as one vector; a higher PSC_JERK_XY dodges much later
+  decoupled_tilt: true                  # it tilts as if hovering, so a descent weakens x and y
   lag: 0.2                              # the attitude loop
   disturbance: 0.3                      # Guided follows the setpoints' integral, against drag and wind
 other:
   max_acceleration: 1.5                 # a vehicle that follows a mission gently
   max_speed: [2.5, 2.5, 1.5]
-horizon: 5.0                            # long enough to ramp, reverse from full speed and outrun the other
+horizon: 6.0                            # long enough to ramp, reverse from full speed and outrun the other
 reaction_time: 0.32                     # the lag, 0.08 s of MAVLink, and states at 25 Hz

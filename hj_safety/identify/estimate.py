@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 
 from hj_safety.errors import InputError
 from hj_safety.identify.bounds import Bounds, Evidence, bounds_at, cheapest_bounds
@@ -64,7 +65,7 @@ def estimate(steps: Steps, base: Problem, wind: float, tolerance: float) -> Esti
     least_reaction = base.reaction_time if unmeasured else 0.0
     reaction, bounds = _share_the_reaction(evidence, steps.period, least_reaction)
 
-    own = {key: list(values) for key, values in vars(base.own).items()}
+    own = {key: list(each) for key, each in vars(base.own).items() if isinstance(each, tuple)}
     for group, bound in bounds.items():
         for name in group:
             step = (responses.get(name) or evidence[group][0].response).step
@@ -72,7 +73,10 @@ def estimate(steps: Steps, base: Problem, wind: float, tolerance: float) -> Esti
                 own[key][names.index(name)] = value
     if min(own["max_jerk"]) < math.inf:
         own["max_jerk"] = [min(jerk, NO_RAMP) for jerk in own["max_jerk"]]
-    limits = replace(base.own, **{key: tuple(values) for key, values in own.items()})
+    if shared := base.own.shared_jerk and min(own["max_jerk"][:2]) < math.inf:
+        own["max_jerk"][:2] = [min(own["max_jerk"][:2])] * 2
+    measured: dict[str, Any] = {key: tuple(values) for key, values in own.items()}
+    limits = replace(base.own, shared_jerk=shared, **measured)
     problem = replace(base, own=limits, reaction_time=reaction)
     try:
         problem = _with_time_to_escape(Problem.from_mapping(problem.to_mapping()))

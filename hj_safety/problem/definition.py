@@ -11,7 +11,7 @@ import yaml
 
 from hj_safety.errors import InputError
 from hj_safety.files import PathLike, replacing
-from hj_safety.problem.fields import is_list, number, per_axis, section
+from hj_safety.problem.fields import flag, is_list, number, per_axis, section
 from hj_safety.problem.yaml_file import read_yaml
 
 AXIS_NAMES = "xyz"
@@ -27,13 +27,15 @@ _RESPONSE_KEYS = {
     "disturbance": ("m/s^2", 0.0, LARGEST, 0.0),
     "max_jerk": ("m/s^3", SMALLEST, 1e6, math.inf),
 }
+_COUPLING_KEYS = ("shared_jerk", "decoupled_tilt")
+GRAVITY = 9.80665
 
 
 @dataclass(frozen=True)
 class Limits:
     """A vehicle's bounds, one an axis, in SI units. A speed or jerk without a limit is `inf`.
 
-    Only the own vehicle has the last four. Left out, they are those of an ideal vehicle.
+    Only the own vehicle has those from `lag` on. Left out, they are those of an ideal vehicle.
     """
 
     max_acceleration: tuple[float, ...]
@@ -43,11 +45,19 @@ class Limits:
     drag: tuple[float, ...] = ()
     disturbance: tuple[float, ...] = ()
     max_jerk: tuple[float, ...] = ()
+    shared_jerk: bool = False
+    """Whether x and y share their `max_jerk`: it limits the change of the level vector."""
+    decoupled_tilt: bool = False
+    """Whether the tilt ignores the vertical command, so that x and y scale by (g + az) / g."""
 
     def __post_init__(self) -> None:
         for key, (*_, ideal) in _RESPONSE_KEYS.items():
             if len(getattr(self, key)) == 0:
                 object.__setattr__(self, key, (ideal,) * len(self.max_acceleration))
+
+    def loss(self, axis: int) -> float:
+        """Return the share of a command that a descent can take away, and a climb can add."""
+        return self.max_acceleration[2] / GRAVITY if self.decoupled_tilt and axis < 2 else 0.0
 
 
 @dataclass(frozen=True)
@@ -90,7 +100,7 @@ class Problem:
         grid = section(top.get("grid", {}), "grid", (), ("velocity_points", "time_points"))
         problem = cls(
             per_axis(box, "collision_half_size", "m", SMALLEST, LARGEST, axes),
-            _limits(top["own"], "own", axes, ("max_speed", *_RESPONSE_KEYS)),
+            _limits(top["own"], "own", axes, ("max_speed", *_RESPONSE_KEYS, *_COUPLING_KEYS)),
             _limits(top["other"], "other", axes, ("max_speed",)),
             number(top["horizon"], "horizon", "s", 0.01, LONGEST_HORIZON),
             number(top["reaction_time"], "reaction_time", "s", 0.0, LONGEST_REACTION),
@@ -110,6 +120,7 @@ class Problem:
             for key, (*_, ideal) in _RESPONSE_KEYS.items():
                 if any(value != ideal for value in getattr(limits, key)):
                     mapping[name][key] = list(getattr(limits, key))
+            mapping[name] |= {key: True for key in _COUPLING_KEYS if getattr(limits, key)}
         mapping |= {"horizon": self.horizon, "reaction_time": self.reaction_time}
         if self.own_age:
             mapping["own_age"] = self.own_age
@@ -135,16 +146,24 @@ def _limits(value: Any, name: str, axes: int, optional: tuple[str, ...]) -> Limi
         return per_axis(given[key], f"{name}.{key}", unit, SMALLEST, LARGEST, axes)
 
     speed = read("max_speed", "m/s") if "max_speed" in given else (math.inf,) * axes
-    response = {
+    response: dict[str, Any] = {
         key: per_axis(given[key], f"{name}.{key}", unit, lowest, highest, axes)
         for key, (unit, lowest, highest, _) in _RESPONSE_KEYS.items()
         if key in given
     }
+    response |= {key: flag(given[key], f"{name}.{key}") for key in _COUPLING_KEYS if key in given}
     return Limits(read("max_acceleration", "m/s^2"), speed, **response)
 
 
 def _check_response(problem: Problem) -> None:
     own = problem.own
+    if own.shared_jerk and not own.max_jerk[0] == own.max_jerk[1] < math.inf:
+        raise InputError("own.shared_jerk is true; give own.max_jerk, the same in x and y (m/s^3)")
+    if own.decoupled_tilt and problem.axes == 2:
+        raise InputError(
+            "own.decoupled_tilt is true, but the problem is planar and does not bound a descent; "
+            "give collision_half_size a third number"
+        )
     for axis, name in enumerate(AXIS_NAMES[: problem.axes]):
         if own.lag[axis] > 0 and own.lag[axis] >= problem.reaction_time:
             raise InputError(
@@ -153,11 +172,13 @@ def _check_response(problem: Problem) -> None:
             )
         speed = own.max_speed[axis] if math.isfinite(own.max_speed[axis]) else 0.0
         against = own.disturbance[axis] + own.drag[axis] * speed
-        if against >= own.max_acceleration[axis]:
+        left = own.max_acceleration[axis] * (1 - own.loss(axis))
+        if against >= left:
+            descending = " in a descent" * (own.loss(axis) > 0)
             raise InputError(
                 f"the own vehicle cannot beat its drag and wind in {name}: own.disturbance plus "
                 f"own.drag times own.max_speed is {against:g}, and own.max_acceleration only "
-                f"{own.max_acceleration[axis]:g} (m/s^2); lower own.max_speed, or fly in less wind"
+                f"{left:g}{descending} (m/s^2); lower own.max_speed, or fly in less wind"
             )
 
 

@@ -59,6 +59,14 @@ def number(value: Any, name: str, unit: str, lowest: float, highest: float) -> f
     return result
 
 
+def flag(value: Any, name: str) -> bool:
+    """Return `value` as true or false."""
+    word = str(value).strip().lower()
+    if word not in ("true", "false"):
+        raise InputError(f"{name} is {_shown(value)}; it must be true or false")
+    return word == "true"
+
+
 def is_list(value: Any) -> bool:
     """Return whether `value` is a sequence of settings rather than one."""
     return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim > 0)

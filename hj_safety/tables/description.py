@@ -84,7 +84,9 @@ def _hindrances(own: Limits) -> str:
 def _slowness(own: Limits) -> str:
     lag = f" Up to {_numbers(own.lag)} s of that is lag." if any(own.lag) else ""
     ramp = f" On top of it, commands ramp at {_numbers(own.max_jerk)} m/s^3 or more."
-    return lag + (ramp if min(own.max_jerk) < math.inf else "")
+    shared = " x and y share that ramp." * own.shared_jerk
+    tilt = f" A descent takes up to {own.loss(0):.0%} off x and y." * own.decoupled_tilt
+    return lag + (ramp if min(own.max_jerk) < math.inf else "") + shared + tilt
 
 
 def _limits(limits: Limits) -> str:

@@ -51,9 +51,10 @@ def _solve_pde(response: Response, velocities: FloatArray, to_go: FloatArray) ->
     def dynamics(x: Sequence[Any], _: Sequence[Any], d: Sequence[Any]) -> list[Any]:
         command, against = response.speed_law(x[1]), d[0] - d[1] * x[1]
         if response.instant:
-            return [x[1], command + against]
+            return [x[1], response.delivered(command) + against]
         # The worst lag is the longest while the acceleration rises, and none while it falls.
-        return [x[1], np.minimum(x[2], command) + against, response.slowest_rise(command - x[2])]
+        thrust = response.delivered(np.minimum(x[2], command))
+        return [x[1], thrust + against, response.slowest_rise(command - x[2])]
 
     vehicle = Subsystem(
         Grid(lower[:states], upper[:states], shape[:states]),
@@ -95,7 +96,8 @@ def _fly(
     def rates(velocity: FloatArray, acceleration: FloatArray) -> tuple[FloatArray, FloatArray]:
         command = response.speed_law(velocity)
         thrust = command if response.instant else np.minimum(acceleration, command)
-        net = thrust - response.drag * np.maximum(velocity, 0.0) - response.disturbance
+        dragged = response.drag * np.maximum(velocity, 0.0)
+        net = response.delivered(thrust) - dragged - response.disturbance
         return net, response.slowest_rise(command - acceleration)
 
     longest = response.settling / 30

@@ -13,10 +13,10 @@ LEVEL_AXES = (0, 1)
 
 def sidestep_time(problem: Problem) -> float:
     """Return how long (s) it takes, once the command acts, to step clear of a straight flight."""
-    own, sizes = problem.own, problem.collision_half_size
+    responses = (Response.of(problem, axis) for axis in LEVEL_AXES)
     return max(
-        math.sqrt(2 * sizes[axis] / (own.max_acceleration[axis] - own.disturbance[axis]))
-        for axis in LEVEL_AXES
+        math.sqrt(2 * size / (own.acceleration - own.error))
+        for size, own in zip(problem.collision_half_size, responses, strict=False)
     )
 
 
@@ -30,7 +30,7 @@ def check_useful(problem: Problem) -> None:
     for axis in range(problem.axes):
         response = Response.of(problem, axis)
         if response.cruise <= 0:
-            needed = 2 * response.disturbance * response.settling
+            needed = 2 * response.trim * response.settling
             raise InputError(
                 f"the own vehicle cannot beat its wind in {AXIS_NAMES[axis]}: within its reaction "
                 f"time, own.disturbance of {response.disturbance:g} m/s^2 can use up all of "
@@ -45,7 +45,7 @@ def why_finite(problem: Problem, axis: int) -> str | None:
     vehicle has caught up, provided that neither of its limits is the lower.
     """
     own = Response.of(problem, axis)
-    own_acceleration = own.acceleration - own.disturbance
+    own_acceleration = own.acceleration - own.error
     other_acceleration = problem.other.max_acceleration[axis]
     other_speed = problem.other.max_speed[axis]
     if own_acceleration < other_acceleration:

@@ -21,6 +21,9 @@ QUICKEST_REACTION = 0.05
 SETTLING = 2.3
 # A lag or a ramp shorter than this (s) counts as delay, which spares the solver tiny time steps.
 SHORTEST_RISE = 0.03
+# Whatever y is told, a ramp that x shares with it is quicker than this delay and then this lag, in
+# units of acceleration / jerk. The method derives both.
+SHARED_DELAY, SHARED_LAG = 0.75, 1.25
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,8 @@ class Response:
     jerk: float
     settling: float
     """The speed law's time constant."""
+    loss: float = 0.0
+    """The share by which the acceleration can fall short of its command, or exceed it."""
 
     @classmethod
     def of(cls, problem: Problem, axis: int) -> Response:
@@ -50,12 +55,17 @@ class Response:
         delay, ramp = problem.reaction_time - lag, acceleration / jerk
         reaction = max(problem.reaction_time, QUICKEST_REACTION)
         settling = max(SETTLING * reaction, (acceleration + own.disturbance[axis]) / jerk)
+        if own.shared_jerk and axis < 2:
+            ramp = max(own.max_acceleration[:2]) / jerk
+            settling = max(settling, (SHARED_DELAY + SHARED_LAG) * ramp)
+            quicker, lag = sorted((lag, SHARED_LAG * ramp))
+            delay, ramp = delay + SHARED_DELAY * ramp + quicker, 0.0
         if lag < max(ramp, SHORTEST_RISE):
             delay, lag = delay + lag, 0.0
         if lag > 0 or ramp < SHORTEST_RISE:
             delay, jerk = delay + ramp, math.inf
         limits = acceleration, own.max_speed[axis], own.drag[axis], own.disturbance[axis]
-        return cls(*limits, delay, lag, jerk, settling)
+        return cls(*limits, delay, lag, jerk, settling, own.loss(axis))
 
     @property
     def instant(self) -> bool:
@@ -68,15 +78,29 @@ class Response:
         return self.delay + self.lag + self.acceleration / self.jerk
 
     @property
+    def error(self) -> float:
+        """The most (m/s²) that wind and the loss together add to a command, or take from it."""
+        return self.disturbance + self.loss * self.acceleration
+
+    @property
+    def trim(self) -> float:
+        """The command (m/s²) that is sure to cancel the wind."""
+        return self.disturbance / (1 - self.loss)
+
+    @property
     def cruise(self) -> float:
         """The speed (m/s) that the speed law is sure to reach against drag and wind."""
-        allowed = self.speed - 2 * self.disturbance * self.settling
-        terminal = (self.acceleration - self.disturbance) / self.drag if self.drag else math.inf
-        return min(allowed / (1 + self.drag * self.settling), terminal)
+        allowed = self.speed - 2 * self.trim * self.settling
+        terminal = (self.acceleration - self.error) / self.drag if self.drag else math.inf
+        return min(allowed / (1 + self.drag * self.settling / (1 - self.loss)), terminal)
+
+    def delivered(self, command: FloatArray) -> FloatArray:
+        """Return the least acceleration that the loss leaves of a command."""
+        return command - self.loss * np.abs(command)
 
     def speed_law(self, velocity: FloatArray) -> FloatArray:
         """Return the command of an escape towards +. It keeps the limit in a tailwind too."""
-        easing = (self.speed - velocity) / self.settling - self.disturbance
+        easing = (self.speed - velocity) / self.settling - self.trim
         return np.clip(easing, -self.acceleration, self.acceleration)
 
     def slowest_rise(self, shortfall: FloatArray) -> FloatArray:

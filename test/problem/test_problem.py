@@ -141,3 +141,26 @@ def test_the_own_response_takes_one_number_or_one_an_axis_and_is_saved(tmp_path)
 def test_a_response_that_makes_no_sense_is_refused(who, keys, cause):
     with pytest.raises(InputError, match=cause):
         Problem.from_mapping(EXAMPLE | {who: EXAMPLE[who] | keys})
+
+
+def test_a_shared_jerk_and_a_decoupled_tilt_are_read_and_saved(tmp_path):
+    problem = Problem.load(Path(__file__).parents[2] / "precompute/ardupilot.yaml")
+    assert problem.own.shared_jerk and problem.own.decoupled_tilt
+    problem.save(tmp_path / "copy.yaml")
+    assert Problem.load(tmp_path / "copy.yaml") == problem
+
+
+@pytest.mark.parametrize(
+    ("own", "message"),
+    [
+        ({"shared_jerk": True}, "give own.max_jerk"),
+        ({"shared_jerk": True, "max_jerk": [5, 6, 5]}, "the same in x and y"),
+        ({"shared_jerk": 5}, "own.shared_jerk is 5; it must be true or false"),
+        ({"decoupled_tilt": True, "disturbance": [3.5, 3.5, 0]}, "in a descent"),
+    ],
+)
+def test_a_coupling_that_cannot_hold_is_refused(own, message):
+    mapping = Problem.load(Path(__file__).parents[2] / "precompute/x500.yaml").to_mapping()
+    mapping["own"] |= {"drag": 0} | own
+    with pytest.raises(InputError, match=message):
+        Problem.from_mapping(mapping)
