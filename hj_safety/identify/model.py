@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-import numba
 import numpy as np
 from scipy.signal import lfilter
 
 from hj_safety.arrays import FloatArray
+from hj_safety.compiled import cached_njit
 
 STEP = 0.005  # s: the grid of the model
 LONGEST_GAP = 0.25  # s without a position
@@ -55,7 +55,7 @@ class Axis:
         return commands[0] + lfilter([1 - decay], [1, -decay], change)
 
 
-@numba.njit(cache=True)
+@cached_njit
 def _ramped(targets: FloatArray, stride: float) -> FloatArray:
     """Follow `targets` from zero, by at most `stride` a cell."""
     means, level = np.empty_like(targets), 0.0

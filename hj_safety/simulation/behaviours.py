@@ -6,10 +6,10 @@ three columns; a planar problem has zeros for z.
 
 from enum import IntEnum
 
-import numba
 import numpy as np
 
 from hj_safety.arrays import FloatArray
+from hj_safety.compiled import cached_njit
 
 PURSUIT_TIMES = np.geomspace(0.03, 3.0, 16)
 
@@ -27,13 +27,13 @@ class Behaviour(IntEnum):
     """Ram, but follow every dodge from the instant that it is commanded."""
 
 
-@numba.njit(cache=True)
+@cached_njit
 def clip(value: float, bound: float) -> float:
     """Return `value` limited to plus or minus `bound`."""
     return min(max(value, -bound), bound)
 
 
-@numba.njit(cache=True)
+@cached_njit
 def cruise(
     state: FloatArray,
     start: FloatArray,
@@ -53,7 +53,7 @@ def cruise(
             trim[i] = clip(trim[i] + 2.0 * clip(error, 0.5) * elapsed, limits[0, i] / 2)
 
 
-@numba.njit(cache=True)
+@cached_njit
 def ram(state: FloatArray, quarry: FloatArray, limits: FloatArray, out: FloatArray) -> None:
     """Cancel the predicted miss, aiming to arrive early."""
     distance_squared, closing = 0.0, 0.0
@@ -66,14 +66,14 @@ def ram(state: FloatArray, quarry: FloatArray, limits: FloatArray, out: FloatArr
         out[i] = clip(6.0 * miss / lead**2, limits[0, i])
 
 
-@numba.njit(cache=True)
+@cached_njit
 def reach(velocity: float, acceleration: float, top_speed: float, time: float) -> float:
     """Return the distance covered at full acceleration up to the speed limit."""
     ramp = min(max((top_speed - velocity) / acceleration, 0.0), time)
     return velocity * time + acceleration * ramp * (time - ramp / 2)
 
 
-@numba.njit(cache=True)
+@cached_njit
 def pursue(
     other: FloatArray,
     own: FloatArray,

@@ -7,13 +7,13 @@ where b ramps towards the command. None of this is shared with the tables, which
 
 import math
 
-import numba
+from hj_safety.compiled import cached_njit
 
 Motion = tuple[float, float, float, float]
 """p, v, a and b."""
 
 
-@numba.njit(cache=True)
+@cached_njit
 def fly_axis(
     motion: Motion, command: float, lag: float, drag: float, wind: float, jerk: float, time: float
 ) -> Motion:
@@ -28,7 +28,7 @@ def fly_axis(
     return motion
 
 
-@numba.njit(cache=True)
+@cached_njit
 def _fly_ramp(
     motion: Motion, slope: float, lag: float, drag: float, wind: float, time: float
 ) -> Motion:

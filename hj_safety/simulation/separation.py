@@ -1,12 +1,12 @@
 """How close two vehicles came, between samples as well as at them."""
 
-import numba
 import numpy as np
 
 from hj_safety.arrays import FloatArray
+from hj_safety.compiled import cached_njit
 
 
-@numba.njit(cache=True)
+@cached_njit
 def segment_clearance(start: FloatArray, end: FloatArray, half_size: FloatArray) -> float:
     """Return the least of max_i(|p_i| - r_i) along a straight segment of relative positions.
 
@@ -27,7 +27,7 @@ def segment_clearance(start: FloatArray, end: FloatArray, half_size: FloatArray)
     return least
 
 
-@numba.njit(cache=True)
+@cached_njit
 def clearance(offsets: FloatArray, half_size: FloatArray) -> float:
     """Return the least distance outside the collision box, in m; negative is a collision.
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hj_safety.arrays import FloatArray, IntArray
-from hj_safety.compiler.caching import cached_njit
+from hj_safety.compiled import cached_njit
 from hj_safety.simulation.behaviours import Behaviour, clip, cruise, pursue, ram
 from hj_safety.simulation.dynamics import fly_axis
 from hj_safety.simulation.response import DELAY, DRAG, JERK, LAG, WIND, Weather

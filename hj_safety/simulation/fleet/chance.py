@@ -7,7 +7,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from hj_safety.compiler.caching import cached_njit
+from hj_safety.compiled import cached_njit
 
 WHIM = 0.3  # s for which a random command or a gust is held
 

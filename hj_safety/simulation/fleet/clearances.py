@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hj_safety.compiler.caching import cached_njit
+from hj_safety.compiled import cached_njit
 from hj_safety.simulation.fleet.world import BOX, INTRUDER, PEER, WALL, World
 from hj_safety.simulation.separation import segment_clearance
 

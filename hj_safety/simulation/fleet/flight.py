@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from hj_safety.arrays import FloatArray
-from hj_safety.compiler.caching import cached_njit
+from hj_safety.compiled import cached_njit
 from hj_safety.simulation.fleet.chance import Draw, chance
 from hj_safety.simulation.fleet.clearances import measure
 from hj_safety.simulation.fleet.links import sense

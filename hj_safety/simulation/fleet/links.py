@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from hj_safety.compiler.caching import cached_njit
+from hj_safety.compiled import cached_njit
 from hj_safety.simulation.fleet.chance import Draw, chance, swing
 from hj_safety.simulation.fleet.world import NEVER, Noise, World
 

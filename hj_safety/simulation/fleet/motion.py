@@ -2,7 +2,7 @@
 
 import math
 
-from hj_safety.compiler.caching import cached_njit
+from hj_safety.compiled import cached_njit
 from hj_safety.simulation.behaviours import clip, pursue, ram
 from hj_safety.simulation.dynamics import fly_axis
 from hj_safety.simulation.fleet.chance import WHIM, Draw, swing

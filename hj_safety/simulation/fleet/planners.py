@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from hj_safety.arrays import FloatArray
-from hj_safety.compiler.caching import cached_njit
+from hj_safety.compiled import cached_njit
 from hj_safety.simulation.behaviours import ram
 from hj_safety.simulation.fleet.chance import WHIM, Draw, swing
 from hj_safety.simulation.fleet.world import Planner, World
