@@ -10,6 +10,9 @@ from hypothesis import HealthCheck, settings
 # The helpers beside this file. Ubuntu 22.04's pytest has no `pythonpath` setting.
 sys.path.insert(0, str(Path(__file__).parent))
 
+# The filter's kernels then raise an IndexError where they would read past an array.
+os.environ.setdefault("HJ_SAFETY_BOUNDSCHECK", "1")
+
 settings.register_profile(
     "seeded",
     derandomize=True,

@@ -1,5 +1,7 @@
 """Callers' arguments as the types that the kernels are compiled for, or refused by name."""
 
+import reprlib
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
@@ -33,6 +35,22 @@ def as_flags(given: Any, name: str, count: int) -> Any:
     if flags.shape not in ((), (count,)) or (flags.size and flags.dtype.kind not in "biu"):
         raise InputError(f"{name} is {given!r}; it must be True or False, or one of those an other")
     return np.full(count, flags, bool)
+
+
+def as_ids(given: Any, count: int) -> dict[Hashable, int]:
+    """Return each id's row."""
+    try:
+        rows = (
+            {} if isinstance(given, str | bytes) else {each: row for row, each in enumerate(given)}
+        )
+        if len(rows) == len(given) == count:
+            return rows
+    except TypeError:
+        pass
+    raise InputError(
+        f"ids is {reprlib.repr(given)}; it must list a different name or number for each of the "
+        f"{count} others"
+    )
 
 
 def _floats(given: ArrayLike, name: str) -> FloatArray:

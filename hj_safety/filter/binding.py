@@ -6,23 +6,29 @@ from typing import Any
 import numpy as np
 
 from hj_safety.filter.arguments import EXACT
-from hj_safety.filter.compiling import bind
-from hj_safety.filter.decision import decide_step
-from hj_safety.filter.dodge import DODGE
+from hj_safety.filter.compiling import bind, blank
+from hj_safety.filter.core.contracts import TRACK
+from hj_safety.filter.core.model import MODEL
+from hj_safety.filter.core.scene import SCENE
+from hj_safety.filter.core.survey import TRACKS
+from hj_safety.filter.decision import KEPT, WORK, decide_step
 from hj_safety.filter.evaluation import evaluate_pairs
-from hj_safety.filter.obstacles import OBSTACLES
 
 
-def bind_decision(
-    models: Any, scenes: Any, memories: Any, bounds: Any, curves: Any
-) -> Callable[..., Any]:
+def bind_decision(model: Any, kept: Any, work: Any, tracks: Any) -> Callable[..., Any]:
     """Return `decide_step`, from its argument `own` on."""
-    records = models, scenes, memories, bounds, curves, np.zeros(1, DODGE), np.zeros(1, OBSTACLES)
     states = np.zeros(6), np.zeros((0, 6)), np.zeros(0), np.zeros(0, bool), np.zeros(0, bool)
-    return bind(decide_step, records, (*states, 0.0, EXACT, EXACT, 0.0, np.zeros(3)))
+    example = *states, 0, 0.0, EXACT, EXACT, 0.0, np.zeros(3)
+    return bind(decide_step, (model, kept, work, tracks), example)
 
 
-def bind_evaluation(models: Any, scenes: Any, curves: Any) -> Callable[..., Any]:
+def bind_evaluation(model: Any, scene: Any, work: Any) -> Callable[..., Any]:
     """Return `evaluate_pairs`, from its argument `owns` on."""
-    example = np.zeros((0, 6)), np.zeros((0, 6)), np.zeros(0), np.zeros((0, 8))
-    return bind(evaluate_pairs, (models, scenes, curves), example)
+    example = np.zeros((0, 6)), np.zeros((0, 6)), np.zeros((0, 8))
+    return bind(evaluate_pairs, (model, scene, work), example)
+
+
+def compile_filter() -> None:
+    """Compile the filter, or load its machine code, without any tables."""
+    bind_decision(blank(MODEL), blank(KEPT), blank(WORK), blank(TRACK, TRACKS))
+    bind_evaluation(blank(MODEL), blank(SCENE), blank(WORK))

@@ -1,5 +1,6 @@
 """How the filter's kernels are compiled."""
 
+import os
 from collections.abc import Callable
 from functools import partial
 from typing import Any, TypeVar, cast
@@ -8,26 +9,31 @@ import numpy as np
 from numba import typeof
 from numba.extending import register_jitable
 
-from hj_safety.compiler.caching import cached_njit
-from hj_safety.compiler.pipelines import Linked, LinkOnly
+from hj_safety.compiled import cached_njit
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Kernels never allocate, so numba's reference counting is off. They keep IEEE's NaN and infinity:
-# both stand for something here.
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}, "_nrt": False}
-_OPTIONS["no_rewrites"] = True  # Those are for array expressions, and take seconds to find none.
-_OPTIONS["no_cfunc_wrapper"] = True
+# Kernels keep IEEE's NaN and infinity: both stand for something here.
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}
+_OPTIONS["boundscheck"] = bool(os.environ.get("HJ_SAFETY_BOUNDSCHECK"))  # The tests set it.
 
 
 def kernel(function: Function) -> Function:
     """Let entry points call a function. From Python it stays a plain function."""
-    return register_jitable(pipeline_class=LinkOnly, **_OPTIONS)(function)
+    return cast(Function, register_jitable(**_OPTIONS)(function))
 
 
 def entry_point(function: Function) -> Function:
     """Compile a function that Python calls, and keep its machine code on disk."""
-    return cast(Function, cached_njit(function, pipeline_class=Linked, **_OPTIONS))
+    return cast(Function, cached_njit(function, **_OPTIONS))
+
+
+def blank(dtype: np.dtype[Any], count: int = 1) -> Any:
+    """Return an array of records of zeros, whose fields read as attributes in plain Python too.
+
+    Entry points take even one record in an array, which crosses from Python ten times faster.
+    """
+    return np.zeros(count, dtype).view(np.recarray)
 
 
 def bind(function: Any, fixed: tuple[Any, ...], example: tuple[Any, ...]) -> Callable[..., Any]:
@@ -36,5 +42,5 @@ def bind(function: Any, fixed: tuple[Any, ...], example: tuple[Any, ...]) -> Cal
     The types are not checked again: that would take as long as a whole decision.
     """
     if not hasattr(function, "compile"):  # numba is switched off.
-        return partial(function, *(each.view(np.recarray) for each in fixed))
+        return partial(function, *fixed)
     return partial(function.compile(tuple(map(typeof, (*fixed, *example)))), *fixed)

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from hj_safety.filter.fence import Fence
-from hj_safety.filter.fronts import assured, other_front
-from hj_safety.filter.layout import lay_out
-from hj_safety.filter.model import FOR_EVER, HORIZON, MINUS, PLUS, Record
-from hj_safety.filter.scene import blank_scene
-from hj_safety.filter.stopping import standing_room
+from hj_safety.filter.compiling import blank
+from hj_safety.filter.core.fronts import assured, other_front
+from hj_safety.filter.core.layout import lay_out
+from hj_safety.filter.core.model import FOR_EVER, HORIZON, MINUS, PLUS, Record
+from hj_safety.filter.core.scene import SCENE
+from hj_safety.filter.core.stopping import standing_room
 from hj_safety.tables import Tables
 
 
@@ -45,5 +45,4 @@ def describe_distances(tables: Tables) -> str:
 
 
 def _records(tables: Tables) -> tuple[Record, Record]:
-    models = lay_out(tables).real
-    return models.view(np.recarray)[0], blank_scene(models, Fence(), False).view(np.recarray)[0]
+    return lay_out(tables).real[0], blank(SCENE)[0]

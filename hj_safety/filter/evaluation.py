@@ -4,17 +4,16 @@ import math
 from typing import Any
 
 from hj_safety.arrays import FloatArray
-from hj_safety.compiler.pointers import only, rows
-from hj_safety.filter.certificate import Choice, best_manoeuvre
 from hj_safety.filter.compiling import entry_point, kernel
-from hj_safety.filter.fronts import locate
-from hj_safety.filter.gaps import bound_own, manoeuvre_gaps
-from hj_safety.filter.manoeuvres import LEVEL, OTHER_HEIGHT, PREFERRED_HEIGHT
-from hj_safety.filter.model import FAR, HORIZON, Record, sign
+from hj_safety.filter.core.fronts import locate
+from hj_safety.filter.core.gaps import bound_own, manoeuvre_gaps
+from hj_safety.filter.core.model import FAR, HORIZON, Record, sign
+from hj_safety.filter.decision import HUGE
+from hj_safety.filter.gradient import axis_weights
 from hj_safety.filter.paper import paper_value
-from hj_safety.filter.reconstruction import axis_weights
-from hj_safety.filter.scene import take_states
-from hj_safety.filter.sides import preferred_sides
+from hj_safety.filter.policy.choice import Choice, best_manoeuvre, no_choice
+from hj_safety.filter.policy.manoeuvres import LEVEL, OTHER_HEIGHT, PREFERRED_HEIGHT
+from hj_safety.filter.policy.sides import preferred_sides
 from hj_safety.tables.escape import VELOCITIES
 
 
@@ -22,27 +21,30 @@ from hj_safety.tables.escape import VELOCITIES
 def evaluate_pairs(
     models: Any,
     scenes: Any,
-    all_curves: Any,
+    works: Any,
     owns: FloatArray,
     others: FloatArray,
-    no_age: FloatArray,
     results: FloatArray,
 ) -> None:
     """Fill each row of `results` with the certified value, the paper's, and the gradient."""
-    model, scene, curves = only(models), only(scenes), only(all_curves)
-    curves.count, curves.intruders[0], curves.two_sided = 1, 0, False
+    model, scene, curves = models[0], scenes[0], works[0].curves
+    scene.count, curves.count, curves.intruders[0], curves.two_sided = 1, 1, 0, False
     for axis in range(3):
         for way in range(2):
-            curves.run[axis, way] = curves.candidate[axis, way] = math.inf
+            curves.run[axis, way], curves.candidate[axis, way] = math.inf, 0.0
     among = LEVEL if model.dimensions == 2 else PREFERRED_HEIGHT | OTHER_HEIGHT
     for index in range(len(owns)):
-        result = rows(results[index])
-        if not take_states(scene, owns[index], others[index : index + 1], no_age):
+        result, usable = results[index], True
+        for column in range(6):
+            scene.own[column], scene.others[0, column] = owns[index, column], others[index, column]
+            usable &= abs(owns[index, column]) < HUGE and abs(others[index, column]) < HUGE
+        if not usable:
             result[0] = result[1] = -math.inf
             continue
         bound_own(model, scene, curves)
         preferred = preferred_sides(model, scene)
-        choice = best_manoeuvre(model, scene, curves, preferred, among, 0, HORIZON, -FAR)
+        choice = no_choice(preferred, -FAR)
+        choice = best_manoeuvre(model, scene, curves, preferred, among, 0, HORIZON, choice)
         result[0], result[1] = choice.minimum.value, paper_value(model, curves.gaps[0])
         _gradient(model, scene, curves, choice, result[2:])
 

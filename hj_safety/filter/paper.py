@@ -2,8 +2,8 @@
 
 from hj_safety.arrays import FloatArray
 from hj_safety.filter.compiling import kernel
-from hj_safety.filter.model import FAR, HORIZON, Record
-from hj_safety.filter.reconstruction import least_between
+from hj_safety.filter.core.model import FAR, HORIZON, Record
+from hj_safety.filter.core.reconstruction import least_between
 
 
 @kernel

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
@@ -18,20 +19,24 @@ from hj_safety.filter.arguments import (
     STATE,
     as_errors,
     as_flags,
+    as_ids,
     as_states,
     as_vector,
 )
 from hj_safety.filter.binding import bind_decision, bind_evaluation
-from hj_safety.filter.bounds import BOUNDS
-from hj_safety.filter.curves import blank_curves
-from hj_safety.filter.decision import INVALID
+from hj_safety.filter.compiling import blank
+from hj_safety.filter.core.contracts import TRACK
+from hj_safety.filter.core.curves import flatten
+from hj_safety.filter.core.gate import drop_backup
+from hj_safety.filter.core.layout import lay_out
+from hj_safety.filter.core.model import Record
+from hj_safety.filter.core.scene import SCENE, set_place
+from hj_safety.filter.core.stopping import standing_room
+from hj_safety.filter.core.survey import TRACKS
+from hj_safety.filter.decision import FORGETTABLE, HUGE, INVALID, KEPT, WORK
 from hj_safety.filter.fence import Fence
-from hj_safety.filter.layout import lay_out
-from hj_safety.filter.memory import DEMOTED, MEMORY
 from hj_safety.filter.results import Decision, Evaluation, Status
-from hj_safety.filter.roles import doubt_promises
-from hj_safety.filter.scene import HUGE, blank_scene
-from hj_safety.filter.stopping import standing_room
+from hj_safety.filter.rows import NEW_IDS, SAME_IDS, UNNAMED
 from hj_safety.problem import Problem
 from hj_safety.problem.definition import AXIS_NAMES, MAX_OTHERS
 from hj_safety.tables import Tables
@@ -55,24 +60,28 @@ class SafetyFilter:
 
     def __init__(self, tables: Tables, fence: Fence | None = None, smooth: bool = False) -> None:
         """Build a filter. Everything is compiled by the time this returns."""
-        fence = fence or Fence()
+        fence, kept = fence or Fence(), blank(KEPT)
         real, bare = lay_out(tables)
-        scenes = blank_scene(real, fence, bool(smooth))
-        _check_fence(fence, real, scenes)
-        self.__setstate__((tables.problem, real, bare, scenes, np.zeros(1, MEMORY)))
+        _check_fence(fence, real[0])
+        set_place(kept[0].scene, real[0], fence)
+        kept[0].smooth = bool(smooth)
+        self.__setstate__((tables.problem, real, bare, kept, blank(TRACK, 0), None))
 
     def __getstate__(self) -> tuple[Any, ...]:
         """A copy shares the tables, and has a memory of its own."""
-        return self._problem, self._real, self._bare, self._scenes.copy(), self._memory.copy()
+        tracks = self._tracks[: self._memory.tracked]
+        return self._problem, self._real, self._bare, self._kept.copy(), tracks, self._ids
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
-        self._problem, self._real, self._bare, self._scenes, self._memory = state
-        self._curves, self._bounds = blank_curves(self._problem.axes), np.zeros(1, BOUNDS)
-        open_sky = blank_scene(self._bare, Fence(), False)
-        self._evaluate = bind_evaluation(self._bare, open_sky, self._curves)
-        self._decide = bind_decision(
-            self._real, self._scenes, self._memory, self._bounds, self._curves
-        )
+        self._problem, self._real, self._bare, self._kept, tracks, self._ids = state
+        kept, self._work, self._tracks = self._kept[0], blank(WORK), blank(TRACK, TRACKS)
+        self._tracks[: len(tracks)] = tracks
+        if self._problem.axes == 2:
+            flatten(self._work[0].curves)
+        self._evaluate = bind_evaluation(self._bare, blank(SCENE), self._work)
+        self._decide = bind_decision(self._real, self._kept, self._work, self._tracks)
+        self._memory, self._earlier = kept.memory, kept.scene.earlier
+        self._forgettable = self._kept.view(np.uint8, np.ndarray)[FORGETTABLE:]
 
     @classmethod
     def load(cls, path: PathLike, fence: Fence | None = None, smooth: bool = False) -> SafetyFilter:
@@ -86,7 +95,12 @@ class SafetyFilter:
 
     def reset(self) -> None:
         """Forget the earlier commands, the committed manoeuvre, and all about the others."""
-        self._memory.view(np.uint8).fill(0)
+        self._forgettable.fill(0)
+        self._ids = None
+
+    def forget_commands(self) -> None:
+        """Note that the last command was not flown, because the vehicle stayed where it stood."""
+        drop_backup(self._memory)
 
     def evaluate(self, own: ArrayLike, other: ArrayLike) -> Evaluation:
         """Return the game's values for one pair, without reaction time or fence. Pure.
@@ -96,7 +110,7 @@ class SafetyFilter:
         own = as_vector(own, "own", 6, STATE)
         other = as_vector(other, "other", 6, STATE)
         results = np.zeros((1, 8))
-        self._evaluate(own[None], other[None], _NO_AGES, results)
+        self._evaluate(own[None], other[None], results)
         return Evaluation(results.item(0), results.item(1), results[0, 2:])
 
     def values(self, owns: ArrayLike, others: ArrayLike) -> tuple[FloatArray, FloatArray]:
@@ -105,7 +119,7 @@ class SafetyFilter:
         if len(owns) != len(others):
             raise InputError(f"there are {len(owns)} owns and {len(others)} others; give as many")
         results = np.zeros((len(owns), 8))
-        self._evaluate(owns, others, _NO_AGES, results)
+        self._evaluate(owns, others, results)
         return results[:, 0].copy(), results[:, 1].copy()
 
     def decide(
@@ -121,6 +135,7 @@ class SafetyFilter:
         time: float | None = None,
         peers: Any = False,
         parked: Any = False,
+        ids: Sequence[Hashable] | None = None,
     ) -> Decision:
         """Return the acceleration to fly: `nominal` for as long as that is certified.
 
@@ -130,7 +145,8 @@ class SafetyFilter:
         `time` (s, on any steady clock) is when the command is sent. With it, the filter counts on
         its earlier commands having been flown. `peers` is one flag, or one an other: whether that
         vehicle runs this filter, on the same problem, with us as its peer. So is `parked`: whether
-        it stays where it is, whatever its velocity, its age and its role.
+        it stays where it is, whatever its velocity, its age and its role. `ids` says who each row
+        is, so that rows may come, go and change places.
         """
         try:  # The usual case, without a call: the checks take as long as the decision.
             own, others = _as_array(own, FLOAT, "C"), _as_array(others, FLOAT, "C")
@@ -155,15 +171,15 @@ class SafetyFilter:
         misjudged = (
             EXACT if velocity_error is _ZERO else as_errors(velocity_error, "velocity_error")
         )
+        naming, ids = (UNNAMED, None) if ids is None else self._name_rows(ids, count)
         avoiding, value, code, ways, lasts, outside, any_demoted = self._decide(
-            own, others, ages, peers, parked, own_age, misplaced, misjudged, now, command
+            own, others, ages, peers, parked, naming, own_age, misplaced, misjudged, now, command
         )
         if code == INVALID:
-            flags, doubts = (
-                np.array((peers[:count], parked[:count])),
-                (own_age, misplaced, misjudged),
-            )
-            return self._fail_closed(own, others, ages[:count], flags, doubts, now)
+            flags = np.array((peers[:count], parked[:count]))
+            doubts = own_age, misplaced, misjudged
+            return self._fail_closed(own, others, ages[:count], flags, ids, doubts, now)
+        self._ids = ids
         status, demoted = _STATUSES[code], self._demoted(count) if any_demoted else ()
         fields = command, avoiding, value, status, _MANOEUVRES[ways], lasts, outside, demoted
         return _decision(Decision, fields)
@@ -181,8 +197,20 @@ class SafetyFilter:
         braking = np.clip(-velocities, -limits * settling, limits * settling) / settling
         return np.where(np.isfinite(velocities), np.clip(braking, -limits, limits), 0.0)
 
+    def _name_rows(self, ids: Any, count: int) -> tuple[int, list[Hashable]]:
+        """Return how the rows continue the last call's, and the ids as a list of our own."""
+        last: list[Hashable] | None = self._ids
+        if type(ids) is list and len(ids) == count and ids == last:
+            return SAME_IDS, last
+        rows = as_ids(ids, count)
+        if last is None:
+            return UNNAMED, list(rows)
+        earlier = {each: row for row, each in enumerate(last)}
+        self._earlier[:count] = [earlier.get(each, -1) for each in rows]
+        return NEW_IDS, list(rows)
+
     def _demoted(self, count: int) -> tuple[int, ...]:
-        return tuple(np.flatnonzero(self._memory["verdicts"][0, :count, DEMOTED]).tolist())
+        return tuple(np.flatnonzero(self._tracks["demoted"][:count]).tolist())
 
     def _fail_closed(
         self,
@@ -190,6 +218,7 @@ class SafetyFilter:
         others: Any,
         ages: FloatArray,
         flags: Any,
+        ids: Sequence[Hashable] | None,
         doubts: tuple[Any, ...],
         time: float,
     ) -> Decision:
@@ -202,8 +231,8 @@ class SafetyFilter:
         braking = self.brake(own)
         if not (np.abs(np.hstack((own, *doubts))) < HUGE).all():
             # The history misses this command, and it is not the manoeuvre that was certified.
-            self._memory["sent"] = self._memory["certified"] = 0
-            doubt_promises(self._memory.view(np.recarray)[0])
+            self.forget_commands()
+            self._memory.lapsed = True
             return Decision(braking, True, -math.inf, Status.INVALID, (0, 0, 0), 0.0, False)
         usable = (np.abs(others) < HUGE).all(axis=1) & (ages < HUGE)
         peers, parked = flags[:, usable]
@@ -216,6 +245,7 @@ class SafetyFilter:
             time=time,
             peers=peers,
             parked=parked,
+            ids=ids and list(itertools.compress(ids, usable)),
         )
         if not usable.all():
             demoted = tuple(np.flatnonzero(usable)[list(decision.demoted)].tolist())
@@ -225,10 +255,9 @@ class SafetyFilter:
         return decision._replace(status=Status.INVALID)
 
 
-def _check_fence(fence: Fence, models: Any, scenes: Any) -> None:
+def _check_fence(fence: Fence, model: Record) -> None:
     """Refuse a fence that the problem cannot keep."""
-    model, scene = models.view(np.recarray)[0], scenes.view(np.recarray)[0]
-    if model.dimensions == 2 and np.isfinite(scene.fence[2]).any():
+    if model.dimensions == 2 and np.isfinite((fence.lower[2], fence.upper[2])).any():
         raise InputError(
             "the fence has a floor or a ceiling, but the problem is planar and leaves z alone; "
             "give collision_half_size a third number"

@@ -43,7 +43,9 @@ class UnflownFilter(SafetyFilter):
         if chosen.demoted:  # It may as well be the own vehicle that left its box.
             self.reset()
             chosen = super().decide(own, others, nominal, *doubts, **roles)
-        remembered = chosen.avoiding or any(flags is not False for flags in roles.values())
+        remembered = chosen.avoiding or any(
+            roles.get(role, False) is not False for role in ("peers", "parked")
+        )
         if not remembered or chosen.status in _WITHOUT_CERTIFICATE:
             return chosen
         self._judge.reset()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -73,6 +74,7 @@ class Supervisor:
         self.response = Response(guard.problem)
         self._hold = Hold(guard.problem, own, self.response)
         self._holding = False
+        self._lookout: SafetyFilter | None = None
         self.track_with(Tracking())
 
     @property
@@ -125,20 +127,26 @@ class Supervisor:
             wanted = nominal.vector
         self._holding = fallback is not None
 
-        decision = self._decide(now, survey, wanted)
-        if self.enabled and own.in_control and not grounded:
-            if fallback:
-                self._hold.yield_to(wanted, decision.acceleration)
-            self.response.command = decision.acceleration.tolist()
-            return Command(decision.acceleration, decision, fallback, True, target=target)
-        acceleration = decision.acceleration if self.enabled else np.array(wanted)
-        if grounded and self.enabled:
-            acceleration = np.array([0.0, 0.0, self._lift(now, survey, wanted, decision)])
-        if grounded or not own.in_control:
-            self.interrupt()
-            decision = decision._replace(avoiding=False, safe_for=0.0)
+        if grounded:
+            acceleration, decision = self._stand(now, survey, wanted)
         else:
+            decision = self._decide(self.guard, now, survey, wanted)
+            for row in decision.demoted:
+                if (source := survey.vehicles[row].source).peer:
+                    self.faults.note(now, source.name, Fault.DEMOTED)
+            if self.enabled and own.in_control:
+                if fallback:
+                    self._hold.yield_to(wanted, decision.acceleration)
+                self.response.command = decision.acceleration.tolist()
+                return Command(decision.acceleration, decision, fallback, True, target=target)
             self.guard.reset()  # Its own command is not the one that is flown.
+            acceleration = decision.acceleration
+        if not self.enabled:
+            acceleration = np.array(wanted)
+        if grounded or not own.in_control:
+            self.response.forget()
+            self._holding, decision = False, decision._replace(avoiding=False, safe_for=0.0)
+        else:
             self.response.command = acceleration.tolist()
         return Command(
             acceleration, decision, fallback, self.enabled, own.in_control, grounded, target
@@ -168,14 +176,14 @@ class Supervisor:
     def _survey(self, now: float) -> Survey:
         return self.traffic.survey(now, self._table)
 
-    def _decide(self, now: float, survey: Survey, wanted: FloatArray) -> Decision:
+    def _decide(self, guard: SafetyFilter, now: float, survey: Survey, wanted: FloatArray) -> Decision:
         own, settings = self.own, self.settings
         margin = max(own.velocity_noise, survey.velocity_noise) + self.velocity_margin
         errors: Any = settings.position_error, settings.velocity_error + margin
         if own.doubted or survey.doubted:  # The filter takes one bound for every vehicle.
             bounds = [(each.position_error, each.velocity_error) for each in (own, *survey.doubted)]
             errors = np.add(np.max(bounds, axis=0), [[0.0], [margin]]).tolist()
-        decision = self.guard.decide(
+        return guard.decide(
             own.state,
             survey.states,
             wanted,
@@ -185,23 +193,39 @@ class Supervisor:
             time=now if self.obeyed else None,
             peers=np.array(survey.peers) if True in survey.peers else False,
             parked=np.array(survey.parked) if True in survey.parked else False,
+            ids=survey.ids,
         )
-        for row in decision.demoted:
-            if (source := survey.vehicles[row].source).peer:
-                self.faults.note(now, source.name, Fault.DEMOTED)
-        return decision
 
-    def _lift(self, now: float, survey: Survey, wanted: FloatArray, decision: Decision) -> float:
-        """Return a standing vehicle's upward command: the planner's, or less if that is unsafe."""
-        asked = float(wanted[2])
-        if not asked > 0:
-            return max(asked, -own_limits(self.guard.problem)[0][2]) if asked < 0 else 0.0
-        # It does not rise into a dodge. A vehicle that is parked too near is no reason to stay.
+    def _stand(self, now: float, survey: Survey, wanted: FloatArray) -> tuple[FloatArray, Decision]:
+        """Return the command on the ground: no more of a take-off than is asked for, or is safe.
+
+        The filter keeps its stopping box meanwhile, so a take-off is inside the peers' proof.
+        """
+        asked = np.array([0.0, 0.0, wanted[2]])
+        decision = self._decide(self.guard, now, survey, asked)
+        self.guard.forget_commands()
+        if decision.demoted:  # People carry vehicles about before a flight.
+            self.guard.reset()
+        command, lift = decision.acceleration.copy(), float(asked[2])
+        # It is never dragged, but a drift that is not yet over is braked as the filter says.
+        braking = command * self.own.drift(now) < 0
+        command[:2] = np.where(braking[:2], command[:2], 0.0)
+        if lift > 0 and self._meets_intruder(now, survey, wanted):
+            command[2] = min(command[2], 0.0)
+        elif lift > 0 or braking[2]:
+            command[2] = min(command[2], lift)
+        else:
+            command[2] = max(lift, -own_limits(self.guard.problem)[0][2]) if lift < 0 else 0.0
+        return command, decision
+
+    def _meets_intruder(self, now: float, survey: Survey, wanted: FloatArray) -> bool:
+        """Return whether a take-off would rise into a dodge."""
         intruders = survey.intruders()
-        self.guard.reset()
-        if intruders.ages and self._decide(now, intruders, wanted).avoiding:
-            return 0.0
-        return min(max(float(decision.acceleration[2]), 0.0), asked)
+        if not intruders.ages:
+            return False
+        self._lookout = self._lookout or copy.copy(self.guard)
+        self._lookout.reset()
+        return self._decide(self._lookout, now, intruders, wanted).avoiding
 
     def _rewind(self) -> None:
         for stream in (self.own, *self.others, self.nominal):

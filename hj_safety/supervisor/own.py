@@ -3,12 +3,17 @@
 import math
 from collections.abc import Sequence
 
+import numpy as np
+
+from hj_safety.arrays import FloatArray
 from hj_safety.supervisor.faults import Fault
 from hj_safety.supervisor.ground import GROUND_SPEED
 from hj_safety.supervisor.plausibility import has_flown, is_moving
 from hj_safety.supervisor.stamps import NEVER
 from hj_safety.supervisor.stream import Stream
 from hj_safety.supervisor.vehicle import Vehicle
+
+_CREEP = 0.1  # m/s. An estimate may read this much for a vehicle that stands.
 
 
 class OwnVehicle(Vehicle):
@@ -28,6 +33,12 @@ class OwnVehicle(Vehicle):
             return self._landed
         latest = self.latest
         return self._ground.bears(now, latest, self.velocity_noise) and latest[5] <= GROUND_SPEED
+
+    def drift(self, now: float) -> FloatArray:
+        """Return the velocity of a grounded vehicle on the axes on which it surely moves."""
+        velocity = np.array(self.latest[3:])
+        moving = np.abs(velocity) > np.add(self.velocity_error, _CREEP + self.velocity_noise)
+        return np.where(moving & (now > self._landed_until), velocity, 0.0)
 
     def lapse(self, now: float) -> Fault | None:
         """Return why the state is not one to fly by, if it is not. Our clock may be the cause."""

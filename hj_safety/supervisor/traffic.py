@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -32,14 +32,22 @@ class Survey:
     """The most that the jitter of poses adds to a velocity's error (m/s)."""
     fault: Fault | None
     """The first that calls for braking."""
+    doubles: int = 0
+    """How many rows, at the end, are places that a vehicle has jumped from."""
+
+    @property
+    def ids(self) -> list[Hashable]:
+        """Who each row is."""
+        real = len(self.vehicles) - self.doubles
+        return [*self.vehicles[:real], *((each, "before") for each in self.vehicles[real:])]
 
     def intruders(self) -> Survey:
         """Return the view of the intruders alone."""
         rows = [row for row, peer in enumerate(self.peers) if not (peer or self.parked[row])]
         ages, vehicles = [self.ages[row] for row in rows], [self.vehicles[row] for row in rows]
-        return replace(
-            self, states=self.states[rows], ages=ages, peers=[], parked=[], vehicles=vehicles
-        )
+        doubles = sum(row >= len(self.vehicles) - self.doubles for row in rows)
+        rest = self.doubted, self.velocity_noise, self.fault, doubles
+        return Survey(self.states[rows], ages, [], [], vehicles, *rest)
 
     def without(self, row: int) -> Survey:
         """Return the view of all but one. The noise, the doubts and the fault stay those of all."""
@@ -47,9 +55,8 @@ class Survey:
         vehicles, states = self.vehicles[:], self.states[:-1].copy()
         del ages[row], peers[row], parked[row], vehicles[row]
         states[row:] = self.states[row + 1 :]
-        return Survey(
-            states, ages, peers, parked, vehicles, self.doubted, self.velocity_noise, self.fault
-        )
+        rest = self.doubted, self.velocity_noise, self.fault, self.doubles
+        return Survey(states, ages, peers, parked, vehicles, *rest)
 
 
 class Traffic:
@@ -121,8 +128,10 @@ def survey_of(
             continue
         vehicles.append(other)
         ages.append(now - other.epoch if aged and now > other.epoch else 0.0)
-        peers.append(not fresh or (other.source.peer and other.in_control))
-        parked.append(fresh and other.parked(now))
+        # A peer that stands may take off at any moment, so it keeps its stopping box.
+        standing = fresh and other.parked(now)
+        peers.append(not fresh or (other.source.peer and (other.in_control or standing)))
+        parked.append(standing and not other.source.peer)
         if other.velocity_noise > noise:
             noise = other.velocity_noise
         if other.doubted:
@@ -146,3 +155,4 @@ def _add_double(survey: Survey, now: float, other: Vehicle) -> None:
         survey.peers.append(survey.peers[survey.vehicles.index(other)])
         survey.parked.append(False)
         survey.vehicles.append(other)
+        survey.doubles += 1

@@ -10,26 +10,23 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from problems import solved
 from scipy.integrate import solve_ivp
-from twin.vehicle import turning_point as exact_turning_point
+from stopping_oracle import fastest_retreat
+from stopping_oracle import turning_point as exact_turning_point
 
 from hj_safety import Fence, SafetyFilter, Status
-from hj_safety.filter.memory import KEPT
-from hj_safety.filter.model import FAR, HORIZON, MINUS, PLUS
-from hj_safety.filter.stopping import measure_room, turning_point
-from hj_safety.filter.walls import hard_law
+from hj_safety.filter.core.fronts import utmost
+from hj_safety.filter.core.memory import KEPT
+from hj_safety.filter.core.model import FAR, HORIZON, MINUS, PLUS
+from hj_safety.filter.core.stopping import hard_law, measure_room, turning_point
 from hj_safety.simulation.vehicles import PointMass
 from hj_safety.tables.response import Response
 
 NAMES = ["CUBE", "LAGGING", "RAMPING", "SNAPPY"]
 PERIOD = 0.02
-FAR_OFF = [[0, 300, 0, 0, 0, 0]] * 2
+FAR_OFF = [[0, 300, 0, 0, 0, 0]]
 share = st.sampled_from([0.0, 1.0]) | st.floats(0, 1)
 signed = st.sampled_from([-1.0, 1.0]) | st.floats(-1, 1)
 responses = st.tuples(share, share, share, signed, share)
-
-
-def record(array):
-    return array.view(np.recarray)[0]
 
 
 def vehicle(problem, response):
@@ -53,9 +50,9 @@ class Flight:
     def step(self, nominal, escape=False):
         guard, seen, age = self.guard, self.states[-1 - self.stale], self.stale * PERIOD
         decision = guard.decide(seen, FAR_OFF, [nominal, 0, 0], None, age, time=self.body.time)
-        command, memory = decision.acceleration, record(guard._memory)
+        command, memory = decision.acceleration, guard._memory
         if escape:
-            command[0] = record(guard._bounds).hard[0, PLUS]
+            command[0] = guard._kept[0].walls.allowed[0, PLUS]
             memory.commands[(memory.sent - 1) % KEPT, 0] = command[0]
         self.states.append(self.body.step(command, PERIOD))
         return decision
@@ -76,7 +73,8 @@ def test_the_flown_escape_stays_within_its_bounds(name, response, history, stale
     for command, steps in history:
         for _ in range(steps):
             flight.step(4 * command)
-    curves = record(flight.guard._curves)
+    curves = flight.guard._work[0].curves
+    utmost(flight.guard._real[0], flight.guard._kept[0].scene, 0, PLUS, curves.most[0, PLUS])
     least, most = curves.least[0, PLUS, :HORIZON].copy(), curves.most[0, PLUS, :HORIZON].copy()
     decided = len(flight.states) - 2
     for _ in range(170):
@@ -124,7 +122,7 @@ def test_the_speed_limit_holds_within_a_twentieth_through_full_reversals(name, r
 @given(st.floats(-2, 5), signed)
 def test_the_turning_point_is_where_the_slowest_vehicle_turns_back(name, velocity, push):
     tables = solved(getattr(problems, name))
-    model, own = record(SafetyFilter(tables)._real), Response.of(tables.problem, 0)
+    model, own = SafetyFilter(tables)._real[0], Response.of(tables.problem, 0)
     body = PointMass([0] * 6, own.delay, own.lag, 0, own.disturbance, own.jerk)
     body.step([4 * push, 0, 0], 10)
     body.state = np.array([0, 0, 0, velocity, 0, 0])
@@ -150,6 +148,14 @@ def test_behind_any_lag_the_turning_point_is_just_beyond_the_exact_one():
     assert len(errors) > 2000 and min(errors) > -1e-12 and max(errors) < 1e-4
 
 
+@pytest.mark.parametrize("name", ["EXAMPLE", "SMALL", "LAGGING", "RAMPING"])
+def test_the_speeds_of_a_rebound_are_just_on_the_safe_side(name):
+    tables = solved(getattr(problems, name))
+    model, response = SafetyFilter(tables)._real[0], Response.of(tables.problem, 0)
+    assert -1e-9 < model.swing[0] - fastest_retreat(response, 0, False) < 1e-3
+    assert -1e-9 < model.rebound[0] - fastest_retreat(response, 0, True) < 1e-3
+
+
 @pytest.mark.parametrize("own_age", [0, 0.04])
 @pytest.mark.parametrize("name", NAMES)
 @given(st.floats(-2, 2), st.floats(-0.2, 1.2), share)
@@ -157,7 +163,7 @@ def test_in_its_standing_room_one_wall_always_allows_everything(
     name, own_age, velocity, place, noise
 ):
     guard = SafetyFilter(solved(getattr(problems, name) | {"own_age": own_age}))
-    model, scene = record(guard._real), record(guard._scenes)
+    model, scene = guard._real[0], guard._kept[0].scene
     scene.position_error[:], scene.velocity_error[:], scene.push[:] = 0.05 * noise, 0.1 * noise, 4
     measure_room(model, scene)
     room = scene.room[0]

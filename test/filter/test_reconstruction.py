@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from hj_safety.filter.model import FAR
-from hj_safety.filter.reconstruction import first_contact, reconstruct
+from hj_safety.filter.core.model import FAR
+from hj_safety.filter.core.reconstruction import first_contact, reconstruct
 
 curves = arrays(float, (3, 6), elements=st.integers(-500, 500).map(lambda number: number / 100))
 FINE = np.linspace(0, 5, 20001)

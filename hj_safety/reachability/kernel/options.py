@@ -7,7 +7,7 @@ from typing import Any
 import numba
 import numba.extending
 
-from hj_safety.compiler.caching import cached_njit
+from hj_safety.compiled import cached_njit
 
 Decorator = Callable[[Callable[..., Any]], Any]
 

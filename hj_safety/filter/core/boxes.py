@@ -1,0 +1,174 @@
+"""Stopping boxes, and the walls that keep the own one apart from another.
+
+On each axis a vehicle's stopping box holds the points where it truly turns back if it brakes, and
+its margin: the space inside its last walls, up to one standing room from the vehicle.
+"""
+
+import math
+
+import numpy as np
+
+from hj_safety.filter.compiling import kernel
+from hj_safety.filter.core.model import FAR, MINUS, PLUS, Record, Z, clip, per_face, sign
+from hj_safety.filter.core.scene import side_away, widest_gap
+from hj_safety.filter.core.stopping import position_doubt, turning_point, worst_stop
+
+WALLS = np.dtype(
+    [
+        *per_face("wall"),  # The own centre must not pass this.
+        *per_face("aim"),  # It ought to stay short of this, which is no further than the wall.
+        *per_face("by_vehicle"),  # Whether a vehicle set the aim.
+        *per_face("allowed"),  # The most acceleration that keeps the wall and the own limits.
+        *per_face("last"),  # The walls of the last decision,
+        ("placed", "i8"),  # if there has been one.
+        *per_face("margin", "stop"),  # The own stopping box.
+        *per_face("nearest", "furthest"),  # Where the faces of the box that is looked at can be.
+    ]
+)
+CLEAR, HELD, OVERLAPPING = range(3)
+# How two boxes are known to be apart: not at all, by splitting the gap just now, or by the proof.
+UNKNOWN, SPLIT, PROVED = range(3)
+
+
+@kernel
+def take_own_box(model: Record, scene: Record, walls: Record) -> None:
+    """Work out the own margin, and where the vehicle turns back at the latest if it brakes now."""
+    age = scene.own_age
+    for axis in range(model.dimensions):
+        room, doubt = scene.room[axis], position_doubt(model, scene, axis, age)
+        for way in range(2):
+            position, velocity = sign(way) * scene.own[axis], sign(way) * scene.own[3 + axis]
+            now, before = position + velocity * age, walls.last[axis, way]
+            if not walls.placed:
+                before = max(now + room / 2, room - walls.wall[axis, 1 - way])
+            margin = clip(before, now - doubt, now - doubt + scene.length[axis])
+            walls.margin[axis, way] = min(margin, walls.wall[axis, way])
+            velocity += scene.velocity_error[axis]
+            late = age + model.delay[axis]
+            stop = turning_point(model, axis, velocity, scene.push[axis, way], late)
+            if axis == Z and way == PLUS:  # The ground may end a descent, and it may hop.
+                stop = max(stop, worst_stop(model, axis, 0.0, age))
+            walls.stop[axis, way] = max(position + scene.position_error[axis] + stop, now + doubt)
+
+
+@kernel
+def keep_apart(
+    model: Record, scene: Record, walls: Record, proposal: Record, index: int, proved: bool
+) -> int:
+    """Keep the own box apart from a peer's. Return how the two are known to be apart."""
+    _look_at(model, scene, walls, index)
+    outcome = wall_off(model, scene, walls, proposal, True, proved and proposal.firm > 0)
+    if outcome == CLEAR or (outcome == HELD and proved):
+        return PROVED
+    return SPLIT if _split_the_gap(model, scene, walls, index) else UNKNOWN
+
+
+@kernel
+def _look_at(model: Record, scene: Record, walls: Record, index: int) -> None:
+    """Bound where the own centre would meet a peer's box, coming from each side."""
+    age = scene.ages[index]
+    for axis in range(model.dimensions):
+        misplaced, misjudged = scene.position_error[axis], scene.velocity_error[axis]
+        for way in range(2):
+            edge = sign(way) * scene.others[index, axis] - model.half_size[axis]
+            closing = -sign(way) * scene.others[index, 3 + axis]
+            furthest = edge + misplaced - _least_reach(model, axis, closing - misjudged, age)
+            walls.furthest[axis, way], walls.nearest[axis, way] = furthest, -FAR
+            if furthest >= -walls.margin[axis, 1 - way]:
+                # The ground may end the descent of a peer below.
+                closing = max(closing + misjudged, 0.0 if axis == Z and way == MINUS else -FAR)
+                reach = _most_reach(model, scene, axis, closing, age)
+                walls.nearest[axis, way] = edge - misplaced - reach
+
+
+@kernel
+def _most_reach(model: Record, scene: Record, axis: int, velocity: float, age: float) -> float:
+    """Return how far (m) from where a peer was seen its box can reach, when it next decides."""
+    limit, time = model.acceleration[axis] + model.disturbance[axis], age + model.lifetime[axis]
+    onward = velocity if velocity > 0 else velocity * max(1 - model.drag[axis] * time, 0.0)
+    flown = max((onward + limit * time / 2) * time, (onward + limit * age / 2) * age)
+    return float(max(flown + scene.length[axis], worst_stop(model, axis, velocity, age)))
+
+
+@kernel
+def _least_reach(model: Record, axis: int, velocity: float, age: float) -> float:
+    """Return how far (m) from where a peer was seen its box reaches at least."""
+    speed = abs(velocity) + model.acceleration[axis] * age
+    braking = model.acceleration[axis] + model.disturbance[axis] + model.drag[axis] * speed
+    if velocity > braking * age:
+        return float(velocity**2 / (2 * braking))
+    return float((velocity - braking * age / 2) * age)
+
+
+@kernel
+def wall_off(
+    model: Record, scene: Record, walls: Record, proposal: Record, by_vehicle: bool, firm: bool
+) -> int:
+    """Keep apart from the box that was last looked at, and return how.
+
+    If the own box is clear of it on some axis, one wall there keeps it so. If not, then on each
+    axis on which the two may be apart, the own face comes no closer.
+    """
+    best_axis, best_way, most = -1, 0, -math.inf
+    for axis in range(model.dimensions):
+        for way in range(2):
+            face = walls.nearest[axis, way]
+            clear = face >= max(walls.stop[axis, way], _tightest(scene, walls, axis, way))
+            wanted = face >= max(
+                proposal.keep[axis, way], walls.margin[axis, way] if firm else -FAR
+            )
+            spare = (face - proposal.wish[axis, way]) * proposal.weight[axis, way]
+            if clear and wanted and spare > most:
+                best_axis, best_way, most = axis, way, spare
+    if best_axis >= 0:
+        _build(walls, best_axis, best_way, walls.nearest[best_axis, best_way], by_vehicle)
+        return CLEAR
+    outcome = OVERLAPPING
+    for axis in range(model.dimensions):
+        for way in range(2):
+            if walls.furthest[axis, way] >= walls.margin[axis, way]:
+                face = max(walls.margin[axis, way], walls.nearest[axis, way])
+                _build(walls, axis, way, face, by_vehicle)
+                outcome = HELD
+    return outcome
+
+
+@kernel
+def _split_the_gap(model: Record, scene: Record, walls: Record, index: int) -> bool:
+    """With no past to go by, keep to the own half of a gap. Return whether both seem to do so."""
+    other = scene.others[index]
+    axis = widest_gap(model, scene, other)[0]
+    way = 1 - side_away(scene, index, axis)
+    middle = (sign(way) * (scene.own[axis] + other[axis]) - model.half_size[axis]) / 2
+    # The middle moves between the two vehicles' decisions.
+    speed = (abs(scene.own[3 + axis]) + abs(other[3 + axis])) / 2 + scene.velocity_error[axis]
+    middle -= speed * (max(scene.own_age, scene.ages[index]) + model.lifetime[axis])
+    middle -= scene.position_error[axis]
+    behind = make_way(scene, walls, axis, way, middle, True)
+    return bool(behind and walls.stop[axis, way] <= middle <= walls.furthest[axis, way])
+
+
+@kernel
+def make_way(
+    scene: Record, walls: Record, axis: int, way: int, line: float, by_vehicle: bool
+) -> bool:
+    """Ease the margin back behind a line that it may be across. Return whether it is behind."""
+    face = min(max(line, _tightest(scene, walls, axis, way)), walls.margin[axis, way])
+    _build(walls, axis, way, face, by_vehicle)
+    if line < walls.aim[axis, way]:
+        walls.aim[axis, way], walls.by_vehicle[axis, way] = line, by_vehicle
+    return bool(face <= line)
+
+
+@kernel
+def _tightest(scene: Record, walls: Record, axis: int, way: int) -> float:
+    """Return how far in one face of the margin can come and still leave standing room."""
+    return float(scene.room[axis] - walls.margin[axis, 1 - way])
+
+
+@kernel
+def _build(walls: Record, axis: int, way: int, face: float, by_vehicle: bool) -> None:
+    walls.margin[axis, way] = min(walls.margin[axis, way], face)
+    walls.wall[axis, way] = min(walls.wall[axis, way], face)
+    if face < walls.aim[axis, way]:
+        walls.aim[axis, way], walls.by_vehicle[axis, way] = face, by_vehicle

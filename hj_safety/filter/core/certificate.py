@@ -1,0 +1,63 @@
+"""A manoeuvre's certified value: the minimum over intruders and time of the maximum over axes."""
+
+import math
+
+from hj_safety.arrays import FloatArray
+from hj_safety.filter.compiling import kernel
+from hj_safety.filter.core.gaps import bound_own, fill_gaps, fill_hoped, manoeuvre_gaps
+from hj_safety.filter.core.model import FAR, FOR_EVER, HORIZON, Record, Ways, sign
+from hj_safety.filter.core.reconstruction import Minimum, first_contact, reconstruct
+
+
+@kernel
+def suppose(
+    model: Record, scene: Record, curves: Record, command: FloatArray, as_before: bool
+) -> None:
+    """Prepare the curves for sending this command, or else one no worse than the earlier ones."""
+    for axis in range(model.dimensions):
+        for way in range(2):
+            # The earlier commands set the bound, unless this one is below them all.
+            candidate = min(
+                math.inf if as_before else sign(way) * command[axis], -scene.push[axis, 1 - way]
+            )
+            curves.supposed &= candidate == curves.candidate[axis, way]
+            curves.candidate[axis, way] = candidate
+    if not curves.supposed:
+        bound_own(model, scene, curves)
+    curves.supposed = True
+
+
+@kernel
+def value_of(
+    model: Record, scene: Record, curves: Record, ways: Ways, samples: int, needed: float
+) -> tuple[Minimum, int]:
+    """Return a manoeuvre's value (m), and the slot of the intruder that sets it.
+
+    Above 0, it keeps them all out whatever they do. The search stops at one no more than `needed`.
+    """
+    least, threat = Minimum(FAR, -1, 0.0), 0
+    for slot in range(curves.count):
+        fill_gaps(model, scene, curves, slot)
+        x, y, z = manoeuvre_gaps(curves, slot, ways)
+        found = reconstruct(x, y, z, samples, least.value, needed)
+        if found.sample >= 0:
+            least, threat = found, slot
+        if least.value <= needed:
+            break
+    return least, threat
+
+
+@kernel
+def lasts(model: Record, scene: Record, curves: Record, backup: Record, at_best: bool) -> float:
+    """Return for how long (s) a backup keeps everyone out: surely, or if all goes well."""
+    last, ways = FOR_EVER - 1, (backup.ways[0], backup.ways[1], backup.ways[2])
+    for slot in range(curves.count):
+        if at_best:
+            fill_hoped(model, scene, curves, slot, ways, curves.two_sided or backup.two_sided)
+            x, y, z = curves.hoped[0], curves.hoped[1], curves.hoped[2]
+        else:
+            fill_gaps(model, scene, curves, slot)
+            x, y, z = manoeuvre_gaps(curves, slot, ways)
+        contact = first_contact(x, y, z, last, -4 * model.error_bound * at_best)
+        last = last if contact == last else min(contact, HORIZON - 1)
+    return math.inf if last == FOR_EVER - 1 else float(model.times[last])

@@ -1,0 +1,71 @@
+"""What each other vehicle is taken to keep to, and the monitors that see when it does not.
+
+An intruder keeps the problem's `other` limits, a peer keeps its stopping box, and a parked vehicle
+stays. A peer that breaks its contract is held to an intruder's. Near an intruder that breaks its
+own, nothing is promised.
+"""
+
+import numpy as np
+
+from hj_safety.arrays import FloatArray
+from hj_safety.filter.compiling import kernel
+from hj_safety.filter.core.model import Record
+
+INTRUDER, PEER, PARKED = range(3)
+KEPT, TOO_FAST, TOO_HARD = range(3)
+
+# Speed shows at every decision. Acceleration does not, so a breach of it stands for this long (s).
+REMEMBERED = 60.0
+# Noise of this size (m, m/s), beyond the declared errors, is not taken for acceleration.
+POSITION_NOISE, VELOCITY_NOISE = 0.05, 0.1
+ROUNDING = 1e-6  # m/s
+
+# What is known of one vehicle. All zeros is one that has never been seen.
+TRACK = np.dtype(
+    [
+        ("serial", "i8"),  # From 1, in the order in which they were first seen.
+        ("state", "f8", (6,)),  # At the last decision,
+        ("age", "f8"),
+        ("contract", "i8"),
+        ("in_scene", "i8"),
+        ("anchor", "f8", (6,)),  # The state that its acceleration is judged from.
+        ("broken_until", "f8"),
+        ("demoted", "i8"),  # Whether it has left its stopping box.
+        ("apart", "i8"),  # Whether the two stopping boxes are proved to be apart.
+    ]
+)
+
+
+@kernel
+def judge_intruder(
+    model: Record, scene: Record, track: Record, state: FloatArray, followed: bool, clock: float
+) -> int:
+    """Return how an intruder has broken its contract. It is `followed` if it was one last time."""
+    breach = KEPT
+    for axis in range(model.dimensions):
+        if _exceeds(model, scene, track, state, axis, followed):
+            track.broken_until = clock + REMEMBERED
+        if abs(state[3 + axis]) > model.other_speed[axis] + scene.velocity_error[axis] + ROUNDING:
+            breach = TOO_FAST
+    return TOO_HARD if track.broken_until > clock else breach
+
+
+@kernel
+def _exceeds(
+    model: Record, scene: Record, track: Record, state: FloatArray, axis: int, followed: bool
+) -> bool:
+    """Return whether a vehicle has accelerated too hard on an axis since its anchor state.
+
+    This needs no clock: within an acceleration limit b, a change of speed from v to w takes at
+    least |w² - v²| / 2b of distance. The anchor moves up whenever the vehicle has kept to that.
+    """
+    limit, error = model.other_acceleration[axis], scene.velocity_error[axis]
+    position, velocity, before = state[axis], state[3 + axis], track.anchor[3 + axis]
+    shortfall = abs(velocity**2 - before**2) / (2 * limit) - abs(position - track.anchor[axis])
+    # Between two states that are far apart in time it may have turned back, and back again.
+    turned = abs(velocity) + abs(track.state[3 + axis]) < limit * track.age
+    if not followed or turned or velocity * before <= 0 or shortfall <= 0:
+        track.anchor[axis], track.anchor[3 + axis] = position, velocity
+        return False
+    doubt = (max(abs(velocity), abs(before)) + error) * (VELOCITY_NOISE + 2 * error) / limit
+    return bool(shortfall > doubt + POSITION_NOISE + 2 * scene.position_error[axis])

@@ -1,0 +1,130 @@
+"""The one-sided values V_i^s(t): each axis's assured gap to an intruder, over time.
+
+The gap of a side is how far the own vehicle, flying to that side, is ahead of the other. In a
+two-sided scene, being still behind it counts too: in a crowd every escape leads towards somebody.
+Where z is left to the planner, only that counts.
+"""
+
+import math
+
+from hj_safety.arrays import FloatArray
+from hj_safety.filter.compiling import kernel
+from hj_safety.filter.core.fronts import assured, cap_curve, other_front, stop_at_wall, utmost
+from hj_safety.filter.core.model import FAR, FOR_EVER, FREE, Record, Ways, Z, sign
+from hj_safety.filter.core.scene import side_away
+from hj_safety.filter.extremes import larger
+
+
+@kernel
+def bound_own(model: Record, scene: Record, curves: Record) -> None:
+    """Start afresh: bound how far the own vehicle gets, each way that it can fly."""
+    for slot in range(curves.count):
+        curves.filled[slot] = False
+    for axis in range(model.dimensions):
+        for way in range(2):
+            least = curves.least[axis, way]
+            assured(model, scene, axis, way, curves.candidate[axis, way], least)
+            if math.isfinite(curves.run[axis, way]):
+                stop_at_wall(model, scene, axis, curves.run[axis, way], least)
+            if curves.two_sided or axis == Z:
+                utmost(model, scene, axis, way, curves.most[axis, way])
+    for way in range(2):
+        cap_curve(curves.most[Z, way], curves.headroom[way], curves.level[way])
+
+
+@kernel
+def leading_edge(
+    model: Record, scene: Record, index: int, axis: int, way: int, doubt: float
+) -> tuple[float, float]:
+    """Return the position (from the own vehicle) and velocity that way of another's collision box.
+
+    With a `doubt` of 1 both are as bad as the errors allow, and with -1 as good.
+    """
+    margin = model.half_size[axis] + doubt * 2 * scene.position_error[axis]
+    position = sign(way) * (scene.others[index, axis] - scene.own[axis]) + margin
+    velocity = sign(way) * scene.others[index, 3 + axis]
+    fastest = max(velocity, model.other_speed[axis])
+    return position, min(velocity + doubt * scene.velocity_error[axis], fastest)
+
+
+@kernel
+def manoeuvre_gaps(curves: Record, slot: int, ways: Ways) -> tuple[FloatArray, ...]:
+    """Return a manoeuvre's x, y and z gaps to one intruder."""
+    gaps = curves.gaps
+    return gaps[slot, 0, ways[0]], gaps[slot, 1, ways[1]], gaps[slot, 2, ways[2]]
+
+
+@kernel
+def fill_gaps(model: Record, scene: Record, curves: Record, slot: int) -> None:
+    """Fill `curves.gaps[slot]`, unless that has been done since `bound_own`."""
+    if curves.filled[slot]:
+        return
+    curves.filled[slot], index = True, curves.intruders[slot]
+    for axis in range(model.dimensions):
+        _fill_fronts(model, scene, curves, index, axis, 1.0)
+        least, most = curves.least[axis], curves.most[axis]
+        for way in range(2):
+            _fill_gap(
+                curves, least[way], most[way], way, curves.gaps[slot, axis, way], curves.two_sided
+            )
+    if model.dimensions == 3:
+        side = side_away(scene, index, Z)
+        towards, front, gap = curves.level[1 - side], curves.front[side], curves.gaps[slot, Z, FREE]
+        for sample in range(FOR_EVER):
+            gap[sample] = -front[sample] - towards[sample]
+
+
+@kernel
+def fill_hoped(
+    model: Record, scene: Record, curves: Record, slot: int, ways: Ways, two_sided: int
+) -> None:
+    """Fill `curves.hoped` with a manoeuvre's gaps if all that is in doubt goes our way."""
+    index = curves.intruders[slot]
+    for axis in range(model.dimensions):
+        _fill_fronts(model, scene, curves, index, axis, -1.0)
+        way, least, most = ways[axis], curves.least[axis], curves.most[axis]
+        if way == FREE:
+            way = side_away(scene, index, axis)  # At best the planner flies away.
+        utmost(model, scene, axis, way, most[way])
+        _fill_gap(curves, most[way], least[way], way, curves.hoped[axis], two_sided)
+
+
+@kernel
+def _fill_fronts(
+    model: Record, scene: Record, curves: Record, index: int, axis: int, doubt: float
+) -> None:
+    for way in range(2):
+        position, velocity = leading_edge(model, scene, index, axis, way, doubt)
+        other_front(model, axis, position, velocity, scene.ages[index], curves.front[way])
+        if model.other_speed[axis] == math.inf and (curves.two_sided or axis == Z):
+            curves.front[way, FOR_EVER - 1] = FAR / 1e9  # Walls or the planner may hold us back.
+
+
+@kernel
+def _fill_gap(
+    curves: Record, least: FloatArray, most: FloatArray, way: int, gap: FloatArray, two_sided: int
+) -> None:
+    front, rear = curves.front[way], curves.front[1 - way]
+    if two_sided:
+        _ahead_or_behind(least, most, front, rear, gap)
+    else:
+        for sample in range(FOR_EVER):
+            gap[sample] = least[sample] - front[sample]
+
+
+@kernel
+def _ahead_or_behind(
+    least: FloatArray, most: FloatArray, front: FloatArray, rear: FloatArray, gap: FloatArray
+) -> None:
+    """Fill `gap` with the lead over the other's front, or the distance short of its rear.
+
+    Each sample takes the one that was larger a sample earlier. The plain maximum would let a
+    straight line between two samples skip the moment of passing.
+    """
+    gap[0] = max(least[0] - front[0], -rear[0] - most[0])
+    for before in range(FOR_EVER - 1):
+        now = before + 1
+        was_ahead = least[before] - front[before] >= -rear[before] - most[before]
+        ahead, behind = least[now] - front[now], -rear[now] - most[now]
+        # Without a branch, so that the loop vectorises.
+        gap[now] = larger(ahead - FAR * (not was_ahead), behind - FAR * was_ahead)

@@ -1,0 +1,35 @@
+"""What the core carries from one decision to the next. All zeros is a blank memory."""
+
+import numpy as np
+
+from hj_safety.filter.core.model import per_face
+
+KEPT = 256  # Commands. A history that does not fit counts as unknown.
+
+BACKUP = np.dtype(
+    [
+        ("ways", "i8", (3,)),  # The manoeuvre.
+        ("heights", "f8", (2,)),  # The walls in z that a level one keeps.
+        ("two_sided", "i8"),  # As in its certificate.
+        ("expiry", "f8"),  # On `clock`. It is -inf once an assumption has broken.
+    ]
+)
+MEMORY = np.dtype(
+    [
+        ("clock", "f8"),  # Seconds of flight, estimated where the time is not given.
+        ("lapsed", "i8"),  # Whether the last command may not have kept its walls or its backup.
+        # history.py, in rings
+        ("sent", "i8"),  # How many commands have been sent in an unbroken run of known times.
+        ("known_from", "i8", (3,)),  # The first command that is sure to have been flown.
+        ("sent_at", "f8", (KEPT,)),
+        ("commands", "f8", (KEPT, 3)),
+        ("pushes", "f8", (KEPT, 3, 2)),  # The most acceleration since the command before.
+        *per_face("ramped", "lagged"),  # The most that the ramp and the lag can put out now.
+        # survey.py and walls.py
+        ("tracked", "i8"),  # How many vehicles were listed,
+        ("seen", "i8"),  # and how many there have ever been.
+        ("boxes_apart", "i8"),  # Whether the own stopping box is proved clear of keep-out boxes.
+        # gate.py
+        ("backup", BACKUP),
+    ]
+)

@@ -1,0 +1,75 @@
+"""What cannot matter within a given time, whatever anyone does."""
+
+from hj_safety.arrays import FloatArray
+from hj_safety.filter.compiling import kernel
+from hj_safety.filter.core.contracts import INTRUDER, PARKED, PEER
+from hj_safety.filter.core.model import MINUS, PLUS, Record, accelerate, sign
+
+
+@kernel
+def out_of_reach(
+    model: Record, scene: Record, state: FloatArray, age: float, contract: int, time: float
+) -> bool:
+    """Return whether an intruder cannot touch us in this time, or another's box our box."""
+    boxed = contract != INTRUDER
+    for axis in range(model.dimensions):
+        way = PLUS if state[axis] > scene.own[axis] else MINUS
+        closing = max(scene.velocity_error[axis] - sign(way) * state[3 + axis], 0.0)
+        face = sign(way) * state[axis] - model.half_size[axis] - scene.position_error[axis]
+        if contract == INTRUDER:
+            limit, speed = model.other_acceleration[axis], model.other_speed[axis]
+            face -= accelerate(closing, limit, speed, age + time)[0]
+        elif contract != PARKED:
+            face -= _sweep(model, scene, axis, closing, age + time, True)
+        if face > _own_reach(model, scene, axis, way, time, boxed):
+            return True
+    return False
+
+
+@kernel
+def box_out_of_reach(model: Record, scene: Record, box: FloatArray, time: float) -> bool:
+    """Return whether the own stopping box cannot touch a keep-out box in this time."""
+    for axis in range(model.dimensions):
+        for way in range(2):
+            if box[axis, way] > _own_reach(model, scene, axis, way, time, True):
+                return True
+    return False
+
+
+@kernel
+def all_out_of_reach(model: Record, scene: Record, peers: bool, time: float) -> bool:
+    """Return whether all the peers in the scene are, or else all the intruders."""
+    contract = PEER if peers else INTRUDER
+    for index in range(scene.count):
+        state, age = scene.others[index], scene.ages[index]
+        if scene.contracts[index] == contract and not out_of_reach(
+            model, scene, state, age, contract, time
+        ):
+            return False
+    return True
+
+
+@kernel
+def _own_reach(model: Record, scene: Record, axis: int, way: int, time: float, box: bool) -> float:
+    velocity = max(sign(way) * scene.own[3 + axis] + scene.velocity_error[axis], 0.0)
+    position = sign(way) * scene.own[axis] + scene.position_error[axis]
+    return float(position + _sweep(model, scene, axis, velocity, scene.own_age + time, box))
+
+
+@kernel
+def _sweep(
+    model: Record, scene: Record, axis: int, velocity: float, time: float, box: bool
+) -> float:
+    """Return how far (m) a vehicle at the own limits gets in this time, or its stopping `box`.
+
+    The speed law commands nothing onwards at the limit, so only a late reaction carries it past.
+    """
+    limit = model.acceleration[axis] + model.disturbance[axis]
+    gained = limit * (max(scene.own_age, model.own_age) + model.lateness[axis])
+    fastest = model.speed[axis] + scene.velocity_error[axis] + gained
+    distance, velocity = accelerate(velocity, limit, fastest, time)
+    if not box:
+        return distance
+    distance += (velocity + gained / 2) * model.lateness[axis] + scene.length[axis]
+    braking = model.acceleration[axis] - model.disturbance[axis]
+    return float(distance + (velocity + gained) ** 2 / (2 * braking))

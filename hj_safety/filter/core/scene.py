@@ -1,0 +1,96 @@
+"""What one decision is about: the place, the own state, and whatever is within reach."""
+
+import math
+
+import numpy as np
+
+from hj_safety.arrays import FloatArray
+from hj_safety.filter.compiling import kernel
+from hj_safety.filter.core.model import HORIZON, MINUS, PLUS, Record, Z, per_axis, per_face
+from hj_safety.filter.fence import MAX_KEEP_OUT, Fence
+from hj_safety.problem.definition import MAX_OTHERS
+
+TIE = 1e-9  # Values (m), and offsets between vehicles, that differ by less than this are equal.
+
+SCENE = np.dtype(
+    [
+        # These stay the same from call to call.
+        *per_face("fence"),  # The furthest that the own centre may go.
+        ("boxes", "f8", (MAX_KEEP_OUT, 3, 2)),  # Where it would enter each keep-out box.
+        ("box_count", "i8"),
+        ("landing_speed", "f8"),
+        ("short_look", "i8"),  # How many samples a certificate must cover near a wall.
+        # These are the call's arguments.
+        ("own", "f8", (6,)),
+        ("own_age", "f8"),
+        *per_axis("position_error", "velocity_error"),
+        ("time", "f8"),  # NaN if it is not known.
+        ("earlier", "i8", (MAX_OTHERS,)),  # Each row's place at the last decision, or -1.
+        # From history.py and stopping.py.
+        ("elapsed", "f8"),  # Since the last decision.
+        *per_face("push"),  # The most acceleration that earlier commands can still cause.
+        *per_axis("room"),  # The standing room.
+        *per_axis("length"),  # How far a margin can reach from its vehicle.
+        *per_axis("last_error", "last_room"),  # The room is kept until the velocity error changes.
+        # From survey.py: the vehicles and the keep-out boxes within reach.
+        ("near", "i8"),
+        ("count", "i8"),  # As `near`, or 1 for the nearest intruder if nothing is within reach.
+        ("others", "f8", (MAX_OTHERS, 6)),
+        ("ages", "f8", (MAX_OTHERS,)),
+        *((name, "i8", (MAX_OTHERS,)) for name in ("rows", "serials", "contracts", "breaches")),
+        ("peers", "i8"),  # How many of them are peers.
+        ("keep_out", "f8", (MAX_KEEP_OUT + MAX_OTHERS, 3, 2)),
+        ("fixed_boxes", "i8"),  # How many are the fence's. Those of parked vehicles follow.
+        ("keep_outs", "i8"),
+        ("peer_gap", "f8"),  # How far (m) the nearest peer is outside the collision box.
+        ("horizon_only", "i8"),  # Whether what is out of reach could matter after the horizon.
+        ("entered", "i8"),  # Whether a vehicle has come within reach since the last decision.
+        ("upset", "i8"),  # Whether an assumption has broken since then,
+        ("outside", "i8"),  # and whether one is broken now.
+    ]
+)
+
+
+def set_place(scene: Record, model: Record, fence: Fence) -> None:
+    """Fill in what stays the same from call to call."""
+    scene.fence[:, MINUS], scene.fence[:, PLUS] = np.negative(fence.lower), fence.upper
+    for box, (lower, upper) in zip(scene.boxes, fence.keep_out, strict=False):
+        box[:, MINUS], box[:, PLUS] = np.negative(upper), lower
+    scene.box_count, scene.landing_speed = len(fence.keep_out), fence.landing_speed
+    look_ahead = model.reaction_time + max(fence.look_ahead, 1.2 * model.sidestep_time, 0.5)
+    scene.short_look = min(int(np.searchsorted(model.times, look_ahead)) + 1, HORIZON)
+    scene.time = scene.last_error = math.nan
+
+
+@kernel
+def widest_gap(model: Record, scene: Record, state: FloatArray) -> tuple[int, float]:
+    """Return the axis on which a vehicle is furthest outside the collision box, and how far (m).
+
+    Inside the box it is a level axis, so that vehicles are not parted by sending one down.
+    """
+    best, widest = 0, -math.inf
+    for axis in range(model.dimensions):
+        gap = abs(state[axis] - scene.own[axis]) - model.half_size[axis]
+        if gap > widest and (axis < Z or gap >= 0):
+            best, widest = axis, gap
+    return best, widest
+
+
+@kernel
+def side_away(scene: Record, index: int, axis: int) -> int:
+    """Return the side of an axis that leads away from a vehicle; where none does, keep right.
+
+    Every term changes sign when the two vehicles swap roles.
+    """
+    x, y, z = _offset(scene, index, 0), _offset(scene, index, 1), _offset(scene, index, 2)
+    first, second, third = (x, -y, z) if axis == 0 else (y, x, z) if axis == 1 else (z, x, y)
+    decisive = first if abs(first) > TIE else second if abs(second) > TIE else third
+    return PLUS if decisive >= 0 else MINUS
+
+
+@kernel
+def _offset(scene: Record, index: int, axis: int) -> float:
+    offset = scene.own[axis] - scene.others[index, axis]
+    return float(
+        offset if abs(offset) > TIE else scene.own[3 + axis] - scene.others[index, 3 + axis]
+    )

@@ -1,0 +1,103 @@
+"""The second call of a decision: the fence, keep-out boxes and peers become walls on each axis."""
+
+import math
+from typing import Any
+
+from hj_safety.arrays import FloatArray
+from hj_safety.filter.compiling import kernel
+from hj_safety.filter.core.boxes import (
+    HELD,
+    OVERLAPPING,
+    PROVED,
+    UNKNOWN,
+    keep_apart,
+    make_way,
+    take_own_box,
+    wall_off,
+)
+from hj_safety.filter.core.contracts import PEER
+from hj_safety.filter.core.limits import fence_holds, most_allowed
+from hj_safety.filter.core.model import MINUS, PLUS, Record, Z, clip, sign
+from hj_safety.filter.core.stopping import hard_law
+
+
+@kernel
+def place_walls(
+    model: Record, scene: Record, memory: Record, tracks: Any, walls: Record, proposal: Record
+) -> bool:
+    """Place this decision's walls. Return whether the own box is sure to be apart from all."""
+    for axis in range(model.dimensions):
+        for way in range(2):
+            fence, walls.last[axis, way] = scene.fence[axis, way], walls.wall[axis, way]
+            walls.wall[axis, way] = fence if fence_holds(model, scene, axis, way) else math.inf
+            walls.aim[axis, way], walls.by_vehicle[axis, way] = fence, False
+    if scene.keep_outs + scene.peers:
+        take_own_box(model, scene, walls)
+    apart, walls.placed = True, True
+    for number in range(scene.keep_outs):
+        apart &= _keep_out(model, scene, walls, proposal, number, memory.boxes_apart > 0)
+    memory.boxes_apart = apart
+    for index in range(scene.count):
+        if scene.contracts[index] == PEER:
+            track = tracks[scene.rows[index]]
+            known = keep_apart(model, scene, walls, proposal, index, track.apart > 0)
+            track.demoted, track.apart = track.apart and known != PROVED, known == PROVED
+            apart &= known != UNKNOWN and not track.demoted
+    memory.lapsed = not bound_commands(model, scene, walls)
+    return apart and not memory.lapsed
+
+
+@kernel
+def _keep_out(
+    model: Record, scene: Record, walls: Record, proposal: Record, number: int, proved: bool
+) -> bool:
+    """A keep-out box is a peer whose box is known. Return whether the own is sure to be outside."""
+    way_out, widest, vehicle = (0, 0), -math.inf, number >= scene.fixed_boxes
+    for axis in range(model.dimensions):
+        for way in range(2):
+            walls.nearest[axis, way] = face = scene.keep_out[number, axis, way]
+            walls.furthest[axis, way] = face + 2 * scene.position_error[axis] * vehicle
+            gap = face - sign(way) * scene.own[axis]
+            # The way out is never through the fence, nor down from inside the box.
+            free = face > -scene.fence[axis, 1 - way] and (gap > 0 or axis != Z or way != PLUS)
+            if free and gap > widest:
+                way_out, widest = (axis, way), gap
+    outcome, (axis, way) = wall_off(model, scene, walls, proposal, vehicle, False), way_out
+    if outcome == OVERLAPPING:
+        make_way(scene, walls, axis, way, walls.nearest[axis, way], vehicle)
+    if outcome == HELD and not proved:  # Can it still stop before the box?
+        stops = (
+            hard_law(model, scene, axis, way, walls.nearest[axis, way]) > -model.acceleration[axis]
+        )
+        return bool(stops and walls.furthest[axis, way] >= walls.margin[axis, way])
+    return bool(outcome != OVERLAPPING)
+
+
+@kernel
+def bound_commands(model: Record, scene: Record, walls: Record) -> bool:
+    """Fill in what is `allowed`: the walls come first, and then the own speed limit.
+
+    Return whether some command keeps all the walls. On an axis where none does, any is allowed.
+    """
+    feasible = True
+    for axis in range(model.dimensions):
+        low = -hard_law(model, scene, axis, MINUS, walls.wall[axis, MINUS])
+        high = hard_law(model, scene, axis, PLUS, walls.wall[axis, PLUS])
+        if low > high:
+            feasible, low, high = False, -model.acceleration[axis], model.acceleration[axis]
+        walls.allowed[axis, MINUS] = -clip(-most_allowed(model, scene, axis, MINUS), low, high)
+        walls.allowed[axis, PLUS] = clip(most_allowed(model, scene, axis, PLUS), low, high)
+    return feasible
+
+
+@kernel
+def cut(model: Record, walls: Record, most: FloatArray, command: FloatArray) -> tuple[bool, bool]:
+    """Cut a command to the `most` each way. Return whether a fixed wall cut it, and a vehicle."""
+    by_wall = by_vehicle = False
+    for axis in range(model.dimensions):
+        for way in range(2):
+            if not sign(way) * command[axis] <= most[axis, way]:
+                command[axis] = sign(way) * most[axis, way]
+                by_vehicle |= walls.by_vehicle[axis, way] > 0
+                by_wall |= walls.by_vehicle[axis, way] == 0
+    return by_wall, by_vehicle

@@ -1,0 +1,46 @@
+"""Holding off vehicles that are no peers as if they were, where nothing better is certified."""
+
+from hj_safety.filter.compiling import kernel
+from hj_safety.filter.core.boxes import PROVED, keep_apart, take_own_box
+from hj_safety.filter.core.contracts import INTRUDER, PEER, TOO_HARD
+from hj_safety.filter.core.model import Record, copy_faces
+from hj_safety.filter.core.reach import out_of_reach
+from hj_safety.filter.core.walls import bound_commands
+from hj_safety.filter.policy.gentle import wish_for_walls
+from hj_safety.problem.definition import MAX_OTHERS
+
+
+@kernel
+def start_from(walls: Record, guide: Record) -> None:
+    """Start the guide's walls from the core's."""
+    own, guide.boxed = guide.walls, False
+    copy_faces(own.wall, own.last)
+    copy_faces(walls.wall, own.wall)
+    copy_faces(walls.aim, own.aim)
+    copy_faces(walls.by_vehicle, own.by_vehicle)
+    copy_faces(walls.allowed, own.allowed)
+
+
+@kernel
+def hold_off(model: Record, scene: Record, guide: Record, proposal: Record, everyone: bool) -> None:
+    """Add walls against the intruders that accelerate too hard, or against all of them.
+
+    One that does so may run this filter without being declared. Two such could race side by side
+    into each other, each sure of outrunning the other. Near one, any other may be another.
+    """
+    if not guide.boxed:
+        take_own_box(model, scene, guide.walls)
+    guide.boxed, look = True, model.times[scene.short_look - 1]
+    wish_for_walls(model, scene, proposal)
+    for too_hard in (True, False):
+        for index in range(scene.count * (too_hard or everyone)):
+            if (
+                scene.contracts[index] == INTRUDER
+                and (scene.breaches[index] == TOO_HARD) == too_hard
+            ):
+                slot = scene.serials[index] % MAX_OTHERS
+                proved = guide.apart[slot] == PROVED
+                guide.apart[slot] = keep_apart(model, scene, guide.walls, proposal, index, proved)
+                state, age = scene.others[index], scene.ages[index]
+                everyone = everyone or not out_of_reach(model, scene, state, age, PEER, look)
+    bound_commands(model, scene, guide.walls)
