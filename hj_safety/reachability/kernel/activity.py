@@ -19,7 +19,7 @@ from hj_safety.reachability.kernel.lanes import (
     width,
 )
 from hj_safety.reachability.kernel.layout import GHOSTS, Layout
-from hj_safety.reachability.kernel.options import inner
+from hj_safety.reachability.kernel.options import inlined, inner
 
 # Where a tile's spans lie among its numbers, each a start and a stop. For each of the three stages:
 # what it changed, and what it and the two before it changed. Then what the present stage works on.
@@ -60,7 +60,7 @@ def wake(activity: Activity, length: int) -> None:
     activity.spans[:, 0::2], activity.spans[:, 1::2] = 0, length
 
 
-@inner
+@inlined
 def choose_span(activity: Activity, tile: int, phase: int, length: int) -> tuple[int, int]:
     """Return the span of a tile whose stencils hold a node that has changed lately."""
     recent, count = RECENT + (phase + 2) % 3 * 2, activity.neighbours.shape[1]

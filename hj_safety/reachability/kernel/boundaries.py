@@ -3,10 +3,10 @@
 from hj_safety.arrays import IntArray
 from hj_safety.reachability.kernel.lanes import Pointer, address, compile_once, load, store, width
 from hj_safety.reachability.kernel.layout import GHOSTS, Layout
-from hj_safety.reachability.kernel.options import inner
+from hj_safety.reachability.kernel.options import inlined, inner
 
 
-@inner
+@inlined
 def fill_ghosts(layout: Layout, values: Pointer, tile: int) -> None:
     """Write the ghosts that follow from a finished tile and the one before it on each axis."""
     last_axis = len(layout.shape) - 1
@@ -67,7 +67,7 @@ def _extend_run(
                     store(run, i + k * stride, here + k * step)
 
 
-@inner
+@inlined
 def level_ghosts(layout: Layout, values: Pointer, tile: int, axes: IntArray) -> None:
     """On some axes, raise the ghosts that follow from a tile to the value of their edge."""
     for i in range(2 * len(axes)):

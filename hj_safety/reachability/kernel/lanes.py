@@ -11,9 +11,7 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
-from numba.core.typing.templates import AbstractTemplate, infer_global
-from numba.extending import lower_builtin, models, register_model
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 from hj_safety.reachability.kernel.options import intrinsic
 
@@ -144,10 +142,8 @@ def _broadcast(context: Any, builder: Any, value: Any, kind: Any, lanes: Lanes) 
 def _define(function: Any, instruction: Callable[..., Any], arity: int = 2) -> None:
     """Teach numba a Python operator on vectors, and between a vector and a number."""
 
-    @infer_global(function)
-    class Typing(AbstractTemplate):
-        def generic(self, kinds: Any, _: Any) -> Any:
-            return next((kind(*kinds) for kind in kinds if isinstance(kind, Lanes)), None)
+    def result(x: Any, y: Any = None) -> Lanes | None:
+        return next((kind for kind in (x, y) if isinstance(kind, Lanes)), None)
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         vectors = (
@@ -156,6 +152,7 @@ def _define(function: Any, instruction: Callable[..., Any], arity: int = 2) -> N
         )
         return instruction(builder, *vectors)
 
+    type_callable(function)(lambda _: result)
     lower_builtin(function, *[Lanes] * arity)(emit)
     if arity == 2:
         lower_builtin(function, Lanes, types.Number)(emit)
@@ -165,7 +162,7 @@ def _define(function: Any, instruction: Callable[..., Any], arity: int = 2) -> N
 def _llvm(function: str, builder: Any, x: Any) -> Any:
     name = f"llvm.{function}.v{x.type.count}{x.type.element.intrinsic_name}"
     signature = ir.FunctionType(x.type, [x.type])
-    return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), [x])
+    return builder.call(builder.module.declare_intrinsic(name, fnty=signature), [x])
 
 
 # Fused multiply-add is the only liberty taken: NaN must survive, to be reported as divergence.

@@ -7,22 +7,16 @@ from typing import Any
 import numba
 import numba.extending
 
-from hj_safety.compiler.caching import cached_njit
+from hj_safety.compiled import cached_njit
 
 Decorator = Callable[[Callable[..., Any]], Any]
-
-_njit: Any = numba.njit  # Its published signature leaves out some of its options.
 
 # An intrinsic is called without its first argument, which type checkers cannot know.
 intrinsic: Decorator = numba.extending.intrinsic
 
 # Called from Python, perhaps by several threads at once, and kept on disk.
-entry: Decorator = partial(cached_njit, nogil=True, no_cfunc_wrapper=True, error_model="numpy")
-# Called from compiled code only, and allocates nothing. Leaving out the Python wrappers and the
-# reference counting shortens both the first compilation and every call.
-_inner = partial(
-    _njit, no_cpython_wrapper=True, no_cfunc_wrapper=True, error_model="numpy", _nrt=False
-)
-inner: Decorator = _inner()
-# Part of the innermost loop, where a call would pass every vector through memory.
-inlined: Decorator = _inner(forceinline=True)
+entry: Decorator = partial(cached_njit, nogil=True, error_model="numpy")
+# Called from compiled code only. Unless told not to, it would inherit its caller's `forceinline`.
+inner: Decorator = numba.extending.register_jitable(error_model="numpy", forceinline=False)
+# Where a call would pass every vector through memory, or count the references to a tuple's arrays.
+inlined: Decorator = numba.extending.register_jitable(error_model="numpy", forceinline=True)

@@ -3,6 +3,7 @@
 from hj_safety.arrays import FloatArray, IntArray
 from hj_safety.reachability.kernel.activity import SPANS, Activity, choose_span, note_changes
 from hj_safety.reachability.kernel.atomics import raise_to, read, yield_core
+from hj_safety.reachability.kernel.borrowing import borrow_activity, borrow_layout, borrow_scheme
 from hj_safety.reachability.kernel.boundaries import fill_ghosts, level_ghosts
 from hj_safety.reachability.kernel.lanes import address
 from hj_safety.reachability.kernel.layout import Layout
@@ -45,6 +46,8 @@ def march(
     then any that nobody has begun, so a thread that gets no processor time holds nobody up.
     Where `activity` or `level_axes` is None, numba compiles none of the code for it.
     """
+    layout, scheme = borrow_layout(layout), borrow_scheme(scheme)
+    tracked = borrow_activity(activity)  # Under its old name, numba would not see that it is None.
     workers, length, tiles = len(slabs) - 1, layout.tile_length, len(layout.tile_starts)
     own = address(scratch, 0)
     for tile in range(tiles if steps == 0 else 0):
@@ -63,13 +66,13 @@ def march(
                 result = address(states, (stage + 1) % 3 * layout.size + at)
                 span = (0, length)
                 if activity is not None:
-                    span = choose_span(activity, tile, phase, length)
+                    span = choose_span(tracked, tile, phase, length)
                 speeds = fields_of(scheme.speeds, stage, tile)
                 add_axes(
                     layout,
                     speeds,
                     address(scheme.epsilons, 0),
-                    activity,
+                    tracked,
                     span,
                     source,
                     tile,

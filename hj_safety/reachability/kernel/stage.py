@@ -16,7 +16,7 @@ from hj_safety.reachability.kernel.lanes import (
     zeros,
 )
 from hj_safety.reachability.kernel.layout import Layout
-from hj_safety.reachability.kernel.options import inner
+from hj_safety.reachability.kernel.options import inlined, inner
 from hj_safety.reachability.kernel.weno import read_stencil, weno5
 
 
@@ -45,7 +45,7 @@ NOTHING, ONLY_ROW, ROW, LAST_ROW = range(4)
 RATE, DISCARD, CENTRAL = range(3)
 
 
-@inner
+@inlined
 def fields_of(fields: Fields, stage: int, tile: int) -> tuple[Pointer, Pointer]:
     """Return the fields' memory, and the offsets into it for one tile in one stage."""
     stages, tiles, count = fields.offsets.shape
@@ -89,7 +89,7 @@ def lax_friedrichs(
         store(lefts[1], 0, previous)
 
 
-@inner
+@inlined
 def add_axes(
     layout: Layout,
     speeds: tuple[Pointer, Pointer],
