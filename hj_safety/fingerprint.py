@@ -31,6 +31,9 @@ _SETTINGS = (
     "OPT",
     "SLP_VECTORIZE",
 )
+# An older numba refuses its code once the function's file has another time. With that time in the
+# key too, such a start is known to be a cold one.
+_GOES_BY_TIME = tuple(numba.version_info.short) < (0, 68)
 # Several times quicker than `ast`, and a line of a docstring that matches only adds to the hash.
 _IMPORT = re.compile(r"^[ \t]*(?:from +([\w.]+) +)?import +(\([^)]*\)|(?:\\\n|.)*)", re.MULTILINE)
 
@@ -45,6 +48,7 @@ def fingerprint(function: Callable[..., Any], options: Mapping[str, Any]) -> str
         [repr(getattr(numba.config, name, None)) for name in _SETTINGS],
         (numba.__version__, llvmlite.__version__, np.__version__, sys.version),
         _processor(),
+        Path(inspect.getfile(function)).stat().st_mtime if _GOES_BY_TIME else None,
     )
     return hashlib.sha256(json.dumps(parts, sort_keys=True, default=repr).encode()).hexdigest()[:32]
 

@@ -153,6 +153,11 @@ def test_a_module_that_is_not_imported_does_not_count(warm):
     assert warm.start() == LOADED
 
 
+def test_a_file_that_was_only_touched_is_never_compiled_in_silence(warm):
+    os.utime(warm.package / "entry.py", (1000, 1000))
+    assert warm.start() in (COMPILED, LOADED)
+
+
 def test_an_edit_while_a_process_runs_does_not_put_its_old_code_under_the_new_key(cold):
     edit = f"import pathlib, toy.entry; pathlib.Path('{cold.constants}').write_text('ANSWER = 2')"
     assert [cold.start(before=edit), cold.start()] == [COMPILED, "4 compiled 1"]
