@@ -1,6 +1,7 @@
 """`hj-safety prepare`: do at install time what would otherwise hold up the first start."""
 
 import argparse
+import sys
 import time
 from pathlib import Path
 
@@ -18,13 +19,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from hj_safety.filter.preparation import compiling_meanwhile
+    from hj_safety.compiled import announcing
+    from hj_safety.filter.binding import compile_filter
     from hj_safety.tables import load_tables
 
     shipped = [share_directory() / "precompute" / f"{name}.yaml" for name in ("x500", "crazyflie")]
     for path in arguments.tables or shipped:
         start = time.perf_counter()
-        with compiling_meanwhile():
+        with announcing(lambda notice: print(f"hj-safety: {notice}", file=sys.stderr)):
             load_tables(path, progress=True)
+            compile_filter()
         print(f"{path} is ready ({time.perf_counter() - start:.1f} s).")
     return 0

@@ -6,11 +6,22 @@ from typing import Any
 import numpy as np
 
 from hj_safety.filter.arguments import EXACT
+from hj_safety.filter.bounds import BOUNDS
 from hj_safety.filter.compiling import bind
+from hj_safety.filter.curves import CURVES
 from hj_safety.filter.decision import decide_step
 from hj_safety.filter.dodge import DODGE
 from hj_safety.filter.evaluation import evaluate_pairs
+from hj_safety.filter.memory import MEMORY
+from hj_safety.filter.model import MODEL
 from hj_safety.filter.obstacles import OBSTACLES
+from hj_safety.filter.scene import SCENE
+
+
+def compile_filter() -> None:
+    """Compile both entry points, or load them from the cache. It needs no tables."""
+    bind_decision(*(np.zeros(1, record) for record in (MODEL, SCENE, MEMORY, BOUNDS, CURVES)))
+    bind_evaluation(*(np.zeros(1, record) for record in (MODEL, SCENE, CURVES)))
 
 
 def bind_decision(

@@ -7,8 +7,9 @@ from collections.abc import Callable, Collection
 from rclpy.node import Node
 
 from hj_safety import Fence, SafetyFilter
+from hj_safety.compiled import announcing
 from hj_safety.errors import InputError
-from hj_safety.filter.preparation import compiling_meanwhile
+from hj_safety.filter.binding import compile_filter
 from hj_safety.problem.definition import MAX_OTHERS
 from hj_safety.ros.parameters import declare, declare_fields
 from hj_safety.supervisor import Settings, Source, Supervisor
@@ -41,14 +42,15 @@ def build_filter(node: Node, lands: bool) -> SafetyFilter:
         raise InputError(
             "parameter tables is not set; add --ros-args -p tables:=FILE, a table or problem file"
         )
-    notice = "compiling the filter or solving its problem, as only a first start does"
+    notice = "solving its problem, as only a first start does"
     timer = threading.Timer(3.0, lambda: node.get_logger().info(notice))
-    timer.start()
-    try:
-        with compiling_meanwhile():
+    with announcing(node.get_logger().info):
+        timer.start()
+        try:
             tables = load_tables(path)
-    finally:
-        timer.cancel()
+        finally:
+            timer.cancel()
+        compile_filter()
     return SafetyFilter(tables, fence, smooth)
 
 

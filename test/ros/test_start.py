@@ -112,6 +112,12 @@ def test_a_released_parameter_file_and_a_problem_file_run_without_a_cache(tmp_pa
         assert "not used" not in rig.log
 
 
+def test_a_cold_start_says_that_it_is_compiling(tables_file, tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    with running(tables=tables_file) as rig:
+        rig.until(lambda: "compiling, as only a first start does" in rig.log)
+
+
 def test_without_autostart_it_waits_to_be_configured(tables_file):
     with running(tables=tables_file, autostart=False) as rig:
         assert rig.call(GetState, "safety_filter/get_state").current_state.label == "unconfigured"

@@ -1,6 +1,7 @@
 """What the launch files share."""
 
 import os
+import sys
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -11,8 +12,9 @@ from launch.launch_context import LaunchContext
 from launch.launch_description import LaunchDescription
 from launch_ros.actions import Node
 
+from hj_safety.compiled import announcing
 from hj_safety.errors import InputError
-from hj_safety.filter.preparation import compiling_meanwhile
+from hj_safety.filter.binding import compile_filter
 from hj_safety.locations import share_directory
 from hj_safety.platforms.launch_arguments import read_flag, read_origins, read_subset, read_vehicles
 from hj_safety.tables import resolve_tables
@@ -50,8 +52,9 @@ def filter_parameters(arguments: Arguments) -> list[Any]:
     params_file = Path(arguments["params_file"]).expanduser()
     if not params_file.is_file():  # launch_ros would only warn, and fly on the defaults.
         raise InputError(f"argument params_file is {params_file}; there is no such file")
-    with compiling_meanwhile():
+    with announcing(lambda notice: print(f"hj_safety: {notice}", file=sys.stderr)):
         tables = resolve_tables(Path(arguments["tables"]).expanduser(), progress=True)
+        compile_filter()
     return [params_file, {"tables": str(tables.resolve())}]
 
 
