@@ -36,8 +36,8 @@
   <exec_depend>python3-tqdm</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
 
-  <!-- Optional, so left to docs/install.md: mavros_msgs, ros_gz, ros2bag and rviz2; and px4_msgs,
-       pymap3d, pymavlink, pyulog and rotorpy, which come from pip. -->
+  <!-- Optional, so left to docs/pilot/install.md: mavros_msgs, ros_gz, ros2bag and rviz2; and
+       px4_msgs, pymap3d, pymavlink, pyulog and rotorpy, which come from pip. -->
 
   <test_depend>python3-hypothesis</test_depend>
   <test_depend>python3-pytest</test_depend>

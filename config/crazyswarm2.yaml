@@ -1,4 +1,4 @@
-# The filter of crazyswarm2.launch.py. docs/crazyswarm2.md describes each. Copy it for your room.
+# The filter of crazyswarm2.launch.py. Copy it for your room: see docs/pilot/crazyswarm2.md.
 /**:
   ros__parameters:
     poses_topic: /poses

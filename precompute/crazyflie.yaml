@@ -1,5 +1,5 @@
 # A Crazyflie 2.x flying indoors among others of its kind.
-# The own response is that of RotorPy's, in calm air: docs/rotorpy.md.
+# The own response is that of RotorPy's, in calm air: docs/evidence/flights.md.
 
 collision_half_size: [0.15, 0.15, 0.3]  # two airframes 0.13 m across the propellers; z adds downwash
 own:

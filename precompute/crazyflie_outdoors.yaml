@@ -1,5 +1,5 @@
 # A Crazyflie 2.x flying in a breeze among others of its kind.
-# The own response is that of RotorPy's, in a gusty wind of 2 m/s: docs/rotorpy.md.
+# The own response is that of RotorPy's, in a gusty wind of 2 m/s: docs/evidence/flights.md.
 
 collision_half_size: [0.15, 0.15, 0.3]  # two airframes 0.13 m across the propellers; z adds downwash
 own:

@@ -1,5 +1,5 @@
 # An AscTec Hummingbird, flying among others of its size.
-# The own response is that of RotorPy's, in a gusty wind of 2 m/s: docs/rotorpy.md.
+# The own response is that of RotorPy's, in a gusty wind of 2 m/s: docs/evidence/flights.md.
 
 collision_half_size: [0.75, 0.75, 1.0]  # two airframes 0.54 m across, and 0.15 m for jolts; z adds downwash
 own:

@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Make each figure of Chen and Tomlin (2015), and one that it lacks. See docs/paper.md."""
+"""Make each figure of Chen and Tomlin (2015), and one that it lacks. See docs/evidence/paper.md."""
 
 import argparse
 import importlib

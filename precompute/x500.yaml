@@ -1,5 +1,6 @@
 # A 500 mm quadrotor of about 2 kg under PX4, flying among others of its kind in calm air.
-# The own response is that of PX4's built-in simulator, with MPC_ACC_DECOUPLE at 0: docs/identify.md.
+# The own response is that of PX4's built-in simulator, with MPC_ACC_DECOUPLE at 0:
+# see docs/pilot/identify.md.
 
 collision_half_size: [0.75, 0.75, 1.0]  # two airframes 0.75 m across the propellers; z adds downwash
 own:

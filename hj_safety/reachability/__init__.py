@@ -1,6 +1,6 @@
 """Hamilton-Jacobi reachability for decoupled systems (Chen and Tomlin, 2015).
 
-docs/library.md is the guide.
+docs/library/guide.md is the guide.
 """
 
 from hj_safety.reachability.grid import Grid

@@ -36,7 +36,7 @@ def reconstruct(
         V(T, z) = min over t <= T of max over i of V_i(t, x_i),    z = (x_1, ..., x_N)
 
     Where the maximising player has a choice to make, this is an upper bound on the true value: it
-    may call a lost state safe. docs/library.md says when it is exact.
+    may call a lost state safe. docs/library/guide.md says when it is exact.
     With `tube=False` it is max over i of V_i(T, x_i), the value at the one time T.
     Subsystems that share states are given as (solution, its dimensions of z).
     """

@@ -1,4 +1,4 @@
-"""The HDF5 file of one solution. docs/library-files.md gives the layout."""
+"""The HDF5 file of one solution. docs/library/files.md gives the layout."""
 
 import dataclasses
 import hashlib

@@ -2,7 +2,7 @@
 
     p' = v      v' = a - c v + w      a' = (u - a) / lag, with u delayed and rate-limited
 
-docs/method.md derives each number here from the problem's.
+docs/evidence/method.md derives each number here from the problem's.
 """
 
 from __future__ import annotations

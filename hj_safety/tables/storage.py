@@ -1,4 +1,4 @@
-"""The HDF5 table file. docs/tables.md gives the layout."""
+"""The HDF5 table file. docs/reference/tables.md gives the layout."""
 
 import hashlib
 import json

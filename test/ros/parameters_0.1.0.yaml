@@ -1,4 +1,4 @@
-# The safety filter's parameters, at their defaults. docs/node.md describes each.
+# The safety filter's parameters, at their defaults. docs/reference/node.md describes each.
 # Give `tables` here, or on the command line: it has no default.
 /**:
   ros__parameters:
