@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from hj_safety import Problem, Tables, __version__
+from hj_safety import Problem, Status, Tables, __version__
 
 ROOT = Path(__file__).resolve().parents[1]
 README = ROOT / "README.md"
@@ -35,6 +35,11 @@ def test_every_link_leads_somewhere(page):
 
 def test_the_readme_links_every_page():
     assert set(PAGES[1:]) - {target for target, _ in links(README)} == set()
+
+
+@pytest.mark.parametrize("status", Status)
+def test_the_pilots_table_explains_each_status(status):
+    assert f"\n| `{status}` (" in prose(ROOT / "docs" / "pilot" / "protection.md")
 
 
 def test_the_readmes_python_example_prints_what_it_says(tmp_path, monkeypatch, capsys):
