@@ -1,4 +1,4 @@
-# The filters of gazebo.launch.py. docs/reference/velocity.md explains the velocity group.
+# The filters of gazebo.launch.py. docs/reference/setpoints.md explains the velocity group.
 /**:
   ros__parameters:
     nominal_type: velocity
