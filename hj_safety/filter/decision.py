@@ -128,7 +128,7 @@ def _report(
     status: int,
 ) -> Report:
     scene, certified = kept.scene, apart and verdict.safe_for >= 0
-    value, outside = min(verdict.value, scene.peer_gap), scene.outside > 0
+    value, outside = min(verdict.value, scene.gap), scene.outside + scene.speeding > 0
     manoeuvre, demoted = 0, False
     for axis in range(3):
         way = kept.memory.backup.ways[axis] if kept.guide.committed else FREE

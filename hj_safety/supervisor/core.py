@@ -176,7 +176,9 @@ class Supervisor:
     def _survey(self, now: float) -> Survey:
         return self.traffic.survey(now, self._table)
 
-    def _decide(self, guard: SafetyFilter, now: float, survey: Survey, wanted: FloatArray) -> Decision:
+    def _decide(
+        self, guard: SafetyFilter, now: float, survey: Survey, wanted: FloatArray
+    ) -> Decision:
         own, settings = self.own, self.settings
         margin = max(own.velocity_noise, survey.velocity_noise) + self.velocity_margin
         errors: Any = settings.position_error, settings.velocity_error + margin

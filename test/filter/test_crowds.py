@@ -55,7 +55,7 @@ def test_the_manoeuvre_is_certified_against_every_vehicle_at_once(tables, count)
     assert certified > 20
 
 
-def test_screening_a_crowd_does_not_change_its_value(tables):
+def test_listing_each_vehicle_many_times_does_not_change_the_value(tables):
     guard, random = SafetyFilter(tables), np.random.default_rng(5)
     for _ in range(300):
         own, *others = crowd(random, 4, 8)

@@ -270,7 +270,7 @@ def test_a_lost_peer_keeps_its_true_age_so_that_the_vehicle_is_held(x500):
     loop = Loop(x500, HOVER, [Source("other", peer=True)])
     loop.run(1, lambda: loop.tick(Target(HOVER[:3]), (30, 0, 5, 0, 0, 0)))
     loop.run(8, lambda: loop.tick(Target((-20, 0, 5)), None))
-    assert np.isfinite(loop.supervisor.guard._memory["walls"]).all()
+    assert np.isfinite(loop.supervisor.guard._kept[0].walls.wall).all()
     assert np.abs(loop.body.state[3:]).max() < 0.05
     assert loop.run(1, lambda: loop.tick(STILL, (30, 0, 5, 0, 0, 0))).status == "safe"
 

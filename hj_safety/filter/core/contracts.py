@@ -1,8 +1,8 @@
 """What each other vehicle is taken to keep to, and the monitors that see when it does not.
 
 An intruder keeps the problem's `other` limits, a peer keeps its stopping box, and a parked vehicle
-stays. A peer that breaks its contract is held to an intruder's. Near an intruder that breaks its
-own, nothing is promised.
+stays. A peer that breaks its contract is held to an intruder's. One that is too fast is taken
+to hold that speed. Within reach of one that accelerates too hard, nothing is promised.
 """
 
 import numpy as np
@@ -27,6 +27,7 @@ TRACK = np.dtype(
         ("state", "f8", (6,)),  # At the last decision,
         ("age", "f8"),
         ("contract", "i8"),
+        ("breach", "i8"),
         ("in_scene", "i8"),
         ("anchor", "f8", (6,)),  # The state that its acceleration is judged from.
         ("broken_until", "f8"),

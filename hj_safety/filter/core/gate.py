@@ -7,9 +7,10 @@ from hj_safety.arrays import FloatArray
 from hj_safety.filter.compiling import kernel
 from hj_safety.filter.core.backup import descends_for_ever, fly, samples_owed, stands, time_left
 from hj_safety.filter.core.certificate import lasts, suppose, value_of
+from hj_safety.filter.core.contracts import INTRUDER, PEER, TOO_HARD
 from hj_safety.filter.core.history import record_command
 from hj_safety.filter.core.model import FAR, FOR_EVER, HORIZON, Record, Ways, Z, sign
-from hj_safety.filter.core.reach import all_out_of_reach
+from hj_safety.filter.core.reach import within_look
 from hj_safety.filter.core.scene import widest_gap
 from hj_safety.filter.core.walls import cut
 
@@ -78,6 +79,8 @@ def _back_up(
         if _value(model, scene, curves, command, ways, samples) > 0:
             _adopt(scene, curves, ways, backup)
             return OVERRULED, value, renewed
+        for slot in range(curves.count):  # Ages and errors may excuse this, so the escape goes on.
+            backup.doubted |= widest_gap(model, scene, scene.others[curves.intruders[slot]])[1] < 0
         return OVERRULED, value, left
     if (
         samples == FOR_EVER and proposal.offered
@@ -101,7 +104,7 @@ def _value(
 @kernel
 def _adopt(scene: Record, curves: Record, ways: Ways, backup: Record) -> None:
     backup.ways[0], backup.ways[1], backup.ways[2] = ways
-    backup.two_sided = curves.two_sided
+    backup.two_sided, backup.doubted = curves.two_sided, False
     for way in range(2):
         here = sign(way) * scene.own[Z] + scene.position_error[Z]
         backup.heights[way] = here + curves.headroom[way]
@@ -112,24 +115,29 @@ def _promise(
     model: Record, scene: Record, memory: Record, curves: Record, outcome: int, left: float
 ) -> float:
     """Return for how long (s) no intruder can hit the vehicle, or else -1."""
-    if outcome == UNBACKED:
+    if outcome == UNBACKED or (outcome == OVERRULED and memory.backup.doubted):
         return -1.0
-    if scene.outside and scene.count > scene.peers:
-        return 0.0
     if not curves.count:
         left = math.inf
-    if outcome == OVERRULED:
-        for slot in range(curves.count):  # Ages and errors may excuse this, so the escape goes on.
-            if widest_gap(model, scene, scene.others[curves.intruders[slot]])[1] < 0:
-                return -1.0
-        if not memory.sent and left < math.inf:  # Without the time, only what is sure now counts.
-            look = model.times[min(curves.required, HORIZON) - 1]
-            left = min(lasts(model, scene, curves, memory.backup, False), look)
-    if curves.count and scene.peers:  # A peer's wall may come to be in the escape's way.
-        look = model.times[scene.short_look - 1]
-        if not all_out_of_reach(model, scene, True, look):
-            return float(look) if all_out_of_reach(model, scene, False, look) else -1.0
-        left = min(left, look)
+    elif outcome == OVERRULED and not memory.sent and left < math.inf:
+        # Without the time, only what is sure from now on counts.
+        left = min(lasts(model, scene, curves, memory.backup, False), left)
+    if scene.outside or (curves.count and scene.peers):
+        near_peer = near_intruder = False
+        for index in range(scene.count):
+            if within_look(model, scene, index):
+                if scene.breaches[index] == TOO_HARD:
+                    return -1.0
+                near_peer |= scene.contracts[index] == PEER
+                near_intruder |= scene.contracts[index] == INTRUDER
+        memory.backup.doubted |= near_peer  # Its wall may come to be in the escape's way.
+        if near_peer and near_intruder:
+            return -1.0
+        if scene.outside and scene.count > scene.peers:
+            return 0.0
+        if curves.count:
+            look = model.times[scene.short_look - 1]
+            left = min(left, look) if near_intruder else look
     return float(min(left, model.times[HORIZON]) if scene.horizon_only else left)
 
 

@@ -3,7 +3,7 @@
 import math
 
 from hj_safety.filter.compiling import kernel
-from hj_safety.filter.core.contracts import INTRUDER, KEPT
+from hj_safety.filter.core.contracts import INTRUDER, TOO_HARD
 from hj_safety.filter.core.curves import MOST_INTRUDERS
 from hj_safety.filter.core.fronts import cruise_speed
 from hj_safety.filter.core.model import FOR_EVER, HORIZON, MINUS, PLUS, Record, Z, accelerate, sign
@@ -17,7 +17,7 @@ def gather_intruders(
     """Prepare the curves for this decision's certificates."""
     curves.count = curves.overflow = curves.supposed = 0
     for index in range(scene.count):
-        spared = scene.breaches[index] != KEPT and proposal.spared[index]
+        spared = scene.breaches[index] == TOO_HARD and proposal.spared[index]
         if scene.contracts[index] != INTRUDER or spared:
             continue
         if curves.count == MOST_INTRUDERS:

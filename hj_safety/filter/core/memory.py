@@ -11,6 +11,7 @@ BACKUP = np.dtype(
         ("ways", "i8", (3,)),  # The manoeuvre.
         ("heights", "f8", (2,)),  # The walls in z that a level one keeps.
         ("two_sided", "i8"),  # As in its certificate.
+        ("doubted", "i8"),  # Whether it is flown on with no promise: it may have been blocked.
         ("expiry", "f8"),  # On `clock`. It is -inf once an assumption has broken.
     ]
 )

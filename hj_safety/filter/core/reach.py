@@ -1,17 +1,22 @@
 """What cannot matter within a given time, whatever anyone does."""
 
+import math
+
 from hj_safety.arrays import FloatArray
 from hj_safety.filter.compiling import kernel
-from hj_safety.filter.core.contracts import INTRUDER, PARKED, PEER
+from hj_safety.filter.core.contracts import INTRUDER, PEER, TOO_HARD
 from hj_safety.filter.core.model import MINUS, PLUS, Record, accelerate, sign
 
 
 @kernel
-def out_of_reach(
+def gap_after(
     model: Record, scene: Record, state: FloatArray, age: float, contract: int, time: float
-) -> bool:
-    """Return whether an intruder cannot touch us in this time, or another's box our box."""
-    boxed = contract != INTRUDER
+) -> float:
+    """Return a gap (m) that lasts this long: to an intruder, or between two stopping boxes.
+
+    If there is one, the vehicle is out of reach for that time.
+    """
+    widest = -math.inf
     for axis in range(model.dimensions):
         way = PLUS if state[axis] > scene.own[axis] else MINUS
         closing = max(scene.velocity_error[axis] - sign(way) * state[3 + axis], 0.0)
@@ -19,11 +24,10 @@ def out_of_reach(
         if contract == INTRUDER:
             limit, speed = model.other_acceleration[axis], model.other_speed[axis]
             face -= accelerate(closing, limit, speed, age + time)[0]
-        elif contract != PARKED:
+        elif contract == PEER:
             face -= _sweep(model, scene, axis, closing, age + time, True)
-        if face > _own_reach(model, scene, axis, way, time, boxed):
-            return True
-    return False
+        widest = max(widest, face - _own_reach(model, scene, axis, way, time, contract != INTRUDER))
+    return widest
 
 
 @kernel
@@ -37,16 +41,11 @@ def box_out_of_reach(model: Record, scene: Record, box: FloatArray, time: float)
 
 
 @kernel
-def all_out_of_reach(model: Record, scene: Record, peers: bool, time: float) -> bool:
-    """Return whether all the peers in the scene are, or else all the intruders."""
-    contract = PEER if peers else INTRUDER
-    for index in range(scene.count):
-        state, age = scene.others[index], scene.ages[index]
-        if scene.contracts[index] == contract and not out_of_reach(
-            model, scene, state, age, contract, time
-        ):
-            return False
-    return True
+def within_look(model: Record, scene: Record, index: int) -> bool:
+    """Return whether a vehicle of the scene can matter within the look-ahead."""
+    contract = PEER if scene.breaches[index] == TOO_HARD else scene.contracts[index]
+    look = model.times[scene.short_look - 1]
+    return gap_after(model, scene, scene.others[index], scene.ages[index], contract, look) <= 0
 
 
 @kernel

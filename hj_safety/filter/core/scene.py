@@ -42,8 +42,9 @@ SCENE = np.dtype(
         ("keep_out", "f8", (MAX_KEEP_OUT + MAX_OTHERS, 3, 2)),
         ("fixed_boxes", "i8"),  # How many are the fence's. Those of parked vehicles follow.
         ("keep_outs", "i8"),
-        ("peer_gap", "f8"),  # How far (m) the nearest peer is outside the collision box.
-        ("horizon_only", "i8"),  # Whether what is out of reach could matter after the horizon.
+        ("gap", "f8"),  # The least (m) to a peer, and that an intruder out of reach will leave.
+        ("speeding", "i8"),  # Whether an intruder is too fast.
+        ("horizon_only", "i8"),  # Whether that, or what is out of reach, limits a promise.
         ("entered", "i8"),  # Whether a vehicle has come within reach since the last decision.
         ("upset", "i8"),  # Whether an assumption has broken since then,
         ("outside", "i8"),  # and whether one is broken now.

@@ -2,9 +2,9 @@
 
 from hj_safety.filter.compiling import kernel
 from hj_safety.filter.core.boxes import PROVED, keep_apart, take_own_box
-from hj_safety.filter.core.contracts import INTRUDER, PEER, TOO_HARD
+from hj_safety.filter.core.contracts import INTRUDER, TOO_HARD
 from hj_safety.filter.core.model import Record, copy_faces
-from hj_safety.filter.core.reach import out_of_reach
+from hj_safety.filter.core.reach import within_look
 from hj_safety.filter.core.walls import bound_commands
 from hj_safety.filter.policy.gentle import wish_for_walls
 from hj_safety.problem.definition import MAX_OTHERS
@@ -30,7 +30,7 @@ def hold_off(model: Record, scene: Record, guide: Record, proposal: Record, ever
     """
     if not guide.boxed:
         take_own_box(model, scene, guide.walls)
-    guide.boxed, look = True, model.times[scene.short_look - 1]
+    guide.boxed = True
     wish_for_walls(model, scene, proposal)
     for too_hard in (True, False):
         for index in range(scene.count * (too_hard or everyone)):
@@ -41,6 +41,5 @@ def hold_off(model: Record, scene: Record, guide: Record, proposal: Record, ever
                 slot = scene.serials[index] % MAX_OTHERS
                 proved = guide.apart[slot] == PROVED
                 guide.apart[slot] = keep_apart(model, scene, guide.walls, proposal, index, proved)
-                state, age = scene.others[index], scene.ages[index]
-                everyone = everyone or not out_of_reach(model, scene, state, age, PEER, look)
+                everyone = everyone or within_look(model, scene, index)
     bound_commands(model, scene, guide.walls)

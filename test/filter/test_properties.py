@@ -1,0 +1,175 @@
+"""What holds in every flight, and with any policy."""
+
+import ast
+from pathlib import Path
+
+import numpy as np
+import problems
+import pytest
+import rogue_policy
+from problems import solved
+
+import hj_safety.filter.binding
+from hj_safety import Fence, SafetyFilter, Status
+from hj_safety.simulation.fleet.plan import Plan
+from hj_safety.simulation.fleet.trial import Trials
+from hj_safety.simulation.separation import clearance
+from hj_safety.simulation.vehicles import PointMass
+
+PERIOD = 0.02
+NAMES = ["SMALL", "LAGGING", "RAMPING", "PLANAR"]
+UNCERTIFIED = (Status.OUTSIDE_MODEL, Status.UNCERTIFIED)
+
+
+@pytest.fixture
+def dice(monkeypatch):
+    """Have every filter that is built from now on take its proposals from dice."""
+    rogue_policy.seed_dice(0)
+    monkeypatch.setattr(hj_safety.filter.binding, "decide_step", rogue_policy.decide_step)
+
+
+def padded(values):
+    return np.array([*values, 0.0][:3])
+
+
+class Chase:
+    """The slowest own vehicle that a problem allows, a wild planner, and lawful pursuers.
+
+    Each pursuer rams, brakes and waits by turns. There may be a room, a pillar and bystanders.
+    """
+
+    def __init__(self, name, seed):
+        self.random = random = np.random.default_rng(seed)
+        self.tables = tables = solved(getattr(problems, name))
+        self.problem = problem = tables.problem
+        self.flat = flat = np.arange(3) < problem.axes
+        self.size = size = problem.own.max_speed[0] ** 2 / problem.own.max_acceleration[0]
+        corner = np.where(flat, size * random.uniform(1.2, 4, 3), np.inf)
+        pillar = [(size * np.array([0.6, -0.2, -9]), size * np.array([0.9, 0.3, 9]))]
+        room = (-corner, corner) if random.random() < 0.5 else ([-np.inf] * 3, [np.inf] * 3)
+        self.fence = Fence(*room, keep_out=pillar * (random.random() < 0.25))
+        self.smooth = bool(random.random() < 0.3)
+        self.pursuers, still = random.choice([1, 1, 2, 3]), random.choice([0, 0, 1, 2])
+        ways = random.normal(size=(self.pursuers + still, 3)) * [1, 1, 0.2] * flat
+        ways *= size * random.uniform(2, 4, (len(ways), 1)) / np.linalg.norm(ways, axis=1)[:, None]
+        self.others = np.hstack([ways, 0 * ways])
+        roles = np.append([0] * self.pursuers, random.integers(3, size=still))
+        self.peers, self.parked = roles == 1, roles == 2
+        own, lag = problem.own, max(problem.own.lag)
+        wind = padded(own.disturbance) * random.choice([-1, 1], 3)
+        jerk = [*own.max_jerk, np.inf][:3]
+        delay = problem.reaction_time - lag - PERIOD
+        self.body = PointMass([0] * 6, delay, padded(own.lag), padded(own.drag), wind, jerk)
+        self.rests, self.whim = np.zeros(self.pursuers, bool), np.zeros(3)
+
+    def guard(self):
+        return SafetyFilter(self.tables, self.fence, self.smooth)
+
+    def nominal(self):
+        if self.random.random() < 0.02:
+            self.whim = self.random.uniform(-5, 5, 3) * self.random.integers(2)
+        ramming = 3 * (self.others[0] - self.body.state)
+        return (self.whim if self.whim.any() else ramming[:3] + ramming[3:]) * self.flat
+
+    def step(self, command):
+        """Fly a period, and return whether anyone was hit."""
+        before, chasers = self.body.state[:3] - self.others[:, :3], self.others[: self.pursuers]
+        self.rests ^= self.random.random(self.pursuers) < 0.015
+        apart = self.body.state - chasers
+        wanted = 50 * np.where(
+            self.rests[:, None], -chasers[:, 3:], apart[:, :3] + apart[:, 3:] / 2
+        )
+        limit, speed = map(
+            padded, (self.problem.other.max_acceleration, self.problem.other.max_speed)
+        )
+        velocity = np.clip(chasers[:, 3:] + PERIOD * np.clip(wanted, -limit, limit), -speed, speed)
+        chasers[:, :3] += PERIOD * (chasers[:, 3:] + velocity) / 2
+        chasers[:, 3:] = velocity
+        after = self.body.step(command, PERIOD)[:3] - self.others[:, :3]
+        half_size = np.array(self.problem.collision_half_size)
+        return any(
+            clearance(np.array(ends), half_size) < 0 for ends in zip(before, after, strict=True)
+        )
+
+
+def promises_kept(name, seeds):
+    """Return how many flights ended in a hit, and how many decisions were certified."""
+    hits = certified = 0
+    for seed in seeds:
+        chase, promised = Chase(name, seed), 0.0
+        guard, roles = chase.guard(), {"peers": chase.peers, "parked": chase.parked}
+        for _ in range(500):
+            now = chase.body.time
+            decision = guard.decide(
+                chase.body.state, chase.others, chase.nominal(), time=now, **roles
+            )
+            promised = max(promised, now + decision.safe_for)
+            certified += decision.status not in UNCERTIFIED
+            if chase.step(decision.acceleration):
+                assert decision.status in UNCERTIFIED and promised <= now + PERIOD, seed
+                hits += 1
+                break
+    return hits, certified
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_nobody_is_hit_inside_a_safe_for(name):
+    hits, certified = promises_kept(name, range(40))
+    assert hits > 0 and certified > 8000
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_with_random_proposals_nobody_is_hit_inside_a_safe_for(dice, name):
+    hits, certified = promises_kept(name, range(40))
+    assert hits > 0 and certified > 5000
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_with_random_proposals_peers_keep_off_each_other_and_the_walls(dice, name):
+    plan = Plan(("ramming", "walls", "random", "frozen"), vehicles=3)
+    outcomes = list(map(Trials(solved(getattr(problems, name)), plan), range(80)))
+    assert min(outcome.clearance for outcome in outcomes) >= 0
+    assert not any(outcome.demotions for outcome in outcomes)
+
+
+@pytest.mark.parametrize("named", [True, False])
+@pytest.mark.parametrize("name", NAMES)
+def test_a_vehicle_out_of_reach_changes_no_decision(name, named):
+    overridden = 0
+    for seed in range(100, 112):
+        chase, random = Chase(name, seed), np.random.default_rng(seed)
+        alone, watched, count = chase.guard(), chase.guard(), len(chase.others)
+        far = np.hstack([random.uniform(300, 1000, (4, 3)) * random.choice([-1, 1], (4, 3))] * 2)
+        far[:, 3:], roles, rows = 0.5, np.arange(4) % 3, np.arange(count)
+        peers, parked = np.append(chase.peers, roles == 1), np.append(chase.parked, roles == 2)
+        for _ in range(400):
+            if random.random() < 0.1:  # They come and go. Without ids, the others keep their rows.
+                rows = np.append(
+                    np.arange(count), count + np.flatnonzero(random.integers(2, size=4))
+                )
+                rows = random.permutation(rows) if named and count == 1 else rows
+            told, now = (chase.body.state, chase.others, chase.nominal()), chase.body.time
+            expected = alone.decide(*told, time=now, peers=chase.peers, parked=chase.parked)
+            found = watched.decide(
+                *(told[0], np.vstack([chase.others, far])[rows], told[2]),
+                time=now,
+                peers=peers[rows],
+                parked=parked[rows],
+                ids=rows.tolist() if named else None,
+            )
+            assert found.acceleration.tolist() == expected.acceleration.tolist(), seed
+            assert (found.status, found.manoeuvre) == (expected.status, expected.manoeuvre), seed
+            assert found.safe_for >= min(expected.safe_for, chase.problem.horizon)
+            overridden += found.avoiding
+            chase.step(found.acceleration)
+    assert overridden > 1000
+
+
+def test_the_core_imports_nothing_from_the_policy_nor_from_what_does():
+    allowed = ("core.", "compiling", "extremes", "fence")
+    sources = list((Path(hj_safety.filter.__file__).parent / "core").glob("*.py"))
+    for source in sources:
+        for node in ast.walk(ast.parse(source.read_text())):
+            if isinstance(node, ast.ImportFrom) and "filter" in node.module:
+                assert node.module.removeprefix("hj_safety.filter.").startswith(allowed), source
+    assert len(sources) > 10
