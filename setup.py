@@ -62,7 +62,7 @@ setup(
     ],
     install_requires=[
         "numpy",
-        "numba",
+        "numba>=0.55.1,<0.69",
         "scipy",
         "h5py",
         "PyYAML",
