@@ -2,7 +2,7 @@
 <?xml-model href="http://download.ros.org/schema/package_format3.xsd" schematypens="http://www.w3.org/2001/XMLSchema"?>
 <package format="3">
   <name>hj_safety</name>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <description>Hamilton-Jacobi collision avoidance for quadrotors</description>
   <maintainer email="maintainers@example.com">The hj_safety contributors</maintainer>
   <license>MIT</license>

@@ -45,7 +45,7 @@ def shared(*folders: str) -> list[tuple[str, list[str]]]:
 
 setup(
     name=PACKAGE,
-    version="0.1.0",
+    version="0.2.0",
     description="Hamilton-Jacobi collision avoidance for quadrotors: a ROS 2 node and a library",
     long_description=README.read_text(encoding="utf-8"),
     long_description_content_type="text/markdown",

@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from hj_safety.problem import Problem
     from hj_safety.tables import Tables
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Decision",
     "Evaluation",

@@ -23,16 +23,16 @@ def roll(lowest, highest):
 
 @entry_point
 def decide_step(
-    models, kepts, works, tracks, own, others, ages, peers, parked, naming, *rest
+    models, kepts, works, tracks, own, others, ages, peers, parked, naming, own_age,
+    position_error, velocity_error, time, command,
 ):  # fmt: skip
-    own_age, position_error, velocity_error, time, command = rest
     model, kept, proposal, curves = models[0], kepts[0], works[0].proposal, works[0].curves
     scene, memory, walls = kept.scene, kept.memory, kept.walls
     take_arguments(scene, own, others, ages, own_age, position_error, velocity_error, time)
     match_rows(model, scene, memory, tracks, others, naming)
     survey(model, scene, memory, tracks, Listed(others, ages, peers, parked))
 
-    proposal.firm, proposal.offered = roll(0, 1) < 0.3, roll(0, 1) < 0.9
+    proposal.firm, proposal.renews = roll(0, 1) < 0.3, roll(0, 1) < 0.5
     for index in range(scene.count):
         proposal.spared[index] = roll(0, 1) < 0.5
     for axis in range(3):

@@ -26,7 +26,6 @@ class Answer(NamedTuple):
     """What the node published for one state."""
 
     acceleration: FloatArray
-    value: float
     status: str
 
 
@@ -38,7 +37,6 @@ class Flight:
     own: FloatArray
     other: FloatArray
     nominal: FloatArray
-    values: FloatArray
     statuses: tuple[str, ...]
 
     @property
@@ -94,15 +92,14 @@ def fly(
     for step in range(round(encounter.duration / PERIOD)):
         nominal = pilot.track(own.state, encounter.own_target(step * PERIOD))
         answer = ask(own, other, nominal)
-        rows.append((own.state, other.state, nominal, answer.value, answer.status))
+        rows.append((own.state, other.state, nominal, answer.status))
         other.step(encounter.steer_other(other.state, own.state), PERIOD)
         own.step(answer.acceleration, PERIOD)
-    owns, others, nominals, values, statuses = zip(*rows, strict=True)
+    owns, others, nominals, statuses = zip(*rows, strict=True)
     return Flight(
         np.array(problem.collision_half_size, dtype=float),
         np.array(owns),
         np.array(others),
         np.array(nominals),
-        np.array(values),
         statuses,
     )

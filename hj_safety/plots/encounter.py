@@ -1,4 +1,4 @@
-"""The demo's figure: tracks, value and interventions, with and without the filter."""
+"""The demo's figure: tracks, promises and interventions, with and without the filter."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -14,9 +14,10 @@ from hj_safety.demo.flight import PERIOD, Flight, Outcome
 from hj_safety.demo.swap import Swap, SwapFlight
 
 _OWN, _OTHER, _AVOIDING = "#1565c0", "#37474f", "#f57c00"
-_UNFILTERED, _COLLISION, _VALUE = "#90a4ae", "#d32f2f", "#00897b"
+_UNFILTERED, _COLLISION, _PROMISE = "#90a4ae", "#d32f2f", "#00897b"
 _BEFORE, _AFTER = 1.0, 2.0  # s of track drawn around the interventions
 _LEGEND_HEIGHT = 0.6  # inches
+_CERTIFIED = ("safe", "limited", "fence", "avoiding")
 
 
 def plot_encounters(outcomes: Sequence[Outcome], swap: Swap | None, path: Path) -> None:
@@ -27,8 +28,6 @@ def plot_encounters(outcomes: Sequence[Outcome], swap: Swap | None, path: Path) 
     for outcome, (tracks, margins) in zip(outcomes, grid.T, strict=False):
         _draw_tracks(tracks, outcome)
         _draw_margins(margins, outcome.filtered, outcome.unfiltered)
-        flight, label = outcome.filtered, "certified value, with reaction time"
-        margins.plot(flight.times, flight.values, color=_VALUE, label=label)
     if swap:
         _draw_swap(grid[0, -1], swap)
         _draw_margins(grid[1, -1], swap.filtered, swap.unfiltered)
@@ -101,6 +100,9 @@ def _draw_margins(axes: Axes, flight: Flight | SwapFlight, blind: Flight | SwapF
     axes.axhspan(bottom, 0, color=_COLLISION, alpha=0.07, linewidth=0)
     anyone = flight.intervening.reshape(len(times), -1).max(axis=1)
     axes.fill_between(times, 0, top * anyone, step="post", color=_AVOIDING, alpha=0.22, linewidth=0)
+    certified = np.isin(flight.statuses, _CERTIFIED).reshape(len(times), -1).all(axis=1)
+    label = "certified: the blue curve stays above this"
+    axes.plot(times, np.where(certified, 0, np.nan), color=_PROMISE, linewidth=3, label=label)
     axes.plot(blind.times[:impact], blind.clearances[:impact], "--", color=_UNFILTERED)
     axes.plot(times, flight.clearances, color=_OWN, linewidth=2.2)
     if impact is not None:

@@ -14,7 +14,7 @@ from rclpy.client import Client
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rosgraph_msgs.msg import Clock
-from std_msgs.msg import Float64, String
+from std_msgs.msg import String
 from std_srvs.srv import SetBool
 
 from hj_safety.arrays import FloatArray
@@ -45,11 +45,9 @@ class LockstepNode(Node):
         self._nominal = self.create_publisher(AccelStamped, "cmd_accel_nominal", 10)
         self._enable: Client[Any, Any] = self.create_client(SetBool, "safety_filter/enable")
         self._commands: list[AccelStamped] = []
-        self._values: list[Float64] = []
         self._statuses: list[String] = []
         for kind, topic, inbox in (
             (AccelStamped, "cmd_accel", self._commands),
-            (Float64, "safety_filter/value", self._values),
             (String, "safety_filter/status", self._statuses),
         ):
             self.create_subscription(kind, topic, lambda m, inbox=inbox: inbox.append(m), 10)
@@ -83,8 +81,8 @@ class LockstepNode(Node):
     def _try_exchange(
         self, own: Vehicle, other: Vehicle, nominal: FloatArray, patience: float
     ) -> Answer | None:
-        commands, values, statuses = self._commands, self._values, self._statuses
-        for inbox in (commands, values, statuses):
+        commands, statuses = self._commands, self._statuses
+        for inbox in (commands, statuses):
             inbox.clear()
         stamp = Time(sec=self._nanoseconds // 10**9, nanosec=self._nanoseconds % 10**9)
         self._ticks.publish(Clock(clock=stamp))
@@ -94,7 +92,7 @@ class LockstepNode(Node):
 
         def answered() -> bool:
             return (
-                bool(commands and values and statuses)
+                bool(commands and statuses)
                 and commands[-1].header.stamp == stamp
                 and statuses[-1].data != "no_state"
             )
@@ -102,7 +100,7 @@ class LockstepNode(Node):
         if not self._spin_until(answered, patience):
             return None
         linear = commands[-1].accel.linear
-        return Answer(np.array([linear.x, linear.y, linear.z]), values[-1].data, statuses[-1].data)
+        return Answer(np.array([linear.x, linear.y, linear.z]), statuses[-1].data)
 
     def _spin_until(self, condition: Callable[[], bool], patience: float) -> bool:
         deadline = time.monotonic() + patience

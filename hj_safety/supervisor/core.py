@@ -212,7 +212,7 @@ class Supervisor:
         # It is never dragged, but a drift that is not yet over is braked as the filter says.
         braking = command * self.own.drift(now) < 0
         command[:2] = np.where(braking[:2], command[:2], 0.0)
-        if lift > 0 and self._meets_intruder(now, survey, wanted):
+        if lift > 0 and self._must_wait(now, survey, wanted, decision):
             command[2] = min(command[2], 0.0)
         elif lift > 0 or braking[2]:
             command[2] = min(command[2], lift)
@@ -220,14 +220,16 @@ class Supervisor:
             command[2] = max(lift, -own_limits(self.guard.problem)[0][2]) if lift < 0 else 0.0
         return command, decision
 
-    def _meets_intruder(self, now: float, survey: Survey, wanted: FloatArray) -> bool:
-        """Return whether a take-off would rise into a dodge."""
-        intruders = survey.intruders()
-        if not intruders.ages:
+    def _must_wait(
+        self, now: float, survey: Survey, wanted: FloatArray, decision: Decision
+    ) -> bool:
+        """Return whether a take-off would rise into a dodge, or is held back by a vehicle above."""
+        if not survey.ages:
             return False
         self._lookout = self._lookout or copy.copy(self.guard)
         self._lookout.reset()
-        return self._decide(self._lookout, now, intruders, wanted).avoiding
+        free = self._decide(self._lookout, now, survey.intruders(), wanted)
+        return free.avoiding or bool(decision.acceleration[2] < free.acceleration[2])
 
     def _rewind(self) -> None:
         for stream in (self.own, *self.others, self.nominal):

@@ -11,8 +11,10 @@ from problems import solved
 
 import hj_safety.filter.binding
 from hj_safety import Fence, SafetyFilter, Status
+from hj_safety.simulation.behaviours import pursue, ram
 from hj_safety.simulation.fleet.plan import Plan
 from hj_safety.simulation.fleet.trial import Trials
+from hj_safety.simulation.scenarios import padded as padded_limits
 from hj_safety.simulation.separation import clearance
 from hj_safety.simulation.vehicles import PointMass
 
@@ -23,9 +25,11 @@ UNCERTIFIED = (Status.OUTSIDE_MODEL, Status.UNCERTIFIED)
 
 @pytest.fixture
 def dice(monkeypatch):
-    """Have every filter that is built from now on take its proposals from dice."""
+    """Call it to have every filter that is built from then on take its proposals from dice."""
     rogue_policy.seed_dice(0)
-    monkeypatch.setattr(hj_safety.filter.binding, "decide_step", rogue_policy.decide_step)
+    return lambda: monkeypatch.setattr(
+        hj_safety.filter.binding, "decide_step", rogue_policy.decide_step
+    )
 
 
 def padded(values):
@@ -44,11 +48,11 @@ class Chase:
         self.problem = problem = tables.problem
         self.flat = flat = np.arange(3) < problem.axes
         self.size = size = problem.own.max_speed[0] ** 2 / problem.own.max_acceleration[0]
-        corner = np.where(flat, size * random.uniform(1.2, 4, 3), np.inf)
+        corner = np.where(flat, size * random.uniform(1, 3, 3), np.inf)
         pillar = [(size * np.array([0.6, -0.2, -9]), size * np.array([0.9, 0.3, 9]))]
-        room = (-corner, corner) if random.random() < 0.5 else ([-np.inf] * 3, [np.inf] * 3)
+        room = (-corner, corner) if random.random() < 0.6 else ([-np.inf] * 3, [np.inf] * 3)
         self.fence = Fence(*room, keep_out=pillar * (random.random() < 0.25))
-        self.smooth = bool(random.random() < 0.3)
+        self.smooth, self.cunning = random.random(2) < (0.3, 0.7)
         self.pursuers, still = random.choice([1, 1, 2, 3]), random.choice([0, 0, 1, 2])
         ways = random.normal(size=(self.pursuers + still, 3)) * [1, 1, 0.2] * flat
         ways *= size * random.uniform(2, 4, (len(ways), 1)) / np.linalg.norm(ways, axis=1)[:, None]
@@ -74,19 +78,20 @@ class Chase:
     def step(self, command):
         """Fly a period, and return whether anyone was hit."""
         before, chasers = self.body.state[:3] - self.others[:, :3], self.others[: self.pursuers]
-        self.rests ^= self.random.random(self.pursuers) < 0.015
-        apart = self.body.state - chasers
-        wanted = 50 * np.where(
-            self.rests[:, None], -chasers[:, 3:], apart[:, :3] + apart[:, 3:] / 2
-        )
-        limit, speed = map(
-            padded, (self.problem.other.max_acceleration, self.problem.other.max_speed)
-        )
+        self.rests ^= self.random.random(self.pursuers) < np.where(self.rests, 0.03, 0.007)
+        limit, speed = limits = padded_limits(self.problem.other)
+        half_size, wanted = np.array(self.problem.collision_half_size), -50 * chasers[:, 3:]
+        for row in np.flatnonzero(~self.rests):
+            chaser, quarry = chasers[row], self.body.state
+            if self.cunning:
+                own_limits = padded_limits(self.problem.own)
+                pursue(chaser, quarry, limits, own_limits, half_size, wanted[row])
+            else:
+                ram(chaser, quarry, limits, wanted[row])
         velocity = np.clip(chasers[:, 3:] + PERIOD * np.clip(wanted, -limit, limit), -speed, speed)
         chasers[:, :3] += PERIOD * (chasers[:, 3:] + velocity) / 2
         chasers[:, 3:] = velocity
         after = self.body.step(command, PERIOD)[:3] - self.others[:, :3]
-        half_size = np.array(self.problem.collision_half_size)
         return any(
             clearance(np.array(ends), half_size) < 0 for ends in zip(before, after, strict=True)
         )
@@ -120,6 +125,7 @@ def test_nobody_is_hit_inside_a_safe_for(name):
 
 @pytest.mark.parametrize("name", NAMES)
 def test_with_random_proposals_nobody_is_hit_inside_a_safe_for(dice, name):
+    dice()
     hits, certified = promises_kept(name, range(40))
     assert hits > 0 and certified > 5000
 
@@ -127,7 +133,9 @@ def test_with_random_proposals_nobody_is_hit_inside_a_safe_for(dice, name):
 @pytest.mark.parametrize("name", NAMES)
 def test_with_random_proposals_peers_keep_off_each_other_and_the_walls(dice, name):
     plan = Plan(("ramming", "walls", "random", "frozen"), vehicles=3)
-    outcomes = list(map(Trials(solved(getattr(problems, name)), plan), range(80)))
+    trials = Trials(solved(getattr(problems, name)), plan)
+    dice()
+    outcomes = list(map(trials, range(80)))
     assert min(outcome.clearance for outcome in outcomes) >= 0
     assert not any(outcome.demotions for outcome in outcomes)
 

@@ -264,3 +264,21 @@ def test_a_fleet_swaps_places_while_one_joins_and_one_is_lost(guard, kind):
     assert room.clearance() > 0
     for name in list(homes)[1:]:
         assert math.dist(room.bodies[name].position, swap(name, 0).position) < 0.1
+
+
+@pytest.mark.parametrize("delay", np.arange(1.6, 3.3, 0.2))
+def test_a_take_off_from_standby_under_a_passing_peer_hits_nothing(guard, kind, delay):
+    room = Room(guard, kind)
+    room.add("passer", (-3, 0, 0))
+    room.add("riser", (0, 0, 0))
+    room.run(3, lambda name, _: Target((-3, 0, 0.4)) if name == "passer" else None)
+
+    def plan(name, time):
+        if name == "passer":
+            return Target((min(time - 6, 3), 0, 0.4))
+        return Target((0, 0, 1)) if time > 3 + delay else None
+
+    room.run(11, plan)
+    assert room.clearance() > 0
+    assert room.bodies["riser"].position == pytest.approx([0, 0, 1], abs=0.1)
+    assert room.bodies["passer"].position == pytest.approx([3, 0, 0.4], abs=0.1)

@@ -24,9 +24,11 @@ def time_left(model: Record, scene: Record, memory: Record, curves: Record) -> f
 
 
 @kernel
-def samples_owed(model: Record, scene: Record, memory: Record, curves: Record) -> int:
-    """Return how far a new backup must be certified: as required, and to the old one's expiry."""
+def samples_owed(model: Record, scene: Record, memory: Record, curves: Record, renews: bool) -> int:
+    """Return how far a new backup must be certified: to the old one's expiry, and as required."""
     samples, left = curves.required, time_left(model, scene, memory, curves)
+    if not renews and memory.sent and 0 < left < math.inf:
+        samples = 2
     while samples < HORIZON and model.times[samples - 1] < left:
         samples += 1
     return int(samples)

@@ -66,11 +66,13 @@ def _back_up(
 ) -> tuple[int, float, float]:
     """Return the outcome, the proposed manoeuvre's value, and the time that the backup has left."""
     backup, left = memory.backup, time_left(model, scene, memory, curves)
-    samples = samples_owed(model, scene, memory, curves)
-    renewed = max(left, model.times[curves.required - 1]) if samples < FOR_EVER else math.inf
+    renews = proposal.renews > 0
+    samples = samples_owed(model, scene, memory, curves, renews)
+    required = model.times[curves.required - 1] if curves.required < FOR_EVER else math.inf
+    renewed = max(left, required) if renews else left
     ways = proposal.ways[0], proposal.ways[1], proposal.ways[2]
     value = _value(model, scene, curves, command, ways, samples)
-    if value > 0 and proposal.offered:
+    if value > 0 and renewed > 0:
         _adopt(scene, curves, ways, backup)
         return PASSED, value, renewed
     if stands(model, scene, memory, curves):
@@ -82,9 +84,7 @@ def _back_up(
         for slot in range(curves.count):  # Ages and errors may excuse this, so the escape goes on.
             backup.doubted |= widest_gap(model, scene, scene.others[curves.intruders[slot]])[1] < 0
         return OVERRULED, value, left
-    if (
-        samples == FOR_EVER and proposal.offered
-    ):  # With no backup to fly, a finite one is better than none.
+    if samples == FOR_EVER and renews:  # With no backup to fly, a finite one is better than none.
         value = _value(model, scene, curves, command, ways, HORIZON)
         if value > 0:
             _adopt(scene, curves, ways, backup)

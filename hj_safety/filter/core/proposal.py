@@ -16,6 +16,6 @@ PROPOSAL = np.dtype(
         # For gate.py: the command, and the manoeuvre that is offered to back it up.
         *per_axis("command"),
         ("ways", "i8", (3,)),
-        ("offered", "i8"),  # If not, the manoeuvre is only valued.
+        ("renews", "i8"),  # If not, the backup keeps its expiry, and none follows it.
     ]
 )

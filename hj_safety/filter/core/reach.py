@@ -10,9 +10,15 @@ from hj_safety.filter.core.model import MINUS, PLUS, Record, accelerate, sign
 
 @kernel
 def gap_after(
-    model: Record, scene: Record, state: FloatArray, age: float, contract: int, time: float
+    model: Record,
+    scene: Record,
+    state: FloatArray,
+    age: float,
+    contract: int,
+    time: float,
+    boxes: bool,
 ) -> float:
-    """Return a gap (m) that lasts this long: to an intruder, or between two stopping boxes.
+    """Return a gap (m) that lasts this long, between two vehicles or their stopping `boxes`.
 
     If there is one, the vehicle is out of reach for that time.
     """
@@ -25,8 +31,8 @@ def gap_after(
             limit, speed = model.other_acceleration[axis], model.other_speed[axis]
             face -= accelerate(closing, limit, speed, age + time)[0]
         elif contract == PEER:
-            face -= _sweep(model, scene, axis, closing, age + time, True)
-        widest = max(widest, face - _own_reach(model, scene, axis, way, time, contract != INTRUDER))
+            face -= _sweep(model, scene, axis, closing, age + time, boxes)
+        widest = max(widest, face - _own_reach(model, scene, axis, way, time, boxes))
     return widest
 
 
@@ -44,8 +50,9 @@ def box_out_of_reach(model: Record, scene: Record, box: FloatArray, time: float)
 def within_look(model: Record, scene: Record, index: int) -> bool:
     """Return whether a vehicle of the scene can matter within the look-ahead."""
     contract = PEER if scene.breaches[index] == TOO_HARD else scene.contracts[index]
-    look = model.times[scene.short_look - 1]
-    return gap_after(model, scene, scene.others[index], scene.ages[index], contract, look) <= 0
+    look, boxes = model.times[scene.short_look - 1], scene.contracts[index] != INTRUDER
+    state, age = scene.others[index], scene.ages[index]
+    return gap_after(model, scene, state, age, contract, look, boxes) <= 0
 
 
 @kernel

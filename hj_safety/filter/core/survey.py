@@ -121,10 +121,10 @@ def _follow(
 @kernel
 def _reach(model: Record, scene: Record, track: Record) -> float:
     """Return by how much (m) a vehicle is out of reach. One that is too hard may be a peer."""
-    horizon = model.times[HORIZON]
-    gap = gap_after(model, scene, track.state, track.age, track.contract, horizon)
+    horizon, boxes = model.times[HORIZON], track.contract != INTRUDER
+    gap = gap_after(model, scene, track.state, track.age, track.contract, horizon, boxes)
     if track.breach == TOO_HARD:
-        gap = min(gap, gap_after(model, scene, track.state, track.age, PEER, horizon))
+        gap = min(gap, gap_after(model, scene, track.state, track.age, PEER, horizon, True))
     return gap
 
 

@@ -21,7 +21,7 @@ from hj_safety.filter.policy.manoeuvres import (
 from hj_safety.filter.policy.sides import is_moving, preferred_sides
 from hj_safety.filter.policy.smoothing import least_change
 
-# There is no escape to offer; the command is left as it is; or it is bent towards the escape.
+# The backup is not renewed; the command is left as it is; or it is bent towards the escape.
 NONE, UNBENT, BENT = range(3)
 
 
@@ -40,7 +40,10 @@ def offer_escape(
     held = backup.ways[0], backup.ways[1], backup.ways[2]
     committed = bit_of(preferred, held) if guide.committed else 0
     favourite, guide.leaning = committed * guide.leaning, False
-    samples, usable = samples_owed(model, scene, memory, curves), flyable(model, scene, preferred)
+    samples, usable = (
+        samples_owed(model, scene, memory, curves, True),
+        flyable(model, scene, preferred),
+    )
     retreat = retreats(model, scene, curves, preferred, command) if scene.near else 0
     # Near a wall, running ahead of the traffic only ends in a corner.
     usable &= ~(retreat * (curves.required < HORIZON))
@@ -56,6 +59,8 @@ def offer_escape(
         best = best_manoeuvre(model, scene, curves, preferred, among, favourite, samples, best)
         tried |= among
         if best.minimum.value <= 0 and stands(model, scene, memory, curves):
+            if _lets_expire(model, scene, memory, guide, threat, True):
+                return _offer(proposal, held, NONE)
             bent = _sidestep(model, scene, curves, guide, held, threat, samples, command)
             if not bent:
                 return _offer(proposal, best.ways, UNBENT)  # The gate will fly the backup.
@@ -70,7 +75,8 @@ def offer_escape(
     if best.minimum.value <= 0 and samples == FOR_EVER:
         samples = HORIZON
         best = best_manoeuvre(model, scene, curves, preferred, usable, favourite, samples, best)
-    if best.minimum.value <= 0:
+    threat = curves.intruders[best.threat]
+    if best.minimum.value <= 0 or _lets_expire(model, scene, memory, guide, threat, False):
         return _offer(proposal, best.ways, NONE)
     if smooth:
         guide.leaning = least_change(model, scene, guide, curves, best, command)
@@ -84,8 +90,25 @@ def offer_escape(
 @kernel
 def _offer(proposal: Record, ways: Ways, state: int) -> int:
     proposal.ways[0], proposal.ways[1], proposal.ways[2] = ways
-    proposal.offered = state != NONE
+    proposal.renews = state != NONE
     return state
+
+
+@kernel
+def _lets_expire(
+    model: Record, scene: Record, memory: Record, guide: Record, threat: int, refused: bool
+) -> bool:
+    """Return whether to renew the backup no more, so as to get nearer to a vehicle that is still.
+
+    In a crowd, a goal may lie nearer to one than any escape allows. Once a command has been
+    `refused` for that, this lasts until the promise has run out and there has been time to get on.
+    """
+    if scene.near < 2 or not memory.sent or is_moving(model, scene, scene.others[threat]):
+        guide.expiring_until = 0.0
+    elif refused:
+        left = min(memory.backup.expiry - memory.clock, model.times[HORIZON])
+        guide.expiring_until = memory.clock + left + model.times[scene.short_look - 1]
+    return bool(memory.clock < guide.expiring_until)
 
 
 @kernel

@@ -18,6 +18,7 @@ GUIDE = np.dtype(
         # escape.py
         ("committed", "i8"),  # Whether the backup's manoeuvre is still the one to prefer.
         ("leaning", "i8"),  # Whether smooth mode has begun to fly it.
+        ("expiring_until", "f8"),  # Until this time on the core's clock, it is not renewed.
         # steering.py
         ("course", "f8", (2,)),  # The level velocity that the planner seems to be after.
         ("turn", "f8"),  # By how much (rad) that is turned to the left.

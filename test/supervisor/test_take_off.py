@@ -1,0 +1,79 @@
+"""Peers take off and land inside their proof."""
+
+import numpy as np
+import pytest
+from supervised import Loop
+
+from hj_safety.locations import share_directory
+from hj_safety.simulation.separation import clearance
+from hj_safety.supervisor import Fault, Source
+from hj_safety.supervisor.path import Target
+from hj_safety.tables import load_tables
+
+
+def peers_at(name, *places):
+    tables = load_tables(share_directory() / "precompute" / f"{name}.yaml")
+    return [
+        Loop(tables, (*place, 0, 0, 0), [Source("other", peer=True)], ground_height=0.02)
+        for place in places
+    ]
+
+
+def fly(loops, seconds, *plans):
+    """Each plan is a function from the time to a nominal command."""
+    for _ in range(round(seconds / 0.02)):
+        states = [loop.body.state for loop in loops]
+        for loop, plan, other in zip(loops, plans, states[::-1], strict=True):
+            loop.tick(plan(loop.body.time), other)
+
+
+def least_clearance(one, two):
+    offsets = one.track[:, :3] - two.track[:, :3]
+    return clearance(offsets, np.array(one.problem.collision_half_size))
+
+
+@pytest.mark.parametrize("share", np.linspace(0.4, 1.1, 15))
+@pytest.mark.parametrize(
+    ("name", "start", "height", "speed"),
+    [("crazyflie", 3, 0.4, 1), ("crazyflie", 3, 0.7, 1), ("x500", 12, 1.2, 3), ("x500", 12, 2, 3)],
+)
+def test_a_take_off_under_a_passing_peer_hits_nothing_and_goes(name, start, height, speed, share):
+    passer, riser = loops = peers_at(name, (-start, 0, height), (0, 0, 0))
+    goal = (0, 0, 2.5 * height)
+    fly(
+        loops,
+        12,
+        lambda _: passer.pilot.hold(passer.body.state, np.array([speed, 0, 0])),
+        lambda time: Target(goal) if time > share * (start / speed + 0.5) else (0, 0, 0),
+    )
+    assert least_clearance(passer, riser) > 0
+    assert riser.body.state[:3] == pytest.approx(goal, abs=0.1) and passer.body.state[0] > start
+    statuses = {command.status for loop in loops for command in loop.commands}
+    assert statuses <= {"grounded", "safe", "limited", "avoiding"}
+
+
+def test_a_take_off_waits_under_a_peer_that_hovers_and_goes_when_that_leaves():
+    hoverer, riser = loops = peers_at("crazyflie", (0, 0, 2), (0, 0, 0))
+    fly(loops, 8, lambda _: Target((0, 0, 0.4)), lambda _: (0, 0, 0))
+    assert 0.4 < hoverer.body.state[2] < 0.8
+    fly(loops, 4, lambda _: Target((0, 0, 0.4)), lambda _: Target((0, 0, 1)))
+    assert riser.track[:, 2].max() < 0.1
+    fly(loops, 6, lambda _: Target((2, 0, 0.6)), lambda _: Target((0, 0, 1)))
+    assert riser.body.state[:3] == pytest.approx([0, 0, 1], abs=0.1)
+    assert least_clearance(hoverer, riser) > 0
+
+
+def test_a_peer_that_is_carried_past_a_standing_one_is_a_peer_in_the_flight_after():
+    (loop,) = peers_at("crazyflie", (0, 0, 0))
+    loop.run(6, lambda: loop.tick((0, 0, 0), (loop.body.time - 3, 0.1, 0.2, 1, 0, 0)))
+    loop.run(1, lambda: loop.tick((0, 0, 0), (3, 0.1, 0, 0, 0, 0)))
+    last = loop.run(4, lambda: loop.tick(Target((0, 0, 1)), (3, 0.1, 0, 0, 0, 0)))
+    assert (last.status, last.decision.demoted) == ("safe", ())
+    assert not loop.logged(Fault.DEMOTED)
+
+
+def test_a_vehicle_that_skims_the_ground_still_brakes_for_a_peer():
+    skimmer, stander = loops = peers_at("crazyflie", (-1.6, 0, 0.05), (0, 0, 0))
+    skimmer.body.state = np.array([-1.6, 0, 0.05, 1.8, 0, 0])
+    fly(loops, 3, lambda _: (0, 0, 0), lambda _: (0, 0, 0))
+    assert skimmer.commands[0].status == "grounded" and least_clearance(skimmer, stander) > 0
