@@ -30,6 +30,11 @@ LAGGING = CUBE | {
 }
 RAMPING = CUBE | {"own": CUBE["own"] | {"lag": 0.1, "max_jerk": 8, "disturbance": 0.1}}
 SNAPPY = LAGGING | {"own": LAGGING["own"] | {"max_jerk": 60}}
+# As under ArduPilot: x and y share their ramp, and a descent weakens them.
+COUPLED = RAMPING | {
+    "own": RAMPING["own"] | {"shared_jerk": True, "decoupled_tilt": True},
+    "horizon": 4.5,
+}
 SMALL = {
     "collision_half_size": [0.15, 0.15, 0.3],
     "own": {"max_acceleration": [3.5, 3.5, 3], "max_speed": [2.5, 2.5, 2], "lag": 0.18},

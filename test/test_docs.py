@@ -53,3 +53,13 @@ def test_the_readmes_python_example_prints_what_it_says(tmp_path, monkeypatch, c
 def test_the_version_is_the_same_everywhere():
     assert f'version="{__version__}"' in (ROOT / "setup.py").read_text(encoding="utf-8")
     assert f"<version>{__version__}<" in (ROOT / "package.xml").read_text(encoding="utf-8")
+
+
+def test_the_safety_case_names_functions_and_tests_that_exist():
+    text = prose(ROOT / "docs" / "evidence" / "safety-case.md")
+    tests = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "test").rglob("*.py"))
+    named = re.findall(r"`(test_\w+)`", text)
+    assert len(named) > 20 and [name for name in named if f"def {name}(" not in tests] == []
+    for folder, module, function in re.findall(r"`(\w+/)?(?!other)(\w+)\.(\w+)`", text):
+        source = ROOT / "hj_safety" / (folder or "filter/core") / f"{module}.py"
+        assert f"def {function}(" in source.read_text(encoding="utf-8"), (module, function)

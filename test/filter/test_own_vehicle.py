@@ -1,5 +1,6 @@
 """What the filter assumes of its own vehicle, against that vehicle at any declared response."""
 
+import copy
 import math
 from types import SimpleNamespace
 
@@ -84,6 +85,44 @@ def test_the_flown_escape_stays_within_its_bounds(name, response, history, stale
     flown -= path[decided - stale]
     assert (least <= flown).all() and (flown <= most + 1e-3).all()
     assert path.max() <= wall
+
+
+@settings(max_examples=60)
+@given(
+    st.lists(st.tuples(signed, signed, st.integers(1, 80)), min_size=1, max_size=3),
+    st.sampled_from([1, 5, 25, 50, 1000]),
+    st.sampled_from([-3, 0, 3]),
+    st.sampled_from([-0.1, 0.1]),
+)
+def test_a_coupled_vehicle_stays_within_its_bounds_whatever_the_other_axes_do(
+    history, spell, climb, wind
+):
+    """x escapes, or brakes, while y is thrown from side to side and z climbs or falls."""
+    tables = solved(problems.COUPLED)
+    guard, body = (
+        SafetyFilter(tables),
+        PointMass([0] * 6, 0.03, 0.1, 0, (wind, 0, 0), 8, True, True),
+    )
+    model, kept = guard._real[0], guard._kept[0]
+    for x, y, steps in history:
+        for _ in range(steps):
+            own = body.state * (1, 1, 0, 1, 1, 0)
+            command = guard.decide(own, FAR_OFF, [4 * x, 4 * y, climb], time=body.time).acceleration
+            start, push = body.state, kept.scene.push[0, PLUS]
+            body.step(command, PERIOD)
+    least = guard._work[0].curves.least[0, PLUS, :HORIZON]
+    stop = turning_point(model, 0, start[3], max(push, command[0]), model.delay[0])
+    own, times = Response.of(tables.problem, 0), PERIOD * np.arange(241)
+
+    def path(law):
+        vehicle, states = copy.deepcopy(body), [start, body.state]
+        for step in range(239):
+            command = law(vehicle.state[3]), 4 * (-1) ** (step // spell), climb
+            states.append(vehicle.step(command, PERIOD))
+        return np.array(states)[:, 0] - start[0]
+
+    assert (least <= np.interp(tables.escape_times, times, path(own.speed_law))).all()
+    assert path(lambda _: -4).max() <= max(stop, 0)
 
 
 @pytest.mark.parametrize("name", NAMES)

@@ -19,7 +19,7 @@ from hj_safety.simulation.separation import clearance
 from hj_safety.simulation.vehicles import PointMass
 
 PERIOD = 0.02
-NAMES = ["SMALL", "LAGGING", "RAMPING", "PLANAR"]
+NAMES = ["SMALL", "LAGGING", "RAMPING", "COUPLED", "PLANAR"]
 UNCERTIFIED = (Status.OUTSIDE_MODEL, Status.UNCERTIFIED)
 
 
@@ -63,7 +63,16 @@ class Chase:
         wind = padded(own.disturbance) * random.choice([-1, 1], 3)
         jerk = [*own.max_jerk, np.inf][:3]
         delay = problem.reaction_time - lag - PERIOD
-        self.body = PointMass([0] * 6, delay, padded(own.lag), padded(own.drag), wind, jerk)
+        self.body = PointMass(
+            [0] * 6,
+            delay,
+            padded(own.lag),
+            padded(own.drag),
+            wind,
+            jerk,
+            own.shared_jerk,
+            own.decoupled_tilt,
+        )
         self.rests, self.whim = np.zeros(self.pursuers, bool), np.zeros(3)
 
     def guard(self):
