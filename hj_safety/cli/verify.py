@@ -129,6 +129,17 @@ def _check_problem(arguments: argparse.Namespace, problem: Problem, breach: AnyB
         if getattr(breach, key) != 1 and not (point_mass and declared):
             flag = f"--break {key.replace('_', '-')}"
             raise InputError(f"{flag} needs the point mass, and a problem that declares own.{key}")
+    for key, possible, need in (
+        ("shared_jerk", min(problem.own.max_jerk[:2]) < math.inf, "own.max_jerk"),
+        ("decoupled_tilt", problem.axes == 3, "three axes"),
+    ):
+        if getattr(breach, key) != 1 and (
+            getattr(problem.own, key) or not (point_mass and possible)
+        ):
+            raise InputError(
+                f"--break {key.replace('_', '-')} needs the point mass, and a problem that "
+                f"declares {need} but not own.{key}"
+            )
 
 
 def _breach(words: list[str], kind: type[AnyBreach]) -> AnyBreach:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -41,7 +42,15 @@ class _Flyer:
         # Where no lag is declared, it and the period together stay well inside the reaction time.
         usual = max(problem.reaction_time - PERIOD, 0.0) / 2
         self.lag = _three([lag or usual for lag in own.lag])
-        self._drag, self._jerk = _three(own.drag), _three(own.max_jerk)
+        self._drag = _three(own.drag)
+        self._new_body = partial(
+            PointMass,
+            lag=self.lag,
+            drag=self._drag,
+            jerk=_three(own.max_jerk),
+            shared_jerk=own.shared_jerk,
+            decoupled_tilt=own.decoupled_tilt,
+        )
         self.flown = Series(SAMPLE_WIDTH)
         self.max_deviation = 0.0
         self._supervisor = supervisor
@@ -56,7 +65,7 @@ class _Flyer:
         """Fly until now, and tell the supervisor the state and the pilot's wish for this target."""
         target, elapsed = np.array([*place, *velocity]), now - self._time
         if elapsed > _LONGEST_BRIDGE:
-            self._body = PointMass(target, lag=self.lag, drag=self._drag, jerk=self._jerk)
+            self._body = self._new_body(target)
             feedforward = np.zeros(3)
         else:
             self._body.step(self._command, elapsed)

@@ -33,6 +33,9 @@ class Breach:
     """These three multiply the own vehicle's, where the problem declares them."""
     max_jerk: float = 1.0
     """Divides the rate at which its commands ramp."""
+    shared_jerk: float = 1.0
+    decoupled_tilt: float = 1.0
+    """Above 1, it has that coupling although the problem does not declare it."""
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ MODELS = (POINT_MASS, *AIRFRAMES)
 
 
 def build_vehicle(model: str, state: ArrayLike, problem: Problem) -> Vehicle:
-    """Return a RotorPy airframe, or a point mass with the declared lag, drag and jerk, in calm air.
+    """Return a RotorPy airframe, or a point mass that responds as declared, in calm air.
 
     Where no lag is declared, it takes half of the reaction time.
     """
@@ -22,4 +22,4 @@ def build_vehicle(model: str, state: ArrayLike, problem: Problem) -> Vehicle:
     # A planar problem's z is like its x.
     lag, drag, jerk = (np.resize(values, 3) for values in (own.lag, own.drag, own.max_jerk))
     lag = np.where(lag > 0, lag, problem.reaction_time / 2)
-    return PointMass(state, lag=lag, drag=drag, jerk=jerk)
+    return PointMass(state, 0.0, lag, drag, 0.0, jerk, own.shared_jerk, own.decoupled_tilt)

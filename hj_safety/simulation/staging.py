@@ -14,18 +14,11 @@ from hj_safety.simulation.conditions import (
     draw_conditions,
     draw_messages,
 )
+from hj_safety.simulation.couplings import ACCELERATION, RAMP
 from hj_safety.simulation.plan import POINT_MASS, Plan
 from hj_safety.simulation.response import DELAY, TrueResponse, draw_response
 from hj_safety.simulation.scenarios import Encounter, draw_encounter, padded
-from hj_safety.simulation.world import (
-    ACCELERATION,
-    RAMP,
-    SCRATCH_ROWS,
-    TRIM,
-    WHIM_TICKS,
-    World,
-    sense,
-)
+from hj_safety.simulation.world import SCRATCH_ROWS, TRIM, WHIM_TICKS, World, sense
 
 LONGEST_APPROACH = 30.0  # s; a start that must lie further back is flown for this long only
 
@@ -70,6 +63,8 @@ def stage_trial(guard: SafetyFilter, plan: Plan, seed: int) -> Stage:
         seen=np.zeros((2, 6)),
         scratch=np.zeros((SCRATCH_ROWS, 3)),
         response=response.rows,
+        shared_jerk=problem.own.shared_jerk or breach.shared_jerk > 1,
+        decoupled_tilt=problem.own.decoupled_tilt or breach.decoupled_tilt > 1,
         weather=int(response.weather),
         own_behaviour=int(encounter.own_behaviour),
         other_behaviour=int(encounter.other_behaviour),

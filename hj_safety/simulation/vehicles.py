@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hj_safety.arrays import FloatArray
-from hj_safety.simulation.dynamics import fly_axis
+from hj_safety.simulation.couplings import COMMAND, DRAG, JERK, LAG, PLANT_ROWS, WIND, fly_plant
 
 MOST_DRAG_A_STEP = 0.01  # the share of its speed that a point mass loses in one step
+LONGEST_TILTED_STEP = 0.005  # s, with a decoupled tilt
 
 
 class Vehicle(ABC):
@@ -51,7 +52,9 @@ class Vehicle(ABC):
 class PointMass(Vehicle):
     """The vehicle that a problem declares: a delay, a ramp at `jerk`, a first-order `lag`, `drag`.
 
-    `wind` is an acceleration. All but the delay take one number, or one an axis.
+    `wind` is an acceleration. All but the delay take one number, or one an axis. With
+    `shared_jerk`, x and y ramp as one vector, at the lower of their rates. With `decoupled_tilt`,
+    they scale by (g + az) / g.
     """
 
     def __init__(
@@ -62,24 +65,23 @@ class PointMass(Vehicle):
         drag: ArrayLike = 0.0,
         wind: ArrayLike = 0.0,
         jerk: ArrayLike = math.inf,
+        shared_jerk: bool = False,
+        decoupled_tilt: bool = False,
     ) -> None:
         super().__init__(state, delay)
         self.wind = wind
         """May be changed between two steps."""
-        self._lag, self._drag, self._jerk = _three(lag), _three(drag), _three(jerk)
-        self._responding = [(0.0, 0.0)] * 3
+        self._plant = plant = np.zeros((PLANT_ROWS, 3))
+        plant[LAG], plant[DRAG], plant[JERK] = lag, drag, jerk
+        self._couplings = shared_jerk, decoupled_tilt
+        self._step_rate = max(
+            float(plant[DRAG].max()) / MOST_DRAG_A_STEP, decoupled_tilt / LONGEST_TILTED_STEP
+        )
 
     def _fly(self, command: FloatArray, duration: float) -> None:
-        steps = max(1, math.ceil(duration * max(self._drag) / MOST_DRAG_A_STEP))
-        state, commands, winds = self.state.tolist(), _three(command), _three(self.wind)
-        for i in range(3):
-            motion = (state[i], state[3 + i], *self._responding[i])
-            settings = (commands[i], self._lag[i], self._drag[i], winds[i], self._jerk[i])
-            for _ in range(steps):
-                motion = fly_axis(motion, *settings, duration / steps)
-            state[i], state[3 + i], self._responding[i] = motion[0], motion[1], motion[2:]
-        self.state = np.array(state)
-
-
-def _three(values: ArrayLike) -> list[float]:
-    return list(np.full(3, values, dtype=float).tolist())
+        steps = max(1, math.ceil(duration * self._step_rate))
+        state, plant = np.array(self.state, dtype=float), self._plant
+        plant[COMMAND], plant[WIND] = command, self.wind
+        for _ in range(steps):
+            fly_plant(state, state, plant, *self._couplings, duration / steps)
+        self.state = state

@@ -7,15 +7,17 @@ import numpy as np
 
 from hj_safety.arrays import FloatArray, IntArray
 from hj_safety.compiler.caching import cached_njit
+from hj_safety.simulation import couplings
 from hj_safety.simulation.behaviours import Behaviour, clip, cruise, pursue, ram
-from hj_safety.simulation.dynamics import fly_axis
 from hj_safety.simulation.response import DELAY, DRAG, JERK, LAG, WIND, Weather
 from hj_safety.simulation.separation import segment_clearance
 
 WHIM_TICKS = 30  # how long a random command and a state error are held
 
-# The rows of `World.scratch`, three numbers each.
-NOMINAL, TRIM, ACCELERATION, RAMP, OTHER_COMMAND, OFFSET, NEXT_OFFSET, SCRATCH_ROWS = range(8)
+# The rows of `World.scratch`, three numbers each. The own vehicle's plant comes before them.
+NOMINAL, TRIM, OTHER_COMMAND, OFFSET, NEXT_OFFSET, SCRATCH_ROWS = range(
+    couplings.PLANT_ROWS, couplings.PLANT_ROWS + 6
+)
 
 
 class World(NamedTuple):
@@ -37,6 +39,8 @@ class World(NamedTuple):
     scratch: FloatArray
     response: FloatArray
     """The own vehicle's `TrueResponse.rows`."""
+    shared_jerk: bool
+    decoupled_tilt: bool
     weather: int
     own_behaviour: int
     other_behaviour: int
@@ -77,6 +81,7 @@ def advance(world: World, step: int, command: FloatArray, intervening: bool) -> 
     """Fly from decision `step` to the next, sense for that one, and return the least clearance."""
     offset, next_offset = world.scratch[OFFSET], world.scratch[NEXT_OFFSET]
     least, bend = np.inf, 0.0
+    climbing = 1 + world.decoupled_tilt * world.limits[0, 0, 2] / couplings.GRAVITY
     for now in range(world.schedule[step, 0], world.schedule[step + 1, 0]):
         for i in range(3):
             world.commands[now, i] = command[i]
@@ -88,7 +93,7 @@ def advance(world: World, step: int, command: FloatArray, intervening: bool) -> 
             next_offset[i] = world.states[now + 1, 0, i] - world.states[now + 1, 1, i]
             air = abs(world.response[WIND, i])
             air += world.response[DRAG, i] * abs(world.states[now, 0, 3 + i])
-            bend = max(bend, world.limits[0, 0, i] + air + world.limits[1, 0, i])
+            bend = max(bend, climbing * world.limits[0, 0, i] + air + world.limits[1, 0, i])
         least = min(least, segment_clearance(offset, next_offset, world.half_size))
     sense(world, step + 1)
     # The path strays from the chord between two ticks by this much at most.
@@ -114,15 +119,15 @@ def _report(world: World, step: int, vehicle: int) -> None:
 def _fly_own(world: World, now: int) -> None:
     """One step of a saturating point mass, behind its delay."""
     state, following = world.states[now, 0], world.states[now + 1, 0]
-    acceleration, ramp, truth = world.scratch[ACCELERATION], world.scratch[RAMP], world.response
+    plant, truth = world.scratch, world.response
     for i in range(3):
         sent = world.commands[now - int(truth[DELAY, i]), i]
-        command = world.gain * clip(sent, world.limits[0, 0, i])
-        motion = (state[i], state[3 + i], acceleration[i], ramp[i])
-        wind = _wind(world, now, i)
-        following[i], following[3 + i], acceleration[i], ramp[i] = fly_axis(
-            motion, command, truth[LAG, i], truth[DRAG, i], wind, truth[JERK, i], world.tick
-        )
+        plant[couplings.COMMAND, i] = world.gain * clip(sent, world.limits[0, 0, i])
+        plant[couplings.LAG, i], plant[couplings.DRAG, i] = truth[LAG, i], truth[DRAG, i]
+        plant[couplings.WIND, i], plant[couplings.JERK, i] = _wind(world, now, i), truth[JERK, i]
+    couplings.fly_plant(
+        state, following, plant, world.shared_jerk, world.decoupled_tilt, world.tick
+    )
 
 
 @cached_njit

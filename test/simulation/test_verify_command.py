@@ -44,6 +44,8 @@ def test_a_collision_exits_1_and_the_printed_command_repeats_it(tables_file, cap
         (["--break", "reaction-time=0,5"], "from 1 to 100"),
         (["--break", "max-jerk"], "declares own.max_jerk"),
         (["--break", "lag=2"], "declares own.lag"),
+        (["--break", "shared-jerk"], "declares own.max_jerk but not own.shared_jerk"),
+        (["--vehicle", "crazyflie", "--break", "decoupled-tilt"], "needs the point mass"),
         (["--wind", "3"], "needs an airframe"),
         (["--vehicle", "crazyflie", "--wind", "nan"], "--wind is nan"),
         (["--vehicle", "crazyflie", "--break", "state-error"], "needs the point mass"),

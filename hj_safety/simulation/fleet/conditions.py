@@ -83,6 +83,8 @@ def impose(
     count, axes = len(vehicles), problem.axes
     shared["seed"], shared["noise"] = rng.integers(2**62), rng.integers(len(Noise))
     shared["gain"], shared["age_share"] = 1 / breach.own_acceleration, 1 / breach.age
+    shared["shared_jerk"] |= breach.shared_jerk > 1
+    shared["decoupled_tilt"] |= breach.decoupled_tilt > 1
     shared["position_noise"] = conditions.errors[0] * breach.state_error
     shared["velocity_noise"] = conditions.errors[1] * breach.state_error
     for name in ("drop_rate", "blackout_rate", "dead_rate"):

@@ -4,7 +4,7 @@ import math
 
 from hj_safety.compiler.caching import cached_njit
 from hj_safety.simulation.behaviours import clip, pursue, ram
-from hj_safety.simulation.dynamics import fly_axis
+from hj_safety.simulation.couplings import COMMAND, DRAG, JERK, LAG, WIND, fly_plant
 from hj_safety.simulation.fleet.chance import WHIM, Draw, swing
 from hj_safety.simulation.fleet.world import NEVER, World
 from hj_safety.simulation.response import Weather
@@ -16,21 +16,22 @@ def move(world: World) -> None:
     shared, vehicles, states = world.shared[0], world.vehicles, world.states
     now, tick, commands = shared.now, shared.tick, world.commands
     for index in range(len(vehicles)):
-        vehicle = vehicles[index]
+        vehicle, state, following = vehicles[index], states[now, index], states[now + 1, index]
+        plant = vehicle.plant
+        if vehicle.due == NEVER:
+            for i in range(3):
+                following[i] = state[i]
+            continue
         for i in range(3):
-            position, velocity = states[now, index, i], states[now, index, 3 + i]
-            if vehicle.due == NEVER:
-                states[now + 1, index, i] = position
-                continue
             commands[now, index, i] = shared.gain * clip(vehicle.command[i], shared.limits[0, i])
             sent = now - vehicle.delay[i]
-            command = commands[sent, index, i] if sent >= 0 else 0.0
-            wind = vehicle.disturbance[i] and vehicle.disturbance[i] * _wind(world, index, i)
-            motion = position, velocity, vehicle.acceleration[i], vehicle.ramped[i]
-            position, velocity, vehicle.acceleration[i], vehicle.ramped[i] = fly_axis(
-                motion, command, vehicle.lag[i], vehicle.drag[i], wind, vehicle.jerk[i], tick
+            plant[COMMAND, i] = commands[sent, index, i] if sent >= 0 else 0.0
+            plant[WIND, i] = vehicle.disturbance[i] and vehicle.disturbance[i] * _wind(
+                world, index, i
             )
-            states[now + 1, index, i], states[now + 1, index, 3 + i] = position, velocity
+            plant[LAG, i], plant[DRAG, i] = vehicle.lag[i], vehicle.drag[i]
+            plant[JERK, i] = vehicle.jerk[i]
+        fly_plant(state, following, plant, shared.shared_jerk, shared.decoupled_tilt, tick)
     if states.shape[1] > len(vehicles):
         _move_intruder(world)
 

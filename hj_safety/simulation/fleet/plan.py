@@ -22,6 +22,9 @@ class Breach:
     """These three multiply every vehicle's, where the problem declares them."""
     max_jerk: float = 1.0
     """Divides the rate at which commands ramp."""
+    shared_jerk: float = 1.0
+    decoupled_tilt: float = 1.0
+    """Above 1, every vehicle has that coupling although the problem does not declare it."""
     age: float = 1.0
     """Divides the ages that the filters are told. Every trial then has late messages."""
     own_age: float = 1.0

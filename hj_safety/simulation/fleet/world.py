@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from hj_safety import Fence, Problem
 from hj_safety.arrays import FloatArray, IntArray
+from hj_safety.simulation.couplings import PLANT_ROWS
 from hj_safety.simulation.scenarios import padded
 
 NEVER = 2**60  # a tick
@@ -52,7 +53,8 @@ VEHICLE = np.dtype(
         ("cruise", np.float64),
         # What changes in flight.
         ("due", np.int64),
-        *((name, np.float64, 3) for name in ("command", "ramped", "acceleration", "nominal")),
+        *((name, np.float64, 3) for name in ("command", "nominal")),
+        ("plant", np.float64, (PLANT_ROWS, 3)),
         ("seen", np.float64, 6),
     ]
 )
@@ -62,6 +64,7 @@ SHARED = np.dtype(
         *((name, np.float64) for name in ("tick", "gain", "arrival", "age_share")),
         *((name, np.float64) for name in ("position_noise", "velocity_noise")),
         *((name, np.float64) for name in ("drop_rate", "blackout_rate", "dead_rate")),
+        *((name, np.bool_) for name in ("shared_jerk", "decoupled_tilt")),
         ("half_size", np.float64, 3),
         ("limits", np.float64, (2, 3)),
         ("intruder_limits", np.float64, (2, 3)),
@@ -72,7 +75,8 @@ SHARED = np.dtype(
         ("arrived", np.int64),
         ("clearances", np.float64, 4),
         ("scratch", np.float64, (3, 3)),
-    ]
+    ],
+    align=True,
 )
 PEER, WALL, BOX, INTRUDER = range(4)  # The entries of `clearances`.
 
@@ -106,6 +110,8 @@ def build_world(
     shared, vehicles = np.zeros(1, SHARED), np.zeros(count, VEHICLE)
     shared["tick"], shared["axes"], shared["deciding"] = tick, problem.axes, -1
     shared["gain"] = shared["age_share"] = shared["fatal"] = 1
+    shared["shared_jerk"] = problem.own.shared_jerk
+    shared["decoupled_tilt"] = problem.own.decoupled_tilt
     shared["half_size"][0, : problem.axes] = problem.collision_half_size
     shared["limits"], shared["intruder_limits"] = padded(problem.own), padded(problem.other)
     shared["walls"], shared["clearances"] = (fence.lower, fence.upper), np.inf
