@@ -9,7 +9,14 @@ from hj_safety import Tables
 from hj_safety.errors import InputError
 from hj_safety.files import replacing
 from hj_safety.plots.fleet import plot_fleet_trials
-from hj_safety.simulation.fleet.plan import LARGEST_FLEET, SCENARIOS, Breach, Plan
+from hj_safety.simulation.fleet.plan import (
+    IN_THE_AIR,
+    LARGEST_FLEET,
+    SCENARIOS,
+    WHOLE_FLIGHTS,
+    Breach,
+    Plan,
+)
 from hj_safety.simulation.fleet.report import Report, worst
 from hj_safety.simulation.fleet.trial import Trials
 from hj_safety.simulation.plan import POINT_MASS
@@ -50,7 +57,11 @@ def run(
 ) -> int:
     if breach.own_age != 1 and not tables.problem.own_age:
         raise InputError("--break own-age needs a problem that declares own_age")
-    scenarios = tuple(dict.fromkeys(arguments.scenario or SCENARIOS))
+    planar = tables.problem.axes == 2
+    scenarios = tuple(dict.fromkeys(arguments.scenario or (IN_THE_AIR if planar else SCENARIOS)))
+    for scenario in scenarios:
+        if planar and scenario in WHOLE_FLIGHTS:
+            raise InputError(f"{arguments.tables}: is planar, so it has no {scenario} scenario")
     plan = Plan(scenarios, breach, arguments.smooth, arguments.unfiltered, arguments.fleet_size)
     # Entered first, so that a plot that cannot be written is refused before a long run.
     with replacing(arguments.output) as plot:

@@ -14,6 +14,7 @@ from hj_safety.simulation.fleet.trial import Flight, Outcome
 
 _COLLISION = "tab:red"
 _COLOURS = {"peer": "tab:blue", "wall": "tab:green", "box": "tab:orange"}
+_NEAR = 0.1  # m, the least width of the clearances shown
 
 
 def plot_fleet_trials(outcomes: Sequence[Outcome], closest: Flight, path: Path) -> None:
@@ -36,22 +37,28 @@ def _draw_spread(axes: Axes, outcomes: Sequence[Outcome]) -> None:
                 clearances[counts - 1], counts, where="post", c=colour, marker=marker, label=label
             )
     least = np.array([outcome.clearance for outcome in outcomes])
-    right = 1.1 * max(float(np.quantile([o.peer_clearance for o in outcomes], 0.8)), 0.1)
+    apart = [o.peer_clearance for o in outcomes if np.isfinite(o.peer_clearance)] or [_NEAR]
+    right = 1.1 * max(float(np.quantile(apart, 0.8)), _NEAR)
     left = min(1.1 * least.min(), -0.1 * right)
     axes.axvspan(left, 0, color=_COLLISION, alpha=0.1, linewidth=0)
     axes.set(xlim=(left, right), xlabel="clearance (m)", yscale="log", ylabel="trials this close")
     axes.yaxis.set_major_formatter(FormatStrFormatter("%g"))
     axes.yaxis.set_minor_formatter(NullFormatter())
-    axes.set_title(f"Trials: {len(outcomes):,}. Collisions: {(least < 0).sum():,}.")
-    axes.legend(loc="lower right")
+    broken = sum(outcome.broke_promise for outcome in outcomes)
+    failures = f"Collisions: {(least < 0).sum():,}. Broken promises: {broken:,}."
+    axes.set_title(f"Trials: {len(outcomes):,}.\n{failures}")
+    if axes.lines:
+        axes.legend(loc="lower right")
 
 
 def _draw_tracks(axes: Axes, flight: Flight) -> None:
     count, shared = flight.outcome.vehicles, flight.world.shared[0]
     half = shared["half_size"][:2]
     for body, track in enumerate(flight.states[:, :, :2].swapaxes(0, 1)):
+        if body >= count and flight.world.strangers["far"][body - count]:
+            continue
         colour = f"C{body}" if body < count else "black"
-        label = None if body < count else "intruder"
+        label = "intruder" if body == flight.states.shape[1] - 1 >= count else None
         axes.plot(*track.T, color=colour, marker="o", markersize=4, markevery=[0], label=label)
         # Two of these touch when their vehicles collide.
         axes.add_patch(Rectangle(tuple(track[-1] - half / 2), *half, color=colour, alpha=0.4))
@@ -69,12 +76,18 @@ def _draw_tracks(axes: Axes, flight: Flight) -> None:
 
 def _draw_margins(axes: Axes, flight: Flight) -> None:
     times = np.arange(len(flight.states)) * flight.conditions.tick
-    for kind, clearances in sampled_clearances(flight).items():
-        if np.isfinite(clearances).all():
-            axes.plot(times, clearances, color=_COLOURS[kind], label=f"to a {kind}")
+    lines = {
+        kind: line for kind, line in sampled_clearances(flight).items() if np.isfinite(line).any()
+    }
+    for kind, clearances in lines.items():
+        label = "to an intruder" if kind == "intruder" else f"to a {kind}"
+        axes.plot(times, clearances, color=_COLOURS.get(kind, "black"), label=label)
+    if flight.outcome.broke_promise:
+        axes.axvline(flight.outcome.broken_at, color=_COLLISION, ls=":", label="broken promise")
     axes.axhline(0, color=_COLLISION, linewidth=0.8)
     axes.set(xlabel="time (s)", ylabel="clearance (m)")
-    axes.set_title(f"Its least clearance: {flight.outcome.clearance:.3f} m")
+    least = min(flight.outcome.clearance, flight.outcome.intruder_clearance)
+    axes.set_title(f"Its least clearance: {least:.3f} m")
     axes.legend()
 
 
@@ -91,7 +104,19 @@ def sampled_clearances(flight: Flight) -> dict[str, FloatArray]:
     peers = [outside(-half, half, places[:, :i] - places[:, [i]]) for i in range(1, count)]
     boxes = [outside(lower, upper, places) for lower, upper in flight.world.boxes[:, :, :axes]]
     walls = [-outside(shared["walls"][0, :axes], shared["walls"][1, :axes], places)]
+    intruders: list[FloatArray] = []
+    ticks = np.arange(len(places))[:, None]
+    for body, stranger in enumerate(flight.world.strangers, count):
+        if not stranger["far"]:
+            gaps = outside(-half, half, places - flight.states[:, [body], :axes])
+            gaps = np.where(ticks < stranger["vanishes"], gaps, np.inf)
+            (boxes if stranger["parked"] else intruders).append(gaps)
     return {
         kind: np.min([nothing, *(part.min(axis=1) for part in parts)], axis=0)
-        for kind, parts in (("peer", peers), ("wall", walls), ("box", boxes))
+        for kind, parts in (
+            ("peer", peers),
+            ("wall", walls),
+            ("box", boxes),
+            ("intruder", intruders),
+        )
     }

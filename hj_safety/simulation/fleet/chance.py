@@ -22,6 +22,7 @@ class Draw(IntEnum):
     ERROR = 4
     GUST = 5
     COMMAND = 6
+    DITHER = 7
 
 
 @cached_njit

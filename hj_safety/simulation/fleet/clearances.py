@@ -1,4 +1,4 @@
-"""How close the fleet comes to itself, the walls, the keep-out boxes and the intruder."""
+"""How close the fleet comes to itself, the walls, the keep-out boxes and the strangers."""
 
 import numpy as np
 
@@ -17,7 +17,12 @@ def measure(world: World) -> None:
     extent = shared.scratch[2, :axes]
     for index in range(count):
         for body in range(index + 1, len(after)):
-            kind, floor = PEER if body < count else INTRUDER, -np.inf
+            kind, floor = PEER, -np.inf
+            if body >= count:
+                stranger = world.strangers[body - count]
+                if stranger.far or not stranger.appears <= shared.now < stranger.vanishes:
+                    continue
+                kind = BOX if stranger.parked else INTRUDER  # One that stands is a keep-out box.
             for i in range(axes):
                 start[i] = before[index, i] - before[body, i]
                 end[i] = after[index, i] - after[body, i]

@@ -48,9 +48,16 @@ class Conditions:
 
 
 def draw_conditions(
-    rng: np.random.Generator, problem: Problem, breach: Breach, count: int
+    rng: np.random.Generator,
+    problem: Problem,
+    breach: Breach,
+    count: int,
+    whole_flight: bool = False,
 ) -> Conditions:
-    """Draw conditions. Three vehicles in four spend all of the time that the problem allows."""
+    """Draw conditions. Three vehicles in four spend all of the time that the problem allows.
+
+    A whole flight is long, so more of its vehicles decide as seldom as they may.
+    """
     allowed = (problem.reaction_time - max(problem.own.lag)) * breach.reaction_time
     ticks = math.ceil(allowed / LONGEST_TICK - 1e-9)
     tick = allowed / ticks
@@ -58,7 +65,8 @@ def draw_conditions(
     whole = rng.random(count) < (0.75 if min(problem.own.lag) > 0 else 0.4)
     budgets = np.where(whole, ticks, rng.integers((ticks + 3) // 4, ticks + 1, count))
     slowest = np.minimum(budgets, round(LONGEST_PERIOD / tick))
-    periods = np.ceil(slowest * np.minimum(rng.uniform(0.2, 1.5, count), 1)).astype(np.int64)
+    shares = rng.uniform(0.2, 4 if whole_flight else 1.5, count)
+    periods = np.ceil(slowest * np.minimum(shares, 1)).astype(np.int64)
 
     late = rng.random() < 0.6 or breach.age != 1
     own_latencies = problem.own_age * breach.own_age * rng.uniform(-0.5, 2, count).clip(0, 1)

@@ -21,7 +21,7 @@ AT_REST = 0.02  # m/s on each axis, below which a vehicle parks
 
 
 def fly(world: World, controls: Sequence[Control]) -> FloatArray:
-    """Fly until time is up, all have arrived, or a collision is fatal. Return the states flown."""
+    """Return the states until time is up, all have arrived or landed, or a collision is fatal."""
     world.vehicles["due"] = world.vehicles["phase"]
     arrays, command = tuple(world), np.zeros(3)
     while True:
@@ -55,7 +55,7 @@ def _advance(command: FloatArray, *arrays: Any) -> tuple[int, float]:
         least = shared.clearances
         collided = shared.fatal and min(least[PEER], least[WALL], least[BOX]) < 0
         shared.arrived = shared.arrival > 0 and _all_at_their_goals(world)
-        if collided or shared.arrived or shared.now == len(world.states) - 1:
+        if collided or shared.arrived or _all_down(world) or shared.now == len(world.states) - 1:
             return -1, 0.0
 
 
@@ -70,6 +70,15 @@ def _send(world: World, command: FloatArray) -> None:
     early = int(chance(shared.seed, Draw.PERIOD, index, now) * (vehicle.jitter + 1))
     parks = now >= vehicle.freezes and vehicle.frozen == Planner.PARK and speed < AT_REST
     vehicle.due = NEVER if parks else now + vehicle.period - early
+
+
+@cached_njit
+def _all_down(world: World) -> bool:
+    shared, vehicles = world.shared[0], world.vehicles
+    for index in range(len(vehicles)):
+        if shared.now < vehicles[index].lands or world.states[shared.now, index, 2] > shared.ground:
+            return False
+    return True
 
 
 @cached_njit

@@ -8,6 +8,9 @@ from hj_safety.simulation.fleet.chance import Draw, chance, swing
 from hj_safety.simulation.fleet.world import NEVER, Noise, World
 
 BLACKOUT = 0.7  # s; a link is up or down for this long at a time
+# In a whole flight no stranger's state gets older than this (s): a lost one is promised nothing.
+OLDEST = 0.35
+DITHER = 0.01  # of an error there, since a supervisor takes a state that repeats for a frozen one
 
 
 @cached_njit
@@ -22,12 +25,17 @@ def sense(world: World, index: int) -> None:
     others, heard, ages = world.others, world.heard, world.ages
     for row in range(bodies - 1):
         body = row + (row >= index)
-        # The intruder is tracked as well as the first vehicle is.
-        sender = vehicles[body % len(vehicles)]
+        # A stranger is tracked as well as the first vehicle is.
+        sender = vehicles[body if body < len(vehicles) else 0]
         sent = now - sender.latency
         sent -= (sent - sender.phase) % sender.period
-        speaks = body == len(vehicles) or sent < sender.freezes
-        if heard[index, row] == -NEVER or (
+        speaks, sure = sent < sender.freezes, heard[index, row] == -NEVER
+        if body >= len(vehicles):
+            stranger = world.strangers[body - len(vehicles)]
+            speaks = stranger.appears <= sent < stranger.vanishes
+            overdue = shared.ground > -math.inf and (now - heard[index, row]) * shared.tick > OLDEST
+            sure = speaks and (sure or overdue)
+        if sure or (
             sent > heard[index, row] and speaks and _arrives(shared, index * bodies + body, sent)
         ):
             heard[index, row], measured = sent, max(sent, 0)
@@ -56,6 +64,8 @@ def _error(shared: Any, body: int, measured: int, i: int, safer: float) -> float
     bound = shared.position_noise if i < 3 else shared.velocity_noise
     if bound == 0 or i % 3 >= shared.axes:
         return 0.0
+    if shared.ground > -math.inf:
+        bound *= 1 - DITHER * chance(shared.seed, Draw.DITHER, 6 * body + i, measured)
     if shared.noise == Noise.RANDOM:
         return bound * swing(shared.seed, Draw.ERROR, 6 * body + i, measured)
     return math.copysign(bound, safer if shared.noise == Noise.FLATTERING else -safer)

@@ -3,9 +3,10 @@
 import math
 
 from hj_safety.compiler.caching import cached_njit
-from hj_safety.simulation.behaviours import clip, pursue, ram
+from hj_safety.simulation.behaviours import clip
 from hj_safety.simulation.couplings import COMMAND, DRAG, JERK, LAG, WIND, fly_plant
 from hj_safety.simulation.fleet.chance import WHIM, Draw, swing
+from hj_safety.simulation.fleet.strangers import move_stranger
 from hj_safety.simulation.fleet.world import NEVER, World
 from hj_safety.simulation.response import Weather
 
@@ -32,8 +33,12 @@ def move(world: World) -> None:
             plant[LAG, i], plant[DRAG, i] = vehicle.lag[i], vehicle.drag[i]
             plant[JERK, i] = vehicle.jerk[i]
         fly_plant(state, following, plant, shared.shared_jerk, shared.decoupled_tilt, tick)
-    if states.shape[1] > len(vehicles):
-        _move_intruder(world)
+        # The ground ends a descent, and friction holds the vehicle until it is told to rise.
+        if following[2] <= shared.ground or (state[2] <= shared.ground and plant[COMMAND, 2] <= 0):
+            following[0], following[1], following[2] = state[0], state[1], shared.ground
+            following[3] = following[4] = following[5] = 0.0
+    for row in range(len(world.strangers)):
+        move_stranger(shared, world.strangers[row], states, len(vehicles) + row)
 
 
 @cached_njit
@@ -49,19 +54,3 @@ def _wind(world: World, index: int, axis: int) -> float:
         return math.copysign(1.0, states[now, index, 3 + axis])
     spell = int(now * shared.tick / WHIM) if weather == Weather.SWITCHING else 0
     return swing(shared.seed, Draw.GUST, 3 * index + axis, spell)
-
-
-@cached_njit
-def _move_intruder(world: World) -> None:
-    """It has no lag, sees the truth, decides at every tick, and passes through walls."""
-    shared = world.shared[0]
-    state, following = world.states[shared.now, -1], world.states[shared.now + 1, -1]
-    quarry, limits = world.states[shared.now, shared.quarry], shared.intruder_limits
-    command, tick = shared.scratch[0], shared.tick
-    if shared.pursues:
-        pursue(state, quarry, limits, shared.limits, shared.half_size[: shared.axes], command)
-    else:
-        ram(state, quarry, limits, command)
-    for i in range(3):
-        following[3 + i] = clip(state[3 + i] + command[i] * tick, limits[1, i])
-        following[i] = state[i] + (state[3 + i] + following[3 + i]) * tick / 2

@@ -2,7 +2,10 @@
 
 from dataclasses import dataclass, field
 
-SCENARIOS = ("ramming", "walls", "random", "swap", "frozen", "intruder")
+IN_THE_AIR = ("ramming", "walls", "random", "swap", "frozen", "intruder")
+WHOLE_FLIGHTS = ("takeoff", "pursuit")
+"""From the ground to the ground, through supervisors. A planar problem has none."""
+SCENARIOS = (*IN_THE_AIR, *WHOLE_FLIGHTS)
 LARGEST_FLEET = 64
 
 
@@ -30,7 +33,7 @@ class Breach:
     own_age: float = 1.0
     """Multiplies the age of the own states, where the problem declares one. It is told truly."""
     start: float = 1.0
-    """The vehicles start at speed, short of their limit by this factor's inverse."""
+    """Vehicles in the air start at speed, short of their limit by this factor's inverse."""
     peers: float = 1.0
     """Above 1, one declared peer ignores all the others."""
 

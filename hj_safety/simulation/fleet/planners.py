@@ -12,11 +12,28 @@ from hj_safety.simulation.fleet.world import Planner, World
 from hj_safety.simulation.pilots import POSITION_GAIN, VELOCITY_GAIN
 
 OVERSTEP = 1.5  # Hostile planners ask for this share of the acceleration limit, at any speed.
+CLIMB_GAIN = 2.0  # 1/s
 
 
 @cached_njit
 def plan(world: World, index: int) -> None:
     """Write the nominal command of vehicle `index`."""
+    now, vehicle = world.shared[0].now, world.vehicles[index]
+    state, nominal = world.states[now, index], vehicle.nominal
+    gain = vehicle.briskness * VELOCITY_GAIN
+    if vehicle.climbs <= now < vehicle.settles:
+        _follow_planner(world, index)
+    else:
+        for i in range(2):
+            nominal[i] = -gain * state[3 + i]
+        climb = vehicle.briskness * CLIMB_GAIN * (vehicle.goal[2] - state[2])
+        nominal[2] = gain * (climb - state[5])
+    if not vehicle.lifts <= now < vehicle.lands:
+        nominal[2] = gain * (-vehicle.descent - state[5])
+
+
+@cached_njit
+def _follow_planner(world: World, index: int) -> None:
     shared, vehicle = world.shared[0], world.vehicles[index]
     states, limits, nominal = world.states[shared.now], shared.limits, vehicle.nominal
     state = states[index]
@@ -24,7 +41,13 @@ def plan(world: World, index: int) -> None:
     if planner == Planner.STUCK:
         return
     if planner == Planner.GOAL or planner == Planner.PARK:
-        _head_for(state, vehicle.goal, vehicle.cruise * (planner == Planner.GOAL), nominal)
+        _head_for(
+            state,
+            vehicle.goal,
+            vehicle.cruise * (planner == Planner.GOAL),
+            vehicle.briskness,
+            nominal,
+        )
         return
     if planner == Planner.RANDOM:
         spell = int(shared.now * shared.tick / WHIM)
@@ -61,7 +84,9 @@ def distance_to(goal: FloatArray, state: FloatArray) -> float:
 
 
 @cached_njit
-def _head_for(state: FloatArray, goal: FloatArray, cruise: float, out: FloatArray) -> None:
-    gain = min(POSITION_GAIN, cruise / max(distance_to(goal, state), 1e-9))
+def _head_for(
+    state: FloatArray, goal: FloatArray, cruise: float, briskness: float, out: FloatArray
+) -> None:
+    gain = min(briskness * POSITION_GAIN, cruise / max(distance_to(goal, state), 1e-9))
     for i in range(3):
-        out[i] = VELOCITY_GAIN * (gain * (goal[i] - state[i]) - state[3 + i])
+        out[i] = briskness * VELOCITY_GAIN * (gain * (goal[i] - state[i]) - state[3 + i])

@@ -7,7 +7,10 @@ from dataclasses import asdict, dataclass
 from hj_safety.simulation.fleet.plan import Plan
 from hj_safety.simulation.fleet.trial import Flight, Outcome
 
-_HEADINGS = ("trials", "peers hit", "walls", "boxes", "uncertified", "demotions", "least clearance")
+_HEADINGS = (
+    *("trials", "peers hit", "walls", "boxes", "broken promises"),
+    *("uncertified", "demotions", "least clearance"),
+)
 
 
 @dataclass(frozen=True)
@@ -22,14 +25,19 @@ class Summary:
     wall_collisions: int
     box_collisions: int
     intruder_collisions: int
-    """Outside the guarantee, and not among `collisions`."""
+    """Not among `collisions`. Only the `broken_promises` among them are inside the guarantee."""
+    broken_promises: int
+    """Trials in which an intruder hit a vehicle that was certified, or inside a `safe_for`."""
     uncertified_decisions: int
     demotions: int
-    min_peer_clearance: float
+    min_peer_clearance: float | None
     min_wall_clearance: float | None
     min_box_clearance: float | None
     intervention_share: float
     """Of the decisions."""
+    takeoffs: int
+    landings: int
+    """Both count vehicles."""
 
     @classmethod
     def of(cls, outcomes: list[Outcome]) -> "Summary":
@@ -51,12 +59,15 @@ class Summary:
             wall_collisions=hits("wall"),
             box_collisions=hits("box"),
             intruder_collisions=hits("intruder"),
+            broken_promises=sum(outcome.broke_promise for outcome in outcomes),
             uncertified_decisions=sum(columns["uncertified"]),
             demotions=sum(columns["demotions"]),
-            min_peer_clearance=min(columns["peer_clearance"]),
+            min_peer_clearance=least("peer"),
             min_wall_clearance=least("wall"),
             min_box_clearance=least("box"),
             intervention_share=sum(columns["avoiding"]) / max(sum(columns["decisions"]), 1),
+            takeoffs=sum(columns["takeoffs"]),
+            landings=sum(columns["landings"]),
         )
 
 
@@ -71,8 +82,12 @@ def by_scenario(plan: Plan, outcomes: list[Outcome]) -> dict[str, list[Outcome]]
 def worst(outcomes: list[Outcome]) -> Outcome:
     """Return the trial to look at: the closest of those that failed, or else the closest peers."""
     if failed := [outcome for outcome in outcomes if outcome.failed]:
-        return min(failed, key=lambda outcome: outcome.clearance)
-    return min(outcomes, key=lambda outcome: outcome.peer_clearance)
+        return min(failed, key=_depth)
+    return min(outcomes, key=lambda outcome: (outcome.peer_clearance, outcome.intruder_clearance))
+
+
+def _depth(outcome: Outcome) -> float:
+    return min(outcome.clearance, outcome.intruder_clearance if outcome.broke_promise else math.inf)
 
 
 @dataclass(frozen=True)
@@ -105,23 +120,27 @@ class Report:
             if seeds:
                 shown = ", ".join(map(str, seeds[:8])) + (", ..." if len(seeds) > 8 else "")
                 share = f"{len(seeds):,} of {total.trials:,} trials"
-                lines.append(f"{kind.upper()}: {share}. Seeds: {shown}")
+                lines.append(f"{kind.upper().replace('_', ' ')}: {share}. Seeds: {shown}")
         if not total.collisions:
             lines.append("No collision with a peer, a wall or a keep-out box.")
         lines.append(f"{total.decisions:,} decisions, in fleets of up to {total.largest_fleet}.")
-        if "intruder" in groups:
+        if total.takeoffs:
+            lines.append(f"{total.takeoffs:,} vehicles took off, and {total.landings:,} landed.")
+        if chases := sum(math.isfinite(outcome.intruder_clearance) for outcome in self.outcomes):
             lines.append(
-                f"The intruder caught a vehicle in {total.intruder_collisions:,} of its "
-                f"{len(groups['intruder']):,} trials: walls and peers can leave no escape."
+                f"An intruder caught a vehicle in {total.intruder_collisions:,} of its {chases:,} "
+                f"trials, and in {total.broken_promises:,} against a promise: walls, peers and "
+                "the ground can leave no escape."
             )
         seed, vehicles = self.closest.outcome.seed, self.closest.outcome.vehicles
-        trial = f"seed {seed}, {self.plan.scenario(seed)}, {vehicles} vehicles"
+        trial = f"seed {seed}, {self.plan.scenario(seed)}, {vehicles} vehicle{'s' * (vehicles > 1)}"
         lines.append(f"Closest: {trial}; {self.closest.conditions}.")
         return "\n".join([*lines, f"Fly it alone: {self.rerun}"])
 
     def _failures(self) -> dict[str, list[int]]:
         return {
             "collision": [outcome.seed for outcome in self.outcomes if outcome.clearance < 0],
+            "broken_promise": [outcome.seed for outcome in self.outcomes if outcome.broke_promise],
             "uncertified": [outcome.seed for outcome in self.outcomes if outcome.uncertified],
             "demotion": [outcome.seed for outcome in self.outcomes if outcome.demotions],
         }
@@ -130,11 +149,13 @@ class Report:
 def _figures(name: str, summary: Summary) -> str:
     counts = (
         *(summary.trials, summary.peer_collisions, summary.wall_collisions),
-        *(summary.box_collisions, summary.uncertified_decisions, summary.demotions),
+        *(summary.box_collisions, summary.broken_promises),
+        *(summary.uncertified_decisions, summary.demotions),
     )
-    return _row(name, (*(f"{count:,}" for count in counts), f"{summary.min_peer_clearance:.3f} m"))
+    least = "-" if summary.min_peer_clearance is None else f"{summary.min_peer_clearance:.3f} m"
+    return _row(name, (*(f"{count:,}" for count in counts), least))
 
 
 def _row(name: str, cells: tuple[str, ...]) -> str:
-    widths = (len(heading) + 2 for heading in _HEADINGS)
+    widths = (len(heading) + 1 for heading in _HEADINGS)
     return f"{name:<9}" + " ".join(map(str.rjust, cells, widths))

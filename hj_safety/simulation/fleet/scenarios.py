@@ -35,7 +35,8 @@ def assign(
         vehicles["freezes"][0] = max(rng.uniform(-0.1, 0.5), 0) * len(world.states)
         vehicles["frozen"][0] = Planner.STUCK if rng.random() < 0.5 else Planner.PARK
     elif scenario == "intruder":
-        world.shared["quarry"], world.shared["pursues"] = rng.integers(count), rng.random() < 0.5
+        intruder = world.strangers[0]
+        intruder["quarry"], intruder["pursues"] = rng.integers(count), rng.random() < 0.5
 
 
 def _obstacles(rng: np.random.Generator, room: Room, count: int) -> FloatArray:

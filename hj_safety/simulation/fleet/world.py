@@ -51,6 +51,11 @@ VEHICLE = np.dtype(
         *((name, np.int64) for name in ("planner", "quarry", "freezes", "frozen")),
         ("goal", np.float64, 3),
         ("cruise", np.float64),
+        ("briskness", np.float64),  # scales the gains with which it makes for a place
+        # It stands until `lifts`, and goes straight up until `climbs`. From `lands` it sinks at
+        # `descent`, and from `settles` it does so where it is.
+        *((name, np.int64) for name in ("lifts", "climbs", "lands", "settles")),
+        ("descent", np.float64),
         # What changes in flight.
         ("due", np.int64),
         *((name, np.float64, 3) for name in ("command", "nominal")),
@@ -58,10 +63,22 @@ VEHICLE = np.dtype(
         ("seen", np.float64, 6),
     ]
 )
+STRANGER = np.dtype(
+    [
+        # From `begins` it chases `quarry` for `chase` ticks, stops, rests for `wait`, and so on
+        # until it `quits`. With no `chase` it holds its velocity.
+        *((name, np.int64) for name in ("quarry", "begins", "chase", "wait", "quits")),
+        *((name, np.int64) for name in ("appears", "vanishes")),
+        ("floor", np.float64),
+        # Whether it plays the game's optimum or else rams; stands for good; is out of reach.
+        *((name, np.bool_) for name in ("pursues", "parked", "far")),
+    ],
+    align=True,
+)
 SHARED = np.dtype(
     [
-        *((name, np.int64) for name in ("seed", "axes", "noise", "pursues", "quarry", "fatal")),
-        *((name, np.float64) for name in ("tick", "gain", "arrival", "age_share")),
+        *((name, np.int64) for name in ("seed", "axes", "noise", "fatal")),
+        *((name, np.float64) for name in ("tick", "gain", "arrival", "age_share", "ground")),
         *((name, np.float64) for name in ("position_noise", "velocity_noise")),
         *((name, np.float64) for name in ("drop_rate", "blackout_rate", "dead_rate")),
         *((name, np.bool_) for name in ("shared_jerk", "decoupled_tilt")),
@@ -82,12 +99,14 @@ PEER, WALL, BOX, INTRUDER = range(4)  # The entries of `clearances`.
 
 
 class World(NamedTuple):
-    """n vehicles, and m bodies: the vehicles, and then the intruder if there is one."""
+    """n vehicles, and m bodies: the vehicles, and then the strangers, which run no filter."""
 
     shared: NDArray[Any]
     """One `SHARED` record."""
     vehicles: NDArray[Any]
     """n `VEHICLE` records."""
+    strangers: NDArray[Any]
+    """m - n `STRANGER` records."""
     states: FloatArray
     """(ticks, m, 6). Before tick 0, all were as they are at tick 0."""
     commands: FloatArray
@@ -103,9 +122,18 @@ class World(NamedTuple):
 
 
 def build_world(
-    problem: Problem, fence: Fence, starts: FloatArray, count: int, tick: float, duration: float
+    problem: Problem,
+    fence: Fence,
+    starts: FloatArray,
+    count: int,
+    tick: float,
+    duration: float,
+    ground: float = -np.inf,
 ) -> World:
-    """Return `count` ideal vehicles that hover at `starts`, and an intruder if a start is left."""
+    """Return `count` ideal vehicles that hover at `starts`, and intruders at the starts left.
+
+    `ground` is the height of a vehicle that stands. With one, the floor is no wall.
+    """
     ticks, bodies = round(duration / tick) + 1, len(starts)
     shared, vehicles = np.zeros(1, SHARED), np.zeros(count, VEHICLE)
     shared["tick"], shared["axes"], shared["deciding"] = tick, problem.axes, -1
@@ -115,13 +143,21 @@ def build_world(
     shared["half_size"][0, : problem.axes] = problem.collision_half_size
     shared["limits"], shared["intruder_limits"] = padded(problem.own), padded(problem.other)
     shared["walls"], shared["clearances"] = (fence.lower, fence.upper), np.inf
+    shared["ground"] = ground
+    if ground > -np.inf:
+        shared["walls"][0, 0, 2] = -np.inf
+    strangers = np.zeros(bodies - count, STRANGER)
+    strangers["chase"] = strangers["quits"] = strangers["vanishes"] = NEVER
+    strangers["appears"], strangers["floor"] = -NEVER, -np.inf
+    vehicles["lands"] = vehicles["settles"] = NEVER
     vehicles["period"], vehicles["freezes"], vehicles["jerk"] = 1, NEVER, np.inf
-    vehicles["goal"], vehicles["cruise"] = starts[:count], 1.0
+    vehicles["goal"], vehicles["cruise"], vehicles["briskness"] = starts[:count], 1.0, 1.0
     states = np.zeros((ticks, bodies, 6))
     states[0, :, :3] = starts
     return World(
         shared,
         vehicles,
+        strangers,
         states,
         commands=np.zeros((ticks, count, 3)),
         others=np.zeros((count, bodies - 1, 6)),

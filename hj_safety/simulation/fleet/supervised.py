@@ -1,0 +1,132 @@
+"""Flying a world's vehicles through supervisors, as the nodes do."""
+
+import math
+from collections.abc import Sequence
+
+from hj_safety import SafetyFilter
+from hj_safety.arrays import FloatArray
+from hj_safety.simulation.fleet.flight import Control
+from hj_safety.simulation.fleet.promises import Tally
+from hj_safety.simulation.fleet.world import NEVER, World
+from hj_safety.supervisor import Settings, Source, Supervisor
+from hj_safety.supervisor.ground import GROUND_SPEED
+from hj_safety.supervisor.swarm import Swarm
+from hj_safety.supervisor.vehicle import Vehicle
+
+EPOCH = 10.0  # s on the supervisors' clock at the start; a stamp of zero would mean "no stamp"
+# A message is handed over at the next decision, so its delay beats with the two periods. Within
+# this (s) that is not taken for a slow clock, and ages stay true.
+CLOCK_TOLERANCE = 0.5
+
+Feeds = dict[int, Vehicle]
+"""By row of `World.others`, what takes that body's messages."""
+
+
+def supervise(
+    world: World,
+    guards: Sequence[SafetyFilter],
+    errors: tuple[float, float],
+    blind: int,
+    tally: Tally,
+) -> list[Control]:
+    """Give each vehicle a supervisor and links of its own. The first `blind` hear nobody."""
+    sources, settings, controls = _sources(world), _settings(world, errors), []
+    for index in range(len(world.vehicles)):
+        others = sources[:index] + sources[index + 1 :] if index >= blind else []
+        guards[index].reset()
+        supervisor = Supervisor(guards[index], sources[index], others, settings)
+        supervisor.obeyed = True
+        controls.append(
+            _control(world, index, supervisor, dict(enumerate(supervisor.others)), tally)
+        )
+    return controls
+
+
+def supervise_together(
+    world: World, guard: SafetyFilter, errors: tuple[float, float], tally: Tally
+) -> list[Control]:
+    """Put all in one process. It hears a peer when that decides, and strangers by every link."""
+    swarm, count = Swarm(guard, _settings(world, errors), "", lambda _: None), len(world.vehicles)
+    bodies = [swarm.add(source) for source in _sources(world)]
+    for body in bodies:
+        swarm.join(body)
+    # Each was heard standing, before any own state that is still on its way.
+    before = EPOCH - (world.vehicles["own_latency"].max() + 1) * world.shared["tick"][0]
+    for body, state in zip(bodies[:count], world.states[0].tolist(), strict=False):
+        body.observe_state(EPOCH, before, "", state[:3], state[3:])
+
+    def control(index: int) -> Control:
+        feeds: Feeds = dict(enumerate(bodies[count:], count - 1))
+        decide = _control(world, index, swarm.members[bodies[index].source.name], feeds, tally)
+
+        def at_an_instant(time: float) -> FloatArray:
+            with swarm.instant():
+                return decide(time)
+
+        return at_an_instant
+
+    return [control(index) for index in range(count)]
+
+
+def _sources(world: World) -> list[Source]:
+    peers = [Source(f"peer{index}", peer=True) for index in range(len(world.vehicles))]
+    passing = (world.strangers["appears"] > 0) | (world.strangers["vanishes"] < NEVER)
+    return peers + [Source(f"stranger{n}", optional) for n, optional in enumerate(passing.tolist())]
+
+
+def _settings(world: World, errors: tuple[float, float]) -> Settings:
+    ground = float(world.shared["ground"][0])
+    return Settings(
+        position_error=errors[0],
+        velocity_error=errors[1],
+        clock_tolerance=CLOCK_TOLERANCE,
+        ground_height=ground,
+    )
+
+
+def _control(
+    world: World, index: int, supervisor: Supervisor, feeds: Feeds, tally: Tally
+) -> Control:
+    vehicle, problem = world.vehicles[index], supervisor.guard.problem
+    seen, nominal, held = vehicle["seen"], vehicle["nominal"], vehicle["command"]
+    others, ages, heard = world.others[index], world.ages[index], world.heard[index]
+    own_age = float(vehicle["own_latency"] * world.shared["tick"][0])
+    first = len(world.vehicles) - 1
+    strangers = dict(enumerate(world.strangers, first))
+    newcomers = {row for row, stranger in strangers.items() if stranger["appears"] > 0}
+    leavers = [
+        row for row, each in strangers.items() if each["vanishes"] < NEVER and not each["far"]
+    ]
+    timeout, newest = supervisor.settings.other_timeout, [-NEVER] * len(heard)
+    promises, statuses = tally.promises[index], tally.statuses
+
+    def control(time: float) -> FloatArray:
+        now, sent = EPOCH + time, heard.tolist()
+        for row, feed in feeds.items():
+            if sent[row] != newest[row]:
+                newest[row], state, stamp = sent[row], others[row].tolist(), now - ages.item(row)
+                if stamp > feed.stamp:  # In one process, another's turn may have brought a newer.
+                    feed.observe_state(now, stamp, "", state[:3], state[3:])
+                if row in newcomers:  # It is far out of reach.
+                    newcomers.remove(row)
+                    promises.end_by(time + problem.reaction_time + problem.horizon)
+        for row in leavers:
+            if timeout < ages.item(row) < 2 * timeout:  # It is lost first, and then away.
+                promises.end_by(time)
+        state = seen.tolist()
+        supervisor.own.observe_state(now, now - own_age, "", state[:3], state[3:])
+        supervisor.nominal.observe(now, now, "", nominal.tolist())
+        command = supervisor.step(now)
+        if command is None:
+            promises.note(time, "silent", 0.0)
+            return held.copy()
+        status, decision = command.status, command.decision
+        statuses[status] += 1
+        promises.note(time, status, decision.safe_for)
+        if status == "grounded" and math.hypot(state[3], state[4]) > GROUND_SPEED:
+            tally.note_slide()
+        if decision.demoted:
+            tally.demoters.add(index)
+        return command.acceleration
+
+    return control
