@@ -7,17 +7,16 @@ import numpy as np
 from hj_safety import Problem
 from hj_safety.arrays import FloatArray
 from hj_safety.simulation.fleet.rooms import top_speeds
-from hj_safety.simulation.fleet.world import Planner, World
+from hj_safety.simulation.fleet.world import NEVER, Planner, World
 from hj_safety.simulation.pilots import VELOCITY_GAIN
 from hj_safety.simulation.scenarios import UNLIMITED_SPEED, padded
 
 FAR = 1000.0  # m from the others, for a bystander that is out of reach
 LANDING_SPEED = 0.8  # m/s through a floor
-_CROSSING = (Planner.GOAL, Planner.GOAL, Planner.GOAL, Planner.RAM, Planner.RANDOM)
-_FLEEING = (Planner.GOAL, Planner.GOAL, Planner.RAM, Planner.RANDOM)
+_PLANNERS = (Planner.GOAL, Planner.GOAL, Planner.GOAL, Planner.RAM, Planner.RANDOM)
 
 
-def pace(problem: Problem) -> float:
+def _pace(problem: Problem) -> float:
     """Return the time (s) in which a vehicle reacts and reaches full speed. Flights scale by it."""
     own = problem.own
     ramp = own.max_acceleration[0] / own.max_jerk[0]
@@ -27,14 +26,14 @@ def pace(problem: Problem) -> float:
 def longest_flight(problem: Problem, scenario: str) -> float:
     """Return the time (s) after which a flight is ended, even if some have not landed."""
     descent = 3 * problem.collision_half_size[2] / LANDING_SPEED
-    return (9 if scenario == "pursuit" else 6) * pace(problem) + descent
+    return (9 if scenario == "pursuit" else 6) * _pace(problem) + descent
 
 
 def plan_takeoffs(rng: np.random.Generator, problem: Problem, world: World) -> None:
     """The first takes off at once, and makes for another's pad. The others go up as it comes."""
-    vehicles, count, time = world.vehicles, len(world.vehicles), pace(problem)
+    vehicles, count, time = world.vehicles, len(world.vehicles), _pace(problem)
     pads = world.states[0, :count, :3]
-    vehicles["planner"] = rng.choice(_CROSSING, count)
+    vehicles["planner"] = rng.choice(_PLANNERS, count)
     vehicles["quarry"] = quarries = (np.arange(count) + rng.integers(1, count, count)) % count
     beside = problem.collision_half_size * rng.uniform(-3, 3, (count, 3)) * (rng.random() < 0.5)
     course = pads[quarries] + beside - pads
@@ -58,11 +57,11 @@ def plan_pursuit(
 ) -> None:
     """A pursuer chases one vehicle in spells. The strangers are the `cast`, and then it."""
     vehicles, strangers, count = world.vehicles, world.strangers, len(world.vehicles)
-    time, tick, states = pace(problem), world.shared["tick"][0], world.states[0, count:]
+    time, tick, states = _pace(problem), world.shared["tick"][0], world.states[0, count:]
     pad, half = world.states[0, 0, :3], np.array(problem.collision_half_size)
     acceleration, speed = padded(problem.other)
     speed = np.where(np.isinf(speed), UNLIMITED_SPEED, speed)
-    vehicles["planner"], vehicles["quarry"] = rng.choice(_FLEEING, count), len(world.states[0]) - 1
+    vehicles["planner"], vehicles["quarry"] = rng.choice(_PLANNERS, count), len(world.states[0]) - 1
     vehicles["cruise"] = top_speeds(problem)[0] * rng.uniform(0.2, 1, count)
     # Half would stay over their pads.
     wander = speed * time * rng.uniform(-2, 2, (count, 3))
@@ -91,6 +90,8 @@ def plan_pursuit(
     # Long enough to get up to speed, as a rule.
     spell = min(speed[0] / acceleration[0], time) * rng.uniform(0.6, 2.5)
     pursuer["chase"], pursuer["wait"] = math.ceil(spell / tick), 0.8 * rng.random() ** 2 / tick
+    if rng.random() < 0.25:  # One that never stops presses a slow vehicle hardest.
+        pursuer["chase"] = NEVER
     # It gives up before the landing, or it vanishes, or it chases the vehicle to the ground.
     if (ending := rng.random()) < 0.8:
         pursuer["quits" if ending < 0.6 else "vanishes"] = lands * rng.uniform(0.8, 1) / tick
@@ -122,7 +123,7 @@ def _schedule(
     rng: np.random.Generator, problem: Problem, world: World, lifts: FloatArray, lands: FloatArray
 ) -> None:
     """Set the times (s) of each flight, and its height: about what clears a standing vehicle."""
-    vehicles, count, time = world.vehicles, len(lifts), pace(problem)
+    vehicles, count, time = world.vehicles, len(lifts), _pace(problem)
     heights = problem.collision_half_size[2] * rng.uniform(0.8, 2.5, count)
     vehicles["goal"][:, 2] = world.shared["ground"] + heights
     # A slow vehicle would swing about under the usual gains.

@@ -43,6 +43,8 @@ def sense(world: World, index: int) -> None:
                 safer = states[measured, body, i % 3] - states[measured, index, i % 3]
                 error = _error(shared, body, measured, i, safer)
                 others[index, row, i] = states[measured, body, i] + error
+                if i < 3 and body >= len(vehicles):  # Before the start it flew straight.
+                    others[index, row, i] += states[0, body, 3 + i] * min(sent, 0) * shared.tick
         ages[index, row] = (now - heard[index, row]) * shared.tick * shared.age_share
 
 

@@ -125,11 +125,11 @@ class Report:
             lines.append("No collision with a peer, a wall or a keep-out box.")
         lines.append(f"{total.decisions:,} decisions, in fleets of up to {total.largest_fleet}.")
         if total.takeoffs:
-            lines.append(f"{total.takeoffs:,} vehicles took off, and {total.landings:,} landed.")
+            lines.append(f"Take-offs: {total.takeoffs:,}. Landings: {total.landings:,}.")
         if chases := sum(math.isfinite(outcome.intruder_clearance) for outcome in self.outcomes):
             lines.append(
                 f"An intruder caught a vehicle in {total.intruder_collisions:,} of its {chases:,} "
-                f"trials, and in {total.broken_promises:,} against a promise: walls, peers and "
+                f"trials, {total.broken_promises:,} of them against a promise. Walls, peers and "
                 "the ground can leave no escape."
             )
         seed, vehicles = self.closest.outcome.seed, self.closest.outcome.vehicles

@@ -95,7 +95,9 @@ def _control(
     strangers = dict(enumerate(world.strangers, first))
     newcomers = {row for row, stranger in strangers.items() if stranger["appears"] > 0}
     leavers = [
-        row for row, each in strangers.items() if each["vanishes"] < NEVER and not each["far"]
+        feeds[row]
+        for row, stranger in strangers.items()
+        if row in feeds and stranger["vanishes"] < NEVER and not stranger["far"]
     ]
     timeout, newest = supervisor.settings.other_timeout, [-NEVER] * len(heard)
     promises, statuses = tally.promises[index], tally.statuses
@@ -110,8 +112,8 @@ def _control(
                 if row in newcomers:  # It is far out of reach.
                     newcomers.remove(row)
                     promises.end_by(time + problem.reaction_time + problem.horizon)
-        for row in leavers:
-            if timeout < ages.item(row) < 2 * timeout:  # It is lost first, and then away.
+        for feed in leavers:  # It is lost first, and then away.
+            if now - feed.time > timeout and now - feed.heard < 2 * timeout:
                 promises.end_by(time)
         state = seen.tolist()
         supervisor.own.observe_state(now, now - own_age, "", state[:3], state[3:])

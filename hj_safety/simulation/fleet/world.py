@@ -108,7 +108,7 @@ class World(NamedTuple):
     strangers: NDArray[Any]
     """m - n `STRANGER` records."""
     states: FloatArray
-    """(ticks, m, 6). Before tick 0, all were as they are at tick 0."""
+    """(ticks, m, 6). Before tick 0, the vehicles were as they are at tick 0."""
     commands: FloatArray
     """(ticks, n, 3): the command in force at each tick, before the delay."""
     others: FloatArray
