@@ -6,6 +6,7 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from hj_safety import Fence, Problem, SafetyFilter
+from hj_safety.replay.closed_loop import PERIOD, _Flyer
 from hj_safety.simulation.conditions import Breach
 from hj_safety.simulation.fleet import plan as fleet
 from hj_safety.simulation.fleet.conditions import draw_conditions, impose
@@ -16,6 +17,7 @@ from hj_safety.simulation.plan import POINT_MASS, Plan
 from hj_safety.simulation.response import DELAY, DRAG, JERK, LAG
 from hj_safety.simulation.trial import fly_trial
 from hj_safety.simulation.vehicles import PointMass
+from hj_safety.supervisor import Source, Supervisor
 
 G = 9.80665
 BOTH = {"shared_jerk": True, "decoupled_tilt": True}
@@ -74,6 +76,17 @@ def test_the_simulator_builds_the_declared_couplings():
     built = build_vehicle(POINT_MASS, np.zeros(6), Problem.from_mapping(COUPLED))
     twin = PointMass(np.zeros(6), lag=0.1, jerk=8, **BOTH)
     assert built.step([3, 3, -2], 1.0) == pytest.approx(twin.step([3, 3, -2], 1.0))
+
+
+def test_the_closed_loop_replay_flies_the_declared_couplings():
+    supervisor = Supervisor(SafetyFilter(problems.solved(COUPLED)), Source("own"), [])
+    flyer, twin = _Flyer(supervisor), PointMass([0, 0, 9, 0, 0, 0], lag=0.1, jerk=8, **BOTH)
+    for step in range(60):
+        now = 1 + step * PERIOD
+        flyer.follow(now, now, "", (5, 4, 5) if step else (0, 0, 9), (0, 0, 0))
+        assert supervisor.own.state == pytest.approx(twin.state, abs=1e-4)
+        twin.step(flyer.decide(now).acceleration, PERIOD)
+    assert np.abs(twin.state[3:]).min() > 0.3
 
 
 @WAYS

@@ -9,7 +9,7 @@ import pytest
 
 from hj_safety.cli import main
 from hj_safety.plots.fleet import sampled_clearances
-from hj_safety.simulation.fleet.plan import SCENARIOS, Breach, Plan
+from hj_safety.simulation.fleet.plan import IN_THE_AIR, SCENARIOS, Breach, Plan
 from hj_safety.simulation.fleet.report import Summary
 from hj_safety.simulation.fleet.trial import Trials
 
@@ -25,11 +25,11 @@ def in_scratch_folder(tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("problem", "plan", "count"),
     [
-        (REAL, Plan(), 60),
-        (REAL, Plan(smooth=True), 12),
+        (REAL, Plan(IN_THE_AIR), 60),
+        (REAL, Plan(IN_THE_AIR, smooth=True), 12),
         (REAL, Plan(("ramming",), vehicles=64), 1),
-        (problems.EXAMPLE, Plan(), 30),
-        (problems.OBLONG_PLANAR, Plan(), 18),
+        (problems.EXAMPLE, Plan(IN_THE_AIR), 30),
+        (problems.OBLONG_PLANAR, Plan(IN_THE_AIR), 18),
     ],
     ids=["real", "smooth", "64", "ideal", "planar"],
 )
@@ -54,22 +54,22 @@ def test_peers_hit_nothing_stay_certified_and_demote_nobody(problem, plan, count
     ids=lambda breach: next(iter(breach)),
 )
 def test_a_broken_assumption_finds_a_collision(breach):
-    trials = Trials(problems.solved(REAL), Plan(breach=Breach(**breach)))
+    trials = Trials(problems.solved(REAL), Plan(IN_THE_AIR, Breach(**breach)))
     assert any(trials(seed).clearance < 0 for seed in range(60))
 
 
 def test_a_trial_depends_on_its_seed_alone():
     forwards, backwards = (Trials(problems.solved(REAL), Plan()) for _ in range(2))
-    assert list(map(forwards, range(12))) == list(map(backwards, range(11, -1, -1)))[::-1]
+    assert list(map(forwards, range(16))) == list(map(backwards, range(15, -1, -1)))[::-1]
 
 
 def test_the_clearances_are_those_of_the_states_flown():
-    trials = Trials(problems.solved(REAL), Plan(("walls",)))
-    for flight in map(trials.fly, range(8)):
+    trials = Trials(problems.solved(REAL), Plan(("walls", "takeoff", "pursuit")))
+    for flight in map(trials.fly, range(24)):
         for kind, sampled in sampled_clearances(flight).items():
             reported = getattr(flight.outcome, f"{kind}_clearance")
             assert sampled.min() - 0.03 <= reported <= sampled[1:].min() + 1e-12
-        assert np.all(flight.states[0, :, 3:] == 0)
+        assert np.all(flight.states[0, : flight.outcome.vehicles, 3:] == 0)
 
 
 def test_a_clean_run_prints_its_figures_saves_a_plot_and_exits_0(tables_file, tmp_path, capsys):
@@ -78,6 +78,23 @@ def test_a_clean_run_prints_its_figures_saves_a_plot_and_exits_0(tables_file, tm
     for word in (*SCENARIOS, "uncertified", "No collision"):
         assert word in text
     assert (tmp_path / "out" / "verify.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_broken_promise_alone_exits_1(tables_file, capsys):
+    words = ["--fleet", "--scenario", "pursuit", "--unfiltered", "--seed", "1", "-n", "1", "--json"]
+    assert main(["verify", str(tables_file), *words]) == 1
+    report = json.loads(capsys.readouterr().out)
+    assert (report["collisions"], report["broken_promise_seeds"]) == (0, [1])
+    assert report["min_peer_clearance"] is None
+
+
+def test_a_planar_problem_flies_no_whole_flight(tmp_path, capsys):
+    problems.solved(problems.OBLONG_PLANAR).save(tmp_path / "planar.h5")
+    words = ["verify", "planar.h5", "--fleet", "-n", "8", "--json"]
+    assert main(words) == 0
+    assert tuple(json.loads(capsys.readouterr().out)["scenarios"]) == IN_THE_AIR
+    assert main([*words, "--scenario", "takeoff"]) == 2
+    assert "planar" in capsys.readouterr().err
 
 
 def test_a_collision_exits_1_and_the_printed_command_repeats_it(tables_file, capsys):
@@ -98,7 +115,7 @@ def test_a_collision_exits_1_and_the_printed_command_repeats_it(tables_file, cap
         (["--fleet", "--fleet-size", "65"], "from 2 to 64"),
         (["--fleet-size", "4"], "needs --fleet"),
         (["--scenario", "frozen"], "needs --fleet"),
-        (["--fleet", "--scenario", "pursuit"], "does not go with --fleet"),
+        (["--fleet", "--scenario", "crossing"], "does not go with --fleet"),
         (["--fleet", "--vehicle", "crazyflie"], "--vehicle"),
         (["--fleet", "--break", "other-limits"], "peers"),
         (["--fleet", "--break", "disturbance"], "declares own.disturbance"),
