@@ -2,7 +2,10 @@
 
 from dataclasses import dataclass, field
 
-SCENARIOS = ("ramming", "walls", "random", "swap", "frozen", "intruder")
+IN_THE_AIR = ("ramming", "walls", "random", "swap", "frozen", "intruder")
+WHOLE_FLIGHTS = ("takeoff", "pursuit")
+"""From the ground to the ground, through supervisors. A planar problem has none."""
+SCENARIOS = (*IN_THE_AIR, *WHOLE_FLIGHTS)
 LARGEST_FLEET = 64
 
 
@@ -22,12 +25,15 @@ class Breach:
     """These three multiply every vehicle's, where the problem declares them."""
     max_jerk: float = 1.0
     """Divides the rate at which commands ramp."""
+    shared_jerk: float = 1.0
+    decoupled_tilt: float = 1.0
+    """Above 1, every vehicle has that coupling although the problem does not declare it."""
     age: float = 1.0
     """Divides the ages that the filters are told. Every trial then has late messages."""
     own_age: float = 1.0
     """Multiplies the age of the own states, where the problem declares one. It is told truly."""
     start: float = 1.0
-    """The vehicles start at speed, short of their limit by this factor's inverse."""
+    """Vehicles in the air start at speed, short of their limit by this factor's inverse."""
     peers: float = 1.0
     """Above 1, one declared peer ignores all the others."""
 
