@@ -3,10 +3,10 @@
 
 collision_half_size: [0.75, 0.75, 1.0]  # two airframes 0.75 m across the propellers; z adds downwash
 own:
-  max_acceleration: [3.0, 3.0, 2.0]     # fits a 30 degree tilt limit while descending at 2 m/s^2
+  max_acceleration: [2.5, 2.5, 1.5]     # with this slow a ramp, more would only lengthen every stop
   max_speed: [5.0, 5.0, 2.0]
   max_jerk: 5.0                         # Guided ramps every acceleration setpoint at this rate
-  shared_jerk: true                     # x and y as one vector; a higher PSC_JERK_XY dodges much later
+  shared_jerk: true                     # x and y as one vector; doubling PSC_JERK_XY halves the spacing
   decoupled_tilt: true                  # it tilts as if hovering, so a descent weakens x and y
   lag: 0.2                              # the attitude loop
   disturbance: 0.3                      # Guided follows the setpoints' integral, against drag and wind

@@ -20,7 +20,7 @@ _OPTIONS["boundscheck"] = bool(os.environ.get("HJ_SAFETY_BOUNDSCHECK"))  # The t
 
 def kernel(function: Function) -> Function:
     """Let entry points call a function. From Python it stays a plain function."""
-    return cast(Function, register_jitable(**_OPTIONS)(function))
+    return register_jitable(**_OPTIONS)(function)
 
 
 def entry_point(function: Function) -> Function:

@@ -13,7 +13,7 @@ class Status(str, Enum):
     SAFE = "safe"  # Certified, and the nominal command is untouched.
     LIMITED = "limited"  # Certified; the command was cut to the own limits.
     FENCE = "fence"  # Certified; the command was changed for the fence or a keep-out box.
-    AVOIDING = "avoiding"  # Certified; the command is an escape, or a hold or detour for a peer.
+    AVOIDING = "avoiding"  # Certified; the command is an escape, or a stop or detour for a peer.
     OUTSIDE_MODEL = "outside_model"  # A vehicle is faster than declared, or we are past the fence.
     UNCERTIFIED = "uncertified"  # Nothing is certified; the command is the best effort.
     INVALID = "invalid"  # An input is not finite; the command brakes.
@@ -47,9 +47,9 @@ class Decision(NamedTuple):
     """The certified value (m) after the reaction time, the states' ages and their errors."""
     status: Status
     manoeuvre: tuple[int, int, int]
-    """The escape being flown or held in reserve: each axis's side, or 0 for none."""
+    """The backup, flown or ready: each axis's side, or 0 for none."""
     safe_for: float
-    """For how long (s) that escape is sure to keep every other vehicle out; may be `inf`."""
+    """For how long (s) nobody can hit the vehicle; may be `inf`. Later decisions keep this."""
     outside_model: bool
     """Whether a vehicle flies faster or harder than declared, or the own one is past the fence."""
     demoted: tuple[int, ...] = ()

@@ -3,12 +3,14 @@
 import math
 from typing import Any
 
+from hj_safety.problem import Problem
 from hj_safety.supervisor.path import Target
 from hj_safety.supervisor.rotation import Vector
 
 FRAME_LOCAL_NED = 1
 PX4_OFFBOARD = "OFFBOARD"
-OBEDIENT_MODES = (PX4_OFFBOARD, "GUIDED")
+ARDUPILOT_GUIDED = "GUIDED"
+OBEDIENT_MODES = (PX4_OFFBOARD, ARDUPILOT_GUIDED)
 """The modes in which PX4 and ArduPilot fly setpoints."""
 
 _IGNORE_POSITION = 1 | 2 | 4
@@ -50,3 +52,11 @@ def from_target(message: Any, origin: Vector) -> Target:
     )
     position = (x + origin[0], y + origin[1], z + origin[2])
     return Target(position, (vx, vy, vz), (ax, ay, az), yaw, yaw_rate)
+
+
+def suits(problem: Problem, mode: str) -> bool:
+    """Return whether a problem declares the couplings of the autopilot that has this mode."""
+    own = problem.own
+    return mode != ARDUPILOT_GUIDED or (
+        own.shared_jerk and (own.decoupled_tilt or problem.axes == 2)
+    )

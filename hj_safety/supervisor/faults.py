@@ -38,6 +38,7 @@ class Fault(str, Enum):
     REJECTED = "rejected"
     SLOW_STATE = "slow_state"
     SLOW_STREAM = "slow_stream"
+    WRONG_PROBLEM = "wrong_problem"
     DEMOTED = "demoted"
     OUTSIDE_MODEL = "outside_model"
     UNCERTIFIED = "uncertified"
@@ -85,6 +86,10 @@ _WORDS = {
     ),
     Fault.SLOW_STREAM: (
         "messages come {:.2f} s apart, but time out after {:g} s; raise the sender's rate"
+    ),
+    Fault.WRONG_PROBLEM: (
+        "flies in ArduPilot's Guided mode, where the guarantee needs own.shared_jerk and "
+        "own.decoupled_tilt in the problem; start from ardupilot.yaml"
     ),
     Fault.DEMOTED: "is declared a peer, but did not hold back; it counts as an intruder",
     Fault.OUTSIDE_MODEL: (

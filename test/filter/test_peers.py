@@ -129,14 +129,14 @@ def test_a_goal_that_others_have_ringed_is_reached_from_above():
     assert np.abs(flight.states[-1] - goals).max() < 0.05
 
 
-def test_a_gap_that_looks_free_but_is_too_narrow_for_the_berth_is_crossed_from_above():
+def test_a_gap_that_looks_free_but_is_too_narrow_for_the_margin_is_crossed_from_above():
     start = at_rest([(0, 0), (-0.62, 0.62), (0.62, -0.62)])
     goals = at_rest([(1, 1), (-0.62, 0.62), (0.62, -0.62)])
     flight = fly(crazyflies(3, ROOM), start, towards(goals), 20, 0.18, peers=True)
     assert least_clearance(flight) > 0 and np.abs(flight.states[-1] - goals).max() < 0.05
 
 
-def test_a_vehicle_at_rest_gives_up_some_of_its_berth_to_come_down_beside_another():
+def test_a_vehicle_at_rest_gives_up_some_of_its_margin_to_come_down_beside_another():
     start, goals = at_rest([(0, 0), (-0.6, 0.1)]), at_rest([(0, 0), (-0.6, 0.1)])
     start[0, 2] += 0.75
     flight = fly(crazyflies(2, ROOM), start, towards(goals), 6, 0.18, peers=True)

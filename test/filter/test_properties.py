@@ -11,6 +11,7 @@ from problems import solved
 
 import hj_safety.filter.binding
 from hj_safety import Fence, SafetyFilter, Status
+from hj_safety.filter.distances import peer_spacing
 from hj_safety.simulation.behaviours import pursue, ram
 from hj_safety.simulation.fleet.plan import Plan
 from hj_safety.simulation.fleet.trial import Trials
@@ -47,7 +48,9 @@ class Chase:
         self.tables = tables = solved(getattr(problems, name))
         self.problem = problem = tables.problem
         self.flat = flat = np.arange(3) < problem.axes
-        self.size = size = problem.own.max_speed[0] ** 2 / problem.own.max_acceleration[0]
+        self.size = size = max(
+            problem.own.max_speed[0] ** 2 / problem.own.max_acceleration[0], peer_spacing(tables)
+        )
         corner = np.where(flat, size * random.uniform(1, 3, 3), np.inf)
         pillar = [(size * np.array([0.6, -0.2, -9]), size * np.array([0.9, 0.3, 9]))]
         room = (-corner, corner) if random.random() < 0.6 else ([-np.inf] * 3, [np.inf] * 3)
@@ -128,15 +131,15 @@ def promises_kept(name, seeds):
 
 @pytest.mark.parametrize("name", NAMES)
 def test_nobody_is_hit_inside_a_safe_for(name):
-    hits, certified = promises_kept(name, range(40))
-    assert hits > 0 and certified > 8000
+    hits, certified = promises_kept(name, range(70))
+    assert hits > 0 and certified > 15000
 
 
 @pytest.mark.parametrize("name", NAMES)
 def test_with_random_proposals_nobody_is_hit_inside_a_safe_for(dice, name):
     dice()
-    hits, certified = promises_kept(name, range(40))
-    assert hits > 0 and certified > 5000
+    hits, certified = promises_kept(name, range(70))
+    assert hits > 0 and certified > 15000
 
 
 @pytest.mark.parametrize("name", NAMES)

@@ -6,7 +6,8 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from hj_safety import InputError
+from hj_safety import InputError, Problem
+from hj_safety.locations import share_directory
 from hj_safety.platforms import mavros, px4
 from hj_safety.platforms.body import to_world
 from hj_safety.platforms.origins import UNSET, Anchor, Origin, Reference, split_origins
@@ -212,3 +213,12 @@ def test_origins_come_three_numbers_a_vehicle():
 def test_missing_origins_are_never_guessed(numbers):
     with pytest.raises(InputError, match=r"other_origins is .*6 finite numbers"):
         split_origins("other_origins", numbers, 2)
+
+
+@pytest.mark.parametrize(
+    ("name", "mode", "suits"),
+    [("x500", "OFFBOARD", True), ("x500", "GUIDED", False), ("ardupilot", "GUIDED", True)],
+)
+def test_guided_mode_needs_a_problem_with_its_couplings(name, mode, suits):
+    problem = Problem.load(share_directory() / "precompute" / f"{name}.yaml")
+    assert mavros.suits(problem, mode) == suits

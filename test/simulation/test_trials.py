@@ -229,11 +229,13 @@ def test_between_equal_vehicles_only_a_velocity_error_ends_the_guarantee():
 def test_in_wind_a_late_own_state_ends_a_guarantee_that_has_no_speed_to_spare():
     shipped = Problem.load(share_directory() / "precompute" / "crazyflie.yaml").to_mapping()
     marginal = shipped | {"own": shipped["own"] | {"max_speed": [2.5, 2.5, 2]}}
-    for keys, lapses in ((shipped, False), (marginal, True)):
-        tables = problems.solved(keys)
+    for keys, ends in ((shipped, False), (marginal, True)):
+        tables, pair = problems.solved(keys), ([0] * 6, [[5, 0, 0, 0, 0, 0]], [0, 0, 0])
+        assert SafetyFilter(tables).decide(*pair).safe_for == np.inf
+        assert (SafetyFilter(tables).decide(*pair, own_age=0.05).safe_for < np.inf) == ends
+        # The finite one is renewed in mid-dodge too, so these pursuers do not outlast it.
         outcomes = run_trials(tables, Plan(HUNTS), range(200))
-        assert tables.endless and not any(outcome.collided for outcome in outcomes)
-        assert any(outcome.lapsed for outcome in outcomes) == lapses
+        assert tables.endless and not any(each.collided or each.lapsed for each in outcomes)
 
 
 @pytest.mark.parametrize(("endless", "value"), [(True, -1.0), (False, 1.0)])

@@ -21,7 +21,7 @@ from hj_safety.ros.platforms.autopilot import (
     setpoint_origin,
 )
 from hj_safety.ros.targets import goal_of, read_tracking
-from hj_safety.supervisor import Command
+from hj_safety.supervisor import Command, Fault
 from hj_safety.supervisor.vehicle import Vehicle
 
 _ODOMETRY = "local_position/odom"
@@ -81,12 +81,14 @@ def write_setpoint(link: Link) -> Send:
     vector, own = message.acceleration_or_force, link.supervisor.own
     decoupled = read_decoupling(link)
     _watch_ground(link, own, "mavros/")
-    mode = _watch_mode(link, own, "mavros/")
+    mode, problem = _watch_mode(link, own, "mavros/"), link.supervisor.guard.problem
 
     def send(command: Command, stamp: Time) -> None:
         acceleration, (yaw, yaw_rate) = command.acceleration, turn_of(link.supervisor, command)
         if decoupled and mode() == mavros.PX4_OFFBOARD:
             acceleration = undo_decoupling(acceleration)
+        if not mavros.suits(problem, mode()):
+            link.supervisor.faults.note(link.now(), own.source.name, Fault.WRONG_PROBLEM)
         message.header.stamp = stamp
         message.type_mask = mavros.type_mask(yaw_rate is not None, yaw is not None)
         message.yaw, message.yaw_rate = yaw or 0.0, yaw_rate or 0.0
