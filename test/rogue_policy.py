@@ -39,13 +39,13 @@ def decide_step(
         for way in range(2):
             here = (2 * way - 1) * own[axis]
             proposal.wish[axis, way], proposal.weight[axis, way] = here + roll(-9, 9), roll(-1, 1)
-            proposal.keep[axis, way] = here + roll(-9, 1)
+            proposal.keep[axis, way] = here + roll(-9, 1) + 1e9 * (roll(0, 1) < 0.1)
         # Mostly the planner's command, which is hostile, and at times any at all.
         chance = roll(0, 1) if axis < model.dimensions else 1.0
         proposal.command[axis] = roll(-99, 99) if chance < 0.1 else command[axis]
         if chance < 0.01:
             proposal.command[axis] = np.nan
-        proposal.ways[axis] = int(roll(0, 2 if axis < 2 else 3))
+        proposal.ways[axis] = int(roll(-6, 6))
 
     apart = place_walls(model, scene, memory, tracks, walls, proposal)
     gather_intruders(model, scene, walls, proposal, curves)

@@ -11,7 +11,7 @@ from hj_safety.filter.core.contracts import TRACK
 from hj_safety.filter.core.model import MODEL
 from hj_safety.filter.core.scene import SCENE
 from hj_safety.filter.core.survey import TRACKS
-from hj_safety.filter.decision import KEPT, WORK, decide_step
+from hj_safety.filter.decision import CARRIED, WORK, decide_step
 from hj_safety.filter.evaluation import evaluate_pairs
 
 
@@ -30,5 +30,5 @@ def bind_evaluation(model: Any, scene: Any, work: Any) -> Callable[..., Any]:
 
 def compile_filter() -> None:
     """Compile the filter, or load its machine code, without any tables."""
-    bind_decision(blank(MODEL), blank(KEPT), blank(WORK), blank(TRACK, TRACKS))
+    bind_decision(blank(MODEL), blank(CARRIED), blank(WORK), blank(TRACK, TRACKS))
     bind_evaluation(blank(MODEL), blank(SCENE), blank(WORK))

@@ -17,6 +17,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}
 _OPTIONS["boundscheck"] = bool(os.environ.get("HJ_SAFETY_BOUNDSCHECK"))  # The tests set it.
 
+_compiled: dict[Any, Callable[..., Any]] = {}  # Working out a record's type takes milliseconds.
+
 
 def kernel(function: Function) -> Function:
     """Let entry points call a function. From Python it stays a plain function."""
@@ -43,4 +45,6 @@ def bind(function: Any, fixed: tuple[Any, ...], example: tuple[Any, ...]) -> Cal
     """
     if not hasattr(function, "compile"):  # numba is switched off.
         return partial(function, *fixed)
-    return partial(function.compile(tuple(map(typeof, (*fixed, *example)))), *fixed)
+    if function not in _compiled:
+        _compiled[function] = function.compile(tuple(map(typeof, (*fixed, *example))))
+    return partial(_compiled[function], *fixed)

@@ -25,7 +25,7 @@ from hj_safety.filter.results import Status
 from hj_safety.filter.rows import match_rows
 
 # What a filter keeps from call to call, and the room that a call works in.
-KEPT = np.dtype(
+CARRIED = np.dtype(
     [("scene", SCENE), ("smooth", "i8"), ("memory", MEMORY), ("walls", WALLS), ("guide", GUIDE)]
 )
 FORGETTABLE = SCENE.itemsize + 8  # The byte from which a reset clears it.
@@ -81,10 +81,12 @@ def decide_step(
         changes.by_wall or verdict.by_wall,
         changes.by_vehicle or verdict.by_vehicle,
         changes.escaping or verdict.outcome == OVERRULED,
+        changes.dodging,
     )
     take_note(model, scene, guide, work, changes, turned, verdict.outcome, command)
 
-    avoiding = changes.by_vehicle or changes.escaping or (turned and scene.near > 0)
+    avoiding = changes.by_vehicle or changes.escaping or changes.dodging
+    avoiding |= turned and scene.near > 0
     status = max(LIMITED * limited, FENCE * (changes.by_wall or turned), AVOIDING * avoiding)
     return _report(model, kept, tracks, verdict, apart, avoiding, status)
 

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -27,13 +28,13 @@ from hj_safety.filter.binding import bind_decision, bind_evaluation
 from hj_safety.filter.compiling import blank
 from hj_safety.filter.core.contracts import TRACK
 from hj_safety.filter.core.curves import flatten
-from hj_safety.filter.core.gate import drop_backup
+from hj_safety.filter.core.history import amend_command
 from hj_safety.filter.core.layout import lay_out
 from hj_safety.filter.core.model import Record
 from hj_safety.filter.core.scene import SCENE, set_place
 from hj_safety.filter.core.stopping import standing_room
 from hj_safety.filter.core.survey import TRACKS
-from hj_safety.filter.decision import FORGETTABLE, HUGE, INVALID, KEPT, WORK
+from hj_safety.filter.decision import CARRIED, FORGETTABLE, HUGE, INVALID, WORK
 from hj_safety.filter.fence import Fence
 from hj_safety.filter.results import Decision, Evaluation, Status
 from hj_safety.filter.rows import NEW_IDS, SAME_IDS, UNNAMED
@@ -60,7 +61,7 @@ class SafetyFilter:
 
     def __init__(self, tables: Tables, fence: Fence | None = None, smooth: bool = False) -> None:
         """Build a filter. Everything is compiled by the time this returns."""
-        fence, kept = fence or Fence(), blank(KEPT)
+        fence, kept = fence or Fence(), blank(CARRIED)
         real, bare = lay_out(tables)
         _check_fence(fence, real[0])
         set_place(kept[0].scene, real[0], fence)
@@ -80,7 +81,7 @@ class SafetyFilter:
             flatten(self._work[0].curves)
         self._evaluate = bind_evaluation(self._bare, blank(SCENE), self._work)
         self._decide = bind_decision(self._real, self._kept, self._work, self._tracks)
-        self._memory, self._earlier = kept.memory, kept.scene.earlier
+        self._memory, self._scene = kept.memory, kept.scene
         self._forgettable = self._kept.view(np.uint8, np.ndarray)[FORGETTABLE:]
 
     @classmethod
@@ -98,9 +99,18 @@ class SafetyFilter:
         self._forgettable.fill(0)
         self._ids = None
 
-    def forget_commands(self) -> None:
-        """Note that the last command was not flown, because the vehicle stayed where it stood."""
-        drop_backup(self._memory)
+    @contextmanager
+    def _on_the_ground(self) -> Iterator[None]:
+        """Have decisions ask for no escape, and for no level command that the walls can spare."""
+        self._scene["grounded"] = True
+        try:
+            yield
+        finally:
+            self._scene["grounded"] = False
+
+    def _amend(self, command: FloatArray | None) -> None:
+        """Note that this was sent instead of the last decision's command. None: nobody knows."""
+        amend_command(self._memory, command)
 
     def evaluate(self, own: ArrayLike, other: ArrayLike) -> Evaluation:
         """Return the game's values for one pair, without reaction time or fence. Pure.
@@ -206,7 +216,7 @@ class SafetyFilter:
         if last is None:
             return UNNAMED, list(rows)
         earlier = {each: row for row, each in enumerate(last)}
-        self._earlier[:count] = [earlier.get(each, -1) for each in rows]
+        self._scene.earlier[:count] = [earlier.get(each, -1) for each in rows]
         return NEW_IDS, list(rows)
 
     def _demoted(self, count: int) -> tuple[int, ...]:
@@ -231,7 +241,7 @@ class SafetyFilter:
         braking = self.brake(own)
         if not (np.abs(np.hstack((own, *doubts))) < HUGE).all():
             # The history misses this command, and it is not the manoeuvre that was certified.
-            self.forget_commands()
+            self._amend(None)
             self._memory.lapsed = True
             return Decision(braking, True, -math.inf, Status.INVALID, (0, 0, 0), 0.0, False)
         usable = (np.abs(others) < HUGE).all(axis=1) & (ages < HUGE)

@@ -178,6 +178,6 @@ class VelocityOutput:
                 acceleration=nominal.acceleration, status=Status.SAFE
             )
             return trial._replace(acceleration=nominal.acceleration, decision=decision)
-        # The failed trial may have changed the filter's mind: let it choose its reserve again.
+        # The failed trial may have changed the filter's mind: let it choose its backup again.
         supervisor.velocity_margin = usual
         return supervisor.step(now) or command

@@ -18,6 +18,7 @@ from hj_safety.supervisor.nominal import Nominal
 from hj_safety.supervisor.own import OwnVehicle
 from hj_safety.supervisor.response import Response, own_limits
 from hj_safety.supervisor.settings import Settings, Source
+from hj_safety.supervisor.stamps import NEVER
 from hj_safety.supervisor.stream import Context
 from hj_safety.supervisor.tracking import Tracker, Tracking
 from hj_safety.supervisor.traffic import Survey, Traffic
@@ -25,6 +26,8 @@ from hj_safety.supervisor.vehicle import Vehicle
 
 if TYPE_CHECKING:
     from hj_safety import Decision, SafetyFilter
+
+_SETTLING = 1.0  # s with no lift, after which a grounded vehicle is taken to bear on the ground
 
 
 class Supervisor:
@@ -74,6 +77,7 @@ class Supervisor:
         self.response = Response(guard.problem)
         self._hold = Hold(guard.problem, own, self.response)
         self._holding = False
+        self._lifted = NEVER  # When it was last in the air, or was sent there.
         self._lookout: SafetyFilter | None = None
         self.track_with(Tracking())
 
@@ -130,7 +134,7 @@ class Supervisor:
         if grounded:
             acceleration, decision = self._stand(now, survey, wanted)
         else:
-            decision = self._decide(self.guard, now, survey, wanted)
+            decision, self._lifted = self._decide(self.guard, now, survey, wanted), now
             for row in decision.demoted:
                 if (source := survey.vehicles[row].source).peer:
                     self.faults.note(now, source.name, Fault.DEMOTED)
@@ -203,33 +207,32 @@ class Supervisor:
 
         The filter keeps its stopping box meanwhile, so a take-off is inside the peers' proof.
         """
-        asked = np.array([0.0, 0.0, wanted[2]])
-        decision = self._decide(self.guard, now, survey, asked)
-        self.guard.forget_commands()
+        own, lift = self.own, float(wanted[2])
+        if lift > 0 and self._meets_intruder(now, survey, wanted):
+            lift = 0.0
+        with self.guard._on_the_ground():
+            decision = self._decide(self.guard, now, survey, np.array([0.0, 0.0, lift]))
+        command, lowest = decision.acceleration.copy(), -own_limits(self.guard.problem)[0][2]
+        command[2] = max(min(command[2], lift), lowest) if lift == lift else 0.0
+        if command[2] > 0:
+            self._lifted = now
+        # Only a wall asks for a level command. Friction does its work unless it may be in the air.
+        afloat = self.obeyed and 0 <= now - self._lifted < _SETTLING
+        if not afloat or decision.status in ("uncertified", "invalid"):
+            command[:2] = np.where(command * own.drift(now) < 0, command, 0.0)[:2]
+        self.guard._amend(command if self.enabled and own.in_control else None)
         if decision.demoted:  # People carry vehicles about before a flight.
             self.guard.reset()
-        command, lift = decision.acceleration.copy(), float(asked[2])
-        # It is never dragged, but a drift that is not yet over is braked as the filter says.
-        braking = command * self.own.drift(now) < 0
-        command[:2] = np.where(braking[:2], command[:2], 0.0)
-        if lift > 0 and self._must_wait(now, survey, wanted, decision):
-            command[2] = min(command[2], 0.0)
-        elif lift > 0 or braking[2]:
-            command[2] = min(command[2], lift)
-        else:
-            command[2] = max(lift, -own_limits(self.guard.problem)[0][2]) if lift < 0 else 0.0
         return command, decision
 
-    def _must_wait(
-        self, now: float, survey: Survey, wanted: FloatArray, decision: Decision
-    ) -> bool:
-        """Return whether a take-off would rise into a dodge, or is held back by a vehicle above."""
-        if not survey.ages:
+    def _meets_intruder(self, now: float, survey: Survey, wanted: FloatArray) -> bool:
+        """Return whether a take-off would rise into a dodge."""
+        intruders = survey.intruders()
+        if not intruders.ages:
             return False
         self._lookout = self._lookout or copy.copy(self.guard)
         self._lookout.reset()
-        free = self._decide(self._lookout, now, survey.intruders(), wanted)
-        return free.avoiding or bool(decision.acceleration[2] < free.acceleration[2])
+        return self._decide(self._lookout, now, intruders, wanted).avoiding
 
     def _rewind(self) -> None:
         for stream in (self.own, *self.others, self.nominal):

@@ -30,7 +30,7 @@ class OwnVehicle(Vehicle):
     def grounded(self, now: float) -> bool:
         """Return whether it is on the ground, even if it slides: the filter must not drag it."""
         if now <= self._landed_until:
-            return self._landed
+            return self._still_landed()
         latest = self.latest
         return self._ground.bears(now, latest, self.velocity_noise) and latest[5] <= GROUND_SPEED
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -36,10 +36,12 @@ class Survey:
     """How many rows, at the end, are places that a vehicle has jumped from."""
 
     @property
-    def ids(self) -> list[Hashable]:
+    def ids(self) -> list[int]:
         """Who each row is."""
-        real = len(self.vehicles) - self.doubles
-        return [*self.vehicles[:real], *((each, "before") for each in self.vehicles[real:])]
+        ids = list(map(id, self.vehicles))
+        for back in range(1, self.doubles + 1):
+            ids[-back] *= -1
+        return ids
 
     def intruders(self) -> Survey:
         """Return the view of the intruders alone."""

@@ -215,7 +215,7 @@ class Vehicle(Stream):
     def parked(self, now: float) -> bool:
         """Return whether it stands on the ground: by its autopilot, or else by `ground_height`."""
         if now <= self._landed_until:
-            return self._landed
+            return self._still_landed()
         latest = self.latest
         return (
             self._ground.bears(now, latest, self.velocity_noise)
@@ -224,6 +224,13 @@ class Vehicle(Stream):
 
     def trouble(self, now: float) -> Fault | None:
         return super().trouble(now) or (self._unsettled_by if now < self.settled else None)
+
+    def _still_landed(self) -> bool:
+        """Return the autopilot's last word, unless the vehicle has been seen to climb since."""
+        self._landed &= (
+            self.latest[5] <= GROUND_SPEED + self.velocity_error[2] + self.velocity_noise
+        )
+        return self._landed
 
     def _is_hidden(self) -> bool:
         """Return whether a position of exactly zero stands for none."""

@@ -13,7 +13,7 @@ from hj_safety import InputError, SafetyFilter, Status
 HOVER, FAR_OFF, STILL = np.zeros(6), [[40, 0, 0, 0, 0, 0]], np.zeros(3)
 
 
-def reserve(guard, y=0.0):
+def backed_up(guard, y=0.0):
     """Earn a certificate against a vehicle that hovers ahead, and return the filter."""
     assert not guard.decide(approaching(5, y), [HOVER], STILL).avoiding
     return guard
@@ -43,14 +43,14 @@ def test_with_nobody_about_only_the_own_limits_apply(guard):
 
 
 def test_a_planar_problem_passes_z_through_while_it_avoids():
-    guard = reserve(SafetyFilter(solved(problems.PLANAR)))
+    guard = backed_up(SafetyFilter(solved(problems.PLANAR)))
     decision = guard.decide(approaching(4), [HOVER], [1, 0, 7.25])
     assert decision.acceleration.tolist() == [-4, -4, 7.25]
     assert decision.manoeuvre == (-1, -1, 0)
 
 
 def test_a_dodge_is_level_and_leaves_the_height_to_the_planner(guard):
-    decision = reserve(guard).decide(approaching(4), [HOVER], [0, 0, 0.25])
+    decision = backed_up(guard).decide(approaching(4), [HOVER], [0, 0, 0.25])
     assert (decision.acceleration.tolist(), decision.manoeuvre) == ([-4, -4, 0.25], (-1, -1, 0))
 
 
@@ -62,7 +62,7 @@ def test_a_vehicle_that_touches_a_still_one_is_eased_away_and_not_thrown(guard):
 
 def test_reaction_time_makes_the_filter_act_before_the_bare_value_does(guard):
     assert guard.evaluate(approaching(4), HOVER).value > 0
-    assert reserve(guard).decide(approaching(4), [HOVER], STILL).avoiding
+    assert backed_up(guard).decide(approaching(4), [HOVER], STILL).avoiding
 
 
 @pytest.mark.parametrize(
@@ -97,7 +97,9 @@ def test_a_dodge_keeps_its_side_until_reset(guard):
     assert guard.decide(approaching(5, y=0.05), [HOVER], STILL).manoeuvre[1] == 1
     assert guard.decide(approaching(4, y=-0.05), [HOVER], STILL).acceleration[1] == 4
     guard.reset()
-    assert reserve(guard, -0.05).decide(approaching(4, -0.05), [HOVER], STILL).acceleration[1] == -4
+    assert (
+        backed_up(guard, -0.05).decide(approaching(4, -0.05), [HOVER], STILL).acceleration[1] == -4
+    )
 
 
 def test_status_tells_a_certified_dodge_from_a_hopeless_one(guard):
@@ -232,5 +234,30 @@ def test_a_senseless_time_does_no_lasting_harm(guard, time):
 
 
 def test_a_second_intruder_beside_the_first_inherits_no_certificate(guard):
-    decision = reserve(guard).decide(approaching(4), [HOVER, [0, -0.2, 0, -0.2, 0, 0]], STILL)
+    decision = backed_up(guard).decide(approaching(4), [HOVER, [0, -0.2, 0, -0.2, 0, 0]], STILL)
     assert decision.status == Status.UNCERTIFIED
+
+
+@pytest.mark.parametrize("timed", [True, False])
+def test_a_vehicle_far_above_that_cannot_be_outrun_for_ever_is_not_fled(timed):
+    quick = {"max_acceleration": [3.5, 3.5, 2], "max_speed": [4.9, 4.9, 3]}
+    guard = SafetyFilter(solved(problems.EXAMPLE | {"other": quick}))
+    for step in range(5):
+        time = 0.02 * step if timed else None
+        decision = guard.decide(HOVER, [[0, 0, 50, 0, 0, 0]], STILL, time=time)
+        assert decision.status == Status.SAFE and 0 < decision.safe_for < np.inf
+
+
+def test_a_speed_that_is_over_the_limit_only_by_its_error_ends_no_promise():
+    quick = {"max_acceleration": 2, "max_speed": [4.6, 4.6, 3]}
+    guard = SafetyFilter(solved(problems.EXAMPLE | {"other": quick}))
+    for step, speed in enumerate((4.6, 4.89, 4.6)):
+        other = [10 + 0.092 * step, 0, 0, speed, 0, 0]
+        decision = guard.decide(HOVER, [other], STILL, velocity_error=0.3, time=0.02 * step)
+        assert decision.safe_for == np.inf
+
+
+@pytest.mark.parametrize("role", ["peers", "parked"])
+def test_a_distant_box_puts_no_wall_in_an_escapes_way(guard, role):
+    guard.decide(HOVER, [[-20, 1, 0, 0, 0, 0]], STILL, **{role: True})
+    assert guard._scene.count == 1 and np.isinf(guard._kept[0].walls.wall).all()

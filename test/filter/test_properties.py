@@ -48,9 +48,8 @@ class Chase:
         self.tables = tables = solved(getattr(problems, name))
         self.problem = problem = tables.problem
         self.flat = flat = np.arange(3) < problem.axes
-        self.size = size = max(
-            problem.own.max_speed[0] ** 2 / problem.own.max_acceleration[0], peer_spacing(tables)
-        )
+        stop = problem.own.max_speed[0] ** 2 / problem.own.max_acceleration[0]
+        size = max(stop, peer_spacing(tables) / 2)
         corner = np.where(flat, size * random.uniform(1, 3, 3), np.inf)
         pillar = [(size * np.array([0.6, -0.2, -9]), size * np.array([0.9, 0.3, 9]))]
         room = (-corner, corner) if random.random() < 0.6 else ([-np.inf] * 3, [np.inf] * 3)
@@ -115,10 +114,18 @@ def promises_kept(name, seeds):
     for seed in seeds:
         chase, promised = Chase(name, seed), 0.0
         guard, roles = chase.guard(), {"peers": chase.peers, "parked": chase.parked}
+        # Half are told of errors and ages, which are as large as told. A quarter have no time.
+        error, late = chase.random.choice([0, 0.03]), chase.random.choice([0, 5])
+        timed, heard = chase.random.random() < 0.75, [chase.others.copy()] * 6
         for _ in range(500):
-            now = chase.body.time
+            now, heard = chase.body.time, [*heard[1:], chase.others.copy()]
+            own, others = (
+                each + error * chase.random.choice([-1, 1], each.shape)
+                for each in (chase.body.state, heard[-1 - late])
+            )
+            doubts = [late * PERIOD] * len(others), 0.0, error, error
             decision = guard.decide(
-                chase.body.state, chase.others, chase.nominal(), time=now, **roles
+                own, others, chase.nominal(), *doubts, time=now if timed else None, **roles
             )
             promised = max(promised, now + decision.safe_for)
             certified += decision.status not in UNCERTIFIED

@@ -1,9 +1,12 @@
 """Peers take off and land inside their proof."""
 
+import pickle
+
 import numpy as np
 import pytest
 from supervised import Loop
 
+from hj_safety import Fence
 from hj_safety.locations import share_directory
 from hj_safety.simulation.separation import clearance
 from hj_safety.supervisor import Fault, Source
@@ -77,3 +80,33 @@ def test_a_vehicle_that_skims_the_ground_still_brakes_for_a_peer():
     skimmer.body.state = np.array([-1.6, 0, 0.05, 1.8, 0, 0])
     fly(loops, 3, lambda _: (0, 0, 0), lambda _: (0, 0, 0))
     assert skimmer.commands[0].status == "grounded" and least_clearance(skimmer, stander) > 0
+
+
+def test_an_autopilots_word_that_it_has_landed_ends_when_it_climbs():
+    top, riser = loops = peers_at("crazyflie", (0, 0, 1.3), (0, 0, 0))
+    riser.supervisor.own.note_landed(riser.now, True)
+    fly(loops, 2.4, lambda _: Target((0, 0, 1.3)), lambda time: (0, 0, 3 * (time < 0.4)))
+    assert riser.track[:, 2].max() > 0.3 and least_clearance(top, riser) > 0
+    assert {command.status for command in riser.commands[25:]} <= {"safe", "avoiding"}
+
+
+def test_a_slow_take_off_beside_a_wall_is_not_blown_through_it():
+    tables = load_tables(share_directory() / "precompute" / "crazyflie.yaml")
+    fence = Fence(upper=(0.03, np.inf, np.inf))
+    loop = Loop(tables, (0,) * 6, fence=fence, push=(0.3, 0, 0), ground_height=0.02)
+    loop.run(1, lambda: loop.tick((0, 0, -1)))
+    assert not np.any([command.acceleration[:2] for command in loop.commands])
+    loop.run(8, lambda: loop.tick(Target(velocity=(0, 0, 0.02))))
+    assert loop.body.state[2] > 0.1 and loop.track[:, 0].max() < 0.03
+
+
+def test_a_supervisors_filter_can_be_pickled():
+    (loop,) = peers_at("crazyflie", (0, 0, 1))
+    loop.tick((0, 0, 0), (3, 0, 1, 0, 0, 0))
+    assert pickle.loads(pickle.dumps(loop.supervisor.guard)).problem == loop.problem
+
+
+def test_a_take_off_goes_to_a_height_that_is_free_under_a_peer():
+    top, riser = loops = peers_at("crazyflie", (0, 0, 1.3), (0, 0, 0))
+    fly(loops, 6, lambda _: Target((0, 0, 1.3)), lambda _: Target((0, 0, 0.6)))
+    assert [top.body.state[2], riser.body.state[2]] == pytest.approx([1.3, 0.6], abs=0.05)

@@ -4,7 +4,7 @@ import math
 
 from hj_safety.arrays import FloatArray
 from hj_safety.filter.compiling import kernel
-from hj_safety.filter.core.certificate import lasts
+from hj_safety.filter.core.certificate import fails_after
 from hj_safety.filter.core.model import FOR_EVER, FREE, HORIZON, MINUS, Record, Z, sign
 from hj_safety.filter.core.stopping import hard_law
 
@@ -27,7 +27,7 @@ def time_left(model: Record, scene: Record, memory: Record, curves: Record) -> f
 def samples_owed(model: Record, scene: Record, memory: Record, curves: Record, renews: bool) -> int:
     """Return how far a new backup must be certified: to the old one's expiry, and as required."""
     samples, left = curves.required, time_left(model, scene, memory, curves)
-    if not renews and memory.sent and 0 < left < math.inf:
+    if not renews and scene.timed and 0 < left < math.inf:
         samples = 2
     while samples < HORIZON and model.times[samples - 1] < left:
         samples += 1
@@ -38,14 +38,15 @@ def samples_owed(model: Record, scene: Record, memory: Record, curves: Record, r
 def stands(model: Record, scene: Record, memory: Record, curves: Record) -> bool:
     """Return whether there is a backup that has neither expired nor been proved wrong.
 
-    It was certified before the reaction time was spent. So only if it fails even with an instant
-    reaction and every error in our favour has an assumption broken unseen.
+    It was certified before the reaction time was spent. So only if it fails even at best has an
+    assumption broken unseen.
     """
     left = time_left(model, scene, memory, curves)
-    if not memory.sent and left > -math.inf:  # Without the time, nobody knows when it expires.
-        left = math.inf
     look = model.times[min(curves.required, HORIZON) - 1]
-    return left > 0 and lasts(model, scene, curves, memory.backup, True) >= min(left, look)
+    if scene.timed or abs(left) == math.inf:
+        return left > 0 and fails_after(model, scene, curves, memory.backup) >= min(left, look)
+    # Without the time, its true expiry may be sooner or later than `left` says.
+    return left > 0 or fails_after(model, scene, curves, memory.backup) >= look
 
 
 @kernel

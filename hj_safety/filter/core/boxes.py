@@ -9,7 +9,9 @@ import math
 import numpy as np
 
 from hj_safety.filter.compiling import kernel
+from hj_safety.filter.core.contracts import PEER
 from hj_safety.filter.core.model import FAR, MINUS, PLUS, Record, Z, clip, per_face, sign
+from hj_safety.filter.core.reach import gap_after
 from hj_safety.filter.core.scene import side_away, widest_gap
 from hj_safety.filter.core.stopping import position_doubt, turning_point, worst_stop
 
@@ -57,6 +59,9 @@ def keep_apart(
 ) -> int:
     """Keep the own box apart from a peer's. Return how the two are known to be apart."""
     _look_at(model, scene, walls, index)
+    if gap_after(model, scene, scene.others[index], scene.ages[index], PEER, 0.0, True) > 0:
+        aim_at(model, scene, walls, proposal, True)
+        return PROVED
     outcome = wall_off(model, scene, walls, proposal, True, proved and proposal.firm > 0)
     if outcome == CLEAR or (outcome == HELD and proved):
         return PROVED
@@ -109,19 +114,9 @@ def wall_off(
     If the own box is clear of it on some axis, one wall there keeps it so. If not, then on each
     axis on which the two may be apart, the own face comes no closer.
     """
-    best_axis, best_way, most = -1, 0, -math.inf
-    for axis in range(model.dimensions):
-        for way in range(2):
-            face = walls.nearest[axis, way]
-            clear = face >= max(walls.stop[axis, way], _tightest(scene, walls, axis, way))
-            wanted = face >= max(
-                proposal.keep[axis, way], walls.margin[axis, way] if firm else -FAR
-            )
-            spare = (face - proposal.wish[axis, way]) * proposal.weight[axis, way]
-            if clear and wanted and spare > most:
-                best_axis, best_way, most = axis, way, spare
-    if best_axis >= 0:
-        _build(walls, best_axis, best_way, walls.nearest[best_axis, best_way], by_vehicle)
+    axis, way = _clear_face(model, scene, walls, proposal, firm)
+    if axis >= 0:
+        _build(walls, axis, way, walls.nearest[axis, way], by_vehicle)
         return CLEAR
     outcome = OVERLAPPING
     for axis in range(model.dimensions):
@@ -131,6 +126,31 @@ def wall_off(
                 _build(walls, axis, way, face, by_vehicle)
                 outcome = HELD
     return outcome
+
+
+@kernel
+def aim_at(model: Record, scene: Record, walls: Record, proposal: Record, by_vehicle: bool) -> None:
+    """Note a box that cannot be met before the next decision. A wall might block an escape."""
+    axis, way = _clear_face(model, scene, walls, proposal, False)
+    if axis >= 0:
+        _aim(walls, axis, way, walls.nearest[axis, way], by_vehicle)
+
+
+@kernel
+def _clear_face(
+    model: Record, scene: Record, walls: Record, proposal: Record, firm: bool
+) -> tuple[int, int]:
+    """Return the axis and way that the policy likes best of those that are clear, or else -1."""
+    best, most = (-1, 0), -math.inf
+    for axis in range(model.dimensions):
+        for way in range(2):
+            face, margin = walls.nearest[axis, way], walls.margin[axis, way]
+            clear = face >= max(walls.stop[axis, way], _tightest(scene, walls, axis, way))
+            wanted = face >= max(proposal.keep[axis, way], margin if firm else -FAR)
+            spare = (face - proposal.wish[axis, way]) * proposal.weight[axis, way]
+            if clear and wanted and spare > most:
+                best, most = (axis, way), spare
+    return best
 
 
 @kernel
@@ -155,8 +175,7 @@ def make_way(
     """Ease the margin back behind a line that it may be across. Return whether it is behind."""
     face = min(max(line, _tightest(scene, walls, axis, way)), walls.margin[axis, way])
     _build(walls, axis, way, face, by_vehicle)
-    if line < walls.aim[axis, way]:
-        walls.aim[axis, way], walls.by_vehicle[axis, way] = line, by_vehicle
+    _aim(walls, axis, way, line, by_vehicle)
     return bool(face <= line)
 
 
@@ -170,5 +189,10 @@ def _tightest(scene: Record, walls: Record, axis: int, way: int) -> float:
 def _build(walls: Record, axis: int, way: int, face: float, by_vehicle: bool) -> None:
     walls.margin[axis, way] = min(walls.margin[axis, way], face)
     walls.wall[axis, way] = min(walls.wall[axis, way], face)
+    _aim(walls, axis, way, face, by_vehicle)
+
+
+@kernel
+def _aim(walls: Record, axis: int, way: int, face: float, by_vehicle: bool) -> None:
     if face < walls.aim[axis, way]:
         walls.aim[axis, way], walls.by_vehicle[axis, way] = face, by_vehicle

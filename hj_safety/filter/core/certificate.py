@@ -5,7 +5,7 @@ import math
 from hj_safety.arrays import FloatArray
 from hj_safety.filter.compiling import kernel
 from hj_safety.filter.core.gaps import bound_own, fill_gaps, fill_hoped, manoeuvre_gaps
-from hj_safety.filter.core.model import FAR, FOR_EVER, HORIZON, Record, Ways, sign
+from hj_safety.filter.core.model import FAR, HORIZON, Record, Ways, sign
 from hj_safety.filter.core.reconstruction import Minimum, first_contact, reconstruct
 
 
@@ -48,16 +48,25 @@ def value_of(
 
 
 @kernel
-def lasts(model: Record, scene: Record, curves: Record, backup: Record, at_best: bool) -> float:
-    """Return for how long (s) a backup keeps everyone out: surely, or if all goes well."""
-    last, ways = FOR_EVER - 1, (backup.ways[0], backup.ways[1], backup.ways[2])
+def lasts(model: Record, scene: Record, curves: Record, ways: Ways) -> float:
+    """Return for how long (s) a manoeuvre is sure to keep everyone out, up to the horizon."""
+    last = HORIZON - 1
     for slot in range(curves.count):
-        if at_best:
-            fill_hoped(model, scene, curves, slot, ways, curves.two_sided or backup.two_sided)
-            x, y, z = curves.hoped[0], curves.hoped[1], curves.hoped[2]
-        else:
-            fill_gaps(model, scene, curves, slot)
-            x, y, z = manoeuvre_gaps(curves, slot, ways)
-        contact = first_contact(x, y, z, last, -4 * model.error_bound * at_best)
-        last = last if contact == last else min(contact, HORIZON - 1)
-    return math.inf if last == FOR_EVER - 1 else float(model.times[last])
+        fill_gaps(model, scene, curves, slot)
+        x, y, z = manoeuvre_gaps(curves, slot, ways)
+        last = first_contact(x, y, z, last, 0.0)
+    return float(model.times[last])
+
+
+@kernel
+def fails_after(model: Record, scene: Record, curves: Record, backup: Record) -> float:
+    """Return a time (s) by which a backup is sure to let an intruder in, or else the horizon.
+
+    That is with an instant reaction and every error in our favour, the tables' too.
+    """
+    last, ways = HORIZON - 1, (backup.ways[0], backup.ways[1], backup.ways[2])
+    for slot in range(curves.count):
+        fill_hoped(model, scene, curves, slot, ways)
+        x, y, z = curves.hoped[0], curves.hoped[1], curves.hoped[2]
+        last = first_contact(x, y, z, last, -4 * model.error_bound)
+    return float(model.times[last + 1])

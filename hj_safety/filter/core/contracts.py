@@ -12,7 +12,7 @@ from hj_safety.filter.compiling import kernel
 from hj_safety.filter.core.model import Record
 
 INTRUDER, PEER, PARKED = range(3)
-KEPT, TOO_FAST, TOO_HARD = range(3)
+UNBROKEN, TOO_FAST, TOO_HARD = range(3)
 
 # Speed shows at every decision. Acceleration does not, so a breach of it stands for this long (s).
 REMEMBERED = 60.0
@@ -42,7 +42,7 @@ def judge_intruder(
     model: Record, scene: Record, track: Record, state: FloatArray, followed: bool, clock: float
 ) -> int:
     """Return how an intruder has broken its contract. It is `followed` if it was one last time."""
-    breach = KEPT
+    breach = UNBROKEN
     for axis in range(model.dimensions):
         if _exceeds(model, scene, track, state, axis, followed):
             track.broken_until = clock + REMEMBERED

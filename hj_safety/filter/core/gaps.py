@@ -43,8 +43,9 @@ def leading_edge(
     margin = model.half_size[axis] + doubt * 2 * scene.position_error[axis]
     position = sign(way) * (scene.others[index, axis] - scene.own[axis]) + margin
     velocity = sign(way) * scene.others[index, 3 + axis]
-    fastest = max(velocity, model.other_speed[axis])
-    return position, min(velocity + doubt * scene.velocity_error[axis], fastest)
+    error, limit = scene.velocity_error[axis], model.other_speed[axis]
+    fastest = velocity if velocity > limit + error else limit  # Too fast, it holds that speed.
+    return position, min(velocity + doubt * error, fastest)
 
 
 @kernel
@@ -62,11 +63,14 @@ def fill_gaps(model: Record, scene: Record, curves: Record, slot: int) -> None:
     curves.filled[slot], index = True, curves.intruders[slot]
     for axis in range(model.dimensions):
         _fill_fronts(model, scene, curves, index, axis, 1.0)
-        least, most = curves.least[axis], curves.most[axis]
         for way in range(2):
-            _fill_gap(
-                curves, least[way], most[way], way, curves.gaps[slot, axis, way], curves.two_sided
-            )
+            least, gap = curves.least[axis, way], curves.gaps[slot, axis, way]
+            front, rear = curves.front[way], curves.front[1 - way]
+            if curves.two_sided:
+                _ahead_or_behind(least, curves.most[axis, way], front, rear, gap)
+            else:
+                for sample in range(FOR_EVER):
+                    gap[sample] = least[sample] - front[sample]
     if model.dimensions == 3:
         side = side_away(scene, index, Z)
         towards, front, gap = curves.level[1 - side], curves.front[side], curves.gaps[slot, Z, FREE]
@@ -75,18 +79,18 @@ def fill_gaps(model: Record, scene: Record, curves: Record, slot: int) -> None:
 
 
 @kernel
-def fill_hoped(
-    model: Record, scene: Record, curves: Record, slot: int, ways: Ways, two_sided: int
-) -> None:
-    """Fill `curves.hoped` with a manoeuvre's gaps if all that is in doubt goes our way."""
+def fill_hoped(model: Record, scene: Record, curves: Record, slot: int, ways: Ways) -> None:
+    """Fill `curves.hoped` with upper bounds on a manoeuvre's gaps: all doubts go our way."""
     index = curves.intruders[slot]
     for axis in range(model.dimensions):
         _fill_fronts(model, scene, curves, index, axis, -1.0)
-        way, least, most = ways[axis], curves.least[axis], curves.most[axis]
-        if way == FREE:
-            way = side_away(scene, index, axis)  # At best the planner flies away.
-        utmost(model, scene, axis, way, most[way])
-        _fill_gap(curves, most[way], least[way], way, curves.hoped[axis], two_sided)
+        # At best the planner flies away.
+        way = side_away(scene, index, axis) if ways[axis] == FREE else ways[axis]
+        least, most = curves.least[axis, way], curves.most[axis, way]
+        utmost(model, scene, axis, way, most)
+        front, rear, hoped = curves.front[way], curves.front[1 - way], curves.hoped[axis]
+        for sample in range(FOR_EVER):
+            hoped[sample] = max(most[sample] - front[sample], -rear[sample] - least[sample])
 
 
 @kernel
@@ -98,18 +102,6 @@ def _fill_fronts(
         other_front(model, axis, position, velocity, scene.ages[index], curves.front[way])
         if model.other_speed[axis] == math.inf and (curves.two_sided or axis == Z):
             curves.front[way, FOR_EVER - 1] = FAR / 1e9  # Walls or the planner may hold us back.
-
-
-@kernel
-def _fill_gap(
-    curves: Record, least: FloatArray, most: FloatArray, way: int, gap: FloatArray, two_sided: int
-) -> None:
-    front, rear = curves.front[way], curves.front[1 - way]
-    if two_sided:
-        _ahead_or_behind(least, most, front, rear, gap)
-    else:
-        for sample in range(FOR_EVER):
-            gap[sample] = least[sample] - front[sample]
 
 
 @kernel

@@ -46,10 +46,13 @@ def gate(
         command[axis] = proposal.command[axis]
     by_wall, by_vehicle = cut(model, walls, walls.allowed, command)
     outcome, value, left = UNBACKED if curves.overflow else PASSED, math.inf, -math.inf
+    backup = memory.backup
+    backup.surely_left -= scene.elapsed if scene.timed else model.period
     if curves.count:
         outcome, value, left = _back_up(model, scene, memory, walls, curves, proposal, command)
-    memory.backup.expiry = -math.inf if scene.outside else memory.clock + left
-    safe_for = _promise(model, scene, memory, curves, outcome, left)
+    backup.expiry = -math.inf if scene.outside else memory.clock + left
+    backup.surely_left = min(backup.surely_left, left)
+    safe_for = _promise(model, scene, backup, curves) if outcome != UNBACKED else -1.0
     record_command(scene, memory, command)
     return Verdict(outcome, by_wall, by_vehicle, value, safe_for)
 
@@ -68,28 +71,32 @@ def _back_up(
     backup, left = memory.backup, time_left(model, scene, memory, curves)
     renews = proposal.renews > 0
     samples = samples_owed(model, scene, memory, curves, renews)
-    required = model.times[curves.required - 1] if curves.required < FOR_EVER else math.inf
-    renewed = max(left, required) if renews else left
-    ways = proposal.ways[0], proposal.ways[1], proposal.ways[2]
+    term = model.times[curves.required - 1] if curves.required < FOR_EVER else math.inf
+    renewed = max(left, term) if renews else left
+    ways = proposal.ways[0] % 2, proposal.ways[1] % 2, proposal.ways[2] % 3
     value = _value(model, scene, curves, command, ways, samples)
+    standing = (value <= 0 or renewed <= 0) and stands(model, scene, memory, curves)
+    # A finite backup is better than none, and good enough against a vehicle that is out of reach.
+    settles = not standing or (left < math.inf and not scene.near)
+    if value <= 0 and samples == FOR_EVER and renews and settles:
+        samples, renewed = HORIZON, model.times[HORIZON]
+        value = _value(model, scene, curves, command, ways, samples)
     if value > 0 and renewed > 0:
-        _adopt(scene, curves, ways, backup)
+        _adopt(scene, curves, ways, renewed, backup)
         return PASSED, value, renewed
-    if stands(model, scene, memory, curves):
-        fly(model, scene, backup, walls.allowed, command)
-        ways = backup.ways[0], backup.ways[1], backup.ways[2]
-        if _value(model, scene, curves, command, ways, samples) > 0:
-            _adopt(scene, curves, ways, backup)
-            return OVERRULED, value, renewed
-        for slot in range(curves.count):  # Ages and errors may excuse this, so the escape goes on.
-            backup.doubted |= widest_gap(model, scene, scene.others[curves.intruders[slot]])[1] < 0
-        return OVERRULED, value, left
-    if samples == FOR_EVER and renews:  # With no backup to fly, a finite one is better than none.
-        value = _value(model, scene, curves, command, ways, HORIZON)
-        if value > 0:
-            _adopt(scene, curves, ways, backup)
-            return PASSED, value, model.times[HORIZON]
-    return UNBACKED, value, -math.inf
+    if not standing:
+        return UNBACKED, value, -math.inf
+    fly(model, scene, backup, walls.allowed, command)
+    ways = backup.ways[0], backup.ways[1], backup.ways[2]
+    if _value(model, scene, curves, command, ways, samples) > 0:
+        _adopt(scene, curves, ways, renewed, backup)
+        return OVERRULED, value, renewed
+    if not scene.timed and left < math.inf:
+        backup.surely_left = max(backup.surely_left, lasts(model, scene, curves, ways))
+    for slot in range(curves.count):  # Ages and errors may excuse this, so the escape goes on.
+        if widest_gap(model, scene, scene.others[curves.intruders[slot]])[1] < 0:
+            backup.surely_left = 0.0
+    return OVERRULED, value, left
 
 
 @kernel
@@ -102,26 +109,18 @@ def _value(
 
 
 @kernel
-def _adopt(scene: Record, curves: Record, ways: Ways, backup: Record) -> None:
+def _adopt(scene: Record, curves: Record, ways: Ways, left: float, backup: Record) -> None:
     backup.ways[0], backup.ways[1], backup.ways[2] = ways
-    backup.two_sided, backup.doubted = curves.two_sided, False
+    backup.surely_left = left
     for way in range(2):
         here = sign(way) * scene.own[Z] + scene.position_error[Z]
         backup.heights[way] = here + curves.headroom[way]
 
 
 @kernel
-def _promise(
-    model: Record, scene: Record, memory: Record, curves: Record, outcome: int, left: float
-) -> float:
+def _promise(model: Record, scene: Record, backup: Record, curves: Record) -> float:
     """Return for how long (s) no intruder can hit the vehicle, or else -1."""
-    if outcome == UNBACKED or (outcome == OVERRULED and memory.backup.doubted):
-        return -1.0
-    if not curves.count:
-        left = math.inf
-    elif outcome == OVERRULED and not memory.sent and left < math.inf:
-        # Without the time, only what is sure from now on counts.
-        left = min(lasts(model, scene, curves, memory.backup, False), left)
+    left = backup.surely_left if curves.count else math.inf
     if scene.outside or (curves.count and scene.peers):
         near_peer = near_intruder = False
         for index in range(scene.count):
@@ -130,7 +129,8 @@ def _promise(
                     return -1.0
                 near_peer |= scene.contracts[index] == PEER
                 near_intruder |= scene.contracts[index] == INTRUDER
-        memory.backup.doubted |= near_peer  # Its wall may come to be in the escape's way.
+        if near_peer:  # Its wall may come to be in the escape's way.
+            backup.surely_left = 0.0
         if near_peer and near_intruder:
             return -1.0
         if scene.outside and scene.count > scene.peers:
@@ -138,9 +138,6 @@ def _promise(
         if curves.count:
             look = model.times[scene.short_look - 1]
             left = min(left, look) if near_intruder else look
+    if left < model.period:  # It would not last until the next decision.
+        return -1.0
     return float(min(left, model.times[HORIZON]) if scene.horizon_only else left)
-
-
-def drop_backup(memory: Record) -> None:
-    """End the backup and the history, because a command was not flown."""
-    memory.sent, memory.backup.expiry = 0, -math.inf

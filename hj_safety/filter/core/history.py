@@ -11,7 +11,7 @@ from hj_safety.filter.compiling import kernel
 from hj_safety.filter.core.memory import KEPT
 from hj_safety.filter.core.model import MINUS, PLUS, Record, Z, norm
 
-# Stands for the period (s) where the time is not given. No guarantee rests on it.
+# Stands for the period (s) where the time is not given.
 USUAL_PERIOD = 0.02
 LONGEST_PERIOD = 1e3  # s. A longer one counts as this, which keeps the clock exact.
 ROUNDING = 1e-6  # s
@@ -27,6 +27,7 @@ def recall_commands(model: Record, scene: Record, memory: Record) -> bool:
     timed, late = memory.sent > 0 and elapsed >= 0, memory.sent > 0 and elapsed < 0
     scene.elapsed = min(elapsed, LONGEST_PERIOD) if timed else USUAL_PERIOD
     memory.clock += scene.elapsed
+    scene.timed = timed
     memory.sent *= timed
     for axis in range(model.dimensions):
         if not timed or elapsed > model.lifetime[axis] + ROUNDING:
@@ -103,3 +104,11 @@ def _since_state(model: Record, scene: Record, memory: Record, axis: int, way: i
         push = max(push, memory.pushes[(memory.sent - back) % KEPT, axis, way])
         later = memory.sent_at[(memory.sent - back - 1) % KEPT]
     return float(model.acceleration[axis])
+
+
+def amend_command(memory: Record, command: FloatArray | None) -> None:
+    """Note that another command was sent than the last one decided. None is an unknown one."""
+    if command is None:
+        memory.sent = 0
+    else:
+        memory.commands[(memory.sent - 1) % KEPT] = command

@@ -16,7 +16,7 @@ def gather_intruders(
 ) -> None:
     """Prepare the curves for this decision's certificates."""
     curves.count = curves.overflow = curves.supposed = 0
-    for index in range(scene.count):
+    for index in range(scene.count * (not scene.grounded)):  # On the ground there is no escape.
         spared = scene.breaches[index] == TOO_HARD and proposal.spared[index]
         if scene.contracts[index] != INTRUDER or spared:
             continue
@@ -66,9 +66,10 @@ def _measure_headroom(model: Record, scene: Record, curves: Record) -> None:
 @kernel
 def _samples_required(model: Record, scene: Record, curves: Record) -> int:
     """That is for ever where a lone intruder can be outrun, and only a short way near a wall."""
-    samples = FOR_EVER if scene.count == 1 and not scene.keep_outs else HORIZON
+    lone = scene.count == 1 and not (scene.keep_outs or scene.speeding)
+    samples = FOR_EVER if lone else HORIZON
     for axis in range(Z):
-        fastest = max(model.other_speed[axis], abs(scene.others[0, 3 + axis]))
+        fastest = model.other_speed[axis]
         if cruise_speed(model, scene, axis) < fastest or math.isinf(fastest):
             samples = min(samples, HORIZON)
         for way in range(2):

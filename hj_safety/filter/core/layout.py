@@ -9,6 +9,7 @@ import numpy as np
 
 from hj_safety.arrays import FloatArray
 from hj_safety.filter.compiling import blank
+from hj_safety.filter.core.history import USUAL_PERIOD
 from hj_safety.filter.core.model import EVER, MODEL, Record
 from hj_safety.filter.core.stopping import measure_stop
 from hj_safety.problem import Problem
@@ -46,6 +47,7 @@ def _set_real(model: Record, tables: Tables) -> None:
     problem = tables.problem
     _set_common(model, tables, tables.escape_times, problem.reaction_time)
     model.own_age, model.shared_jerk = problem.own_age, problem.own.shared_jerk
+    model.period = max(problem.reaction_time - max(problem.own.lag), USUAL_PERIOD)
     for axis, escape in enumerate(tables.escapes):
         lag = problem.own.lag[axis]
         model.lifetime[axis] = problem.reaction_time - lag

@@ -10,9 +10,8 @@ BACKUP = np.dtype(
     [
         ("ways", "i8", (3,)),  # The manoeuvre.
         ("heights", "f8", (2,)),  # The walls in z that a level one keeps.
-        ("two_sided", "i8"),  # As in its certificate.
-        ("doubted", "i8"),  # Whether it is flown on with no promise: it may have been blocked.
         ("expiry", "f8"),  # On `clock`. It is -inf once an assumption has broken.
+        ("surely_left", "f8"),  # For how much of that (s) it can be promised.
     ]
 )
 MEMORY = np.dtype(

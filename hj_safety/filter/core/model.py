@@ -46,6 +46,7 @@ MODEL = np.dtype(
         ("dimensions", "i8"),
         ("reaction_time", "f8"),
         ("own_age", "f8"),
+        ("period", "f8"),  # The longest that may pass between two decisions.
         ("sidestep_time", "f8"),
         ("error_bound", "f8"),
         *per_axis("half_size", "other_acceleration", "other_speed"),

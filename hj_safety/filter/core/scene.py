@@ -25,9 +25,11 @@ SCENE = np.dtype(
         ("own_age", "f8"),
         *per_axis("position_error", "velocity_error"),
         ("time", "f8"),  # NaN if it is not known.
+        ("grounded", "i8"),  # Whether the own vehicle stands on the ground.
         ("earlier", "i8", (MAX_OTHERS,)),  # Each row's place at the last decision, or -1.
         # From history.py and stopping.py.
-        ("elapsed", "f8"),  # Since the last decision.
+        ("elapsed", "f8"),  # Since the last decision,
+        ("timed", "i8"),  # and whether that is known.
         *per_face("push"),  # The most acceleration that earlier commands can still cause.
         *per_axis("room"),  # The standing room.
         *per_axis("length"),  # How far a margin can reach from its vehicle.
@@ -46,8 +48,8 @@ SCENE = np.dtype(
         ("speeding", "i8"),  # Whether an intruder is too fast.
         ("horizon_only", "i8"),  # Whether that, or what is out of reach, limits a promise.
         ("entered", "i8"),  # Whether a vehicle has come within reach since the last decision.
-        ("upset", "i8"),  # Whether an assumption has broken since then,
-        ("outside", "i8"),  # and whether one is broken now.
+        ("upset", "i8"),  # Whether an assumption has broken since then.
+        ("outside", "i8"),  # Whether we are past the fence, or an intruder accelerates too hard.
     ]
 )
 

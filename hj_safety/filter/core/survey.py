@@ -1,6 +1,7 @@
 """The first call of a decision: follow every vehicle, and put those within reach in the scene.
 
 Nothing else looks at the listed vehicles, so one that is out of reach cannot change a command.
+Only a lone intruder is kept however far off it is, since a promise against it may be endless.
 """
 
 import math
@@ -10,11 +11,11 @@ from hj_safety.arrays import FloatArray
 from hj_safety.filter.compiling import kernel
 from hj_safety.filter.core.contracts import (
     INTRUDER,
-    KEPT,
     PARKED,
     PEER,
     TOO_FAST,
     TOO_HARD,
+    UNBROKEN,
     judge_intruder,
 )
 from hj_safety.filter.core.history import recall_commands
@@ -40,7 +41,8 @@ class Listed(NamedTuple):
 @kernel
 def survey(model: Record, scene: Record, memory: Record, tracks: Any, listed: Listed) -> None:
     """Fill in the scene, whose arguments have been set."""
-    lapsed = not recall_commands(model, scene, memory) or memory.lapsed > 0
+    first = memory.clock == 0
+    lapsed = not recall_commands(model, scene, memory) or memory.lapsed > 0 or first
     memory.boxes_apart &= not lapsed
     measure_room(model, scene)
     scene.upset, scene.outside = lapsed, past_the_fence(model, scene)
@@ -107,7 +109,7 @@ def _follow(
     """Bring a track up to date. Return whether the vehicle had this contract last time too."""
     contract = PEER if listed.peers[row] and not track.demoted else INTRUDER
     contract, state = PARKED if listed.parked[row] else contract, listed.states[row]
-    followed, track.breach = track.serial > 0 and track.contract == contract, KEPT
+    followed, track.breach = track.serial > 0 and track.contract == contract, UNBROKEN
     if contract == INTRUDER:
         track.breach = judge_intruder(model, scene, track, state, followed, memory.clock)
     if not track.serial:

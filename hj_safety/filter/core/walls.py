@@ -10,6 +10,7 @@ from hj_safety.filter.core.boxes import (
     OVERLAPPING,
     PROVED,
     UNKNOWN,
+    aim_at,
     keep_apart,
     make_way,
     take_own_box,
@@ -18,6 +19,7 @@ from hj_safety.filter.core.boxes import (
 from hj_safety.filter.core.contracts import PEER
 from hj_safety.filter.core.limits import fence_holds, most_allowed
 from hj_safety.filter.core.model import MINUS, PLUS, Record, Z, clip, sign
+from hj_safety.filter.core.reach import box_out_of_reach
 from hj_safety.filter.core.stopping import hard_law
 
 
@@ -62,6 +64,9 @@ def _keep_out(
             free = face > -scene.fence[axis, 1 - way] and (gap > 0 or axis != Z or way != PLUS)
             if free and gap > widest:
                 way_out, widest = (axis, way), gap
+    if box_out_of_reach(model, scene, scene.keep_out[number], 0.0):
+        aim_at(model, scene, walls, proposal, vehicle)
+        return True
     outcome, (axis, way) = wall_off(model, scene, walls, proposal, vehicle, False), way_out
     if outcome == OVERLAPPING:
         make_way(scene, walls, axis, way, walls.nearest[axis, way], vehicle)

@@ -5,7 +5,7 @@ import math
 from hj_safety.arrays import FloatArray
 from hj_safety.filter.compiling import kernel
 from hj_safety.filter.core.backup import fly, samples_owed, stands, time_left
-from hj_safety.filter.core.certificate import lasts, suppose, value_of
+from hj_safety.filter.core.certificate import fails_after, suppose, value_of
 from hj_safety.filter.core.model import FAR, FOR_EVER, FREE, HORIZON, Record, Ways, sign
 from hj_safety.filter.policy.choice import best_manoeuvre, no_choice
 from hj_safety.filter.policy.dodge import foresight
@@ -103,7 +103,7 @@ def _lets_expire(
     In a crowd, a goal may lie nearer to one than any escape allows. Once a command has been
     `refused` for that, this lasts until the promise has run out and there has been time to get on.
     """
-    if scene.near < 2 or not memory.sent or is_moving(model, scene, scene.others[threat]):
+    if scene.near < 2 or not scene.timed or is_moving(model, scene, scene.others[threat]):
         guide.expiring_until = 0.0
     elif refused:
         left = min(memory.backup.expiry - memory.clock, model.times[HORIZON])
@@ -170,4 +170,4 @@ def _worth_flying_on(
     spent = -math.inf < time_left(model, scene, memory, curves) <= 0 and curves.two_sided
     if spent or not is_moving(model, scene, scene.others[threat]):
         return False
-    return lasts(model, scene, curves, memory.backup, True) >= foresight(model, scene)
+    return fails_after(model, scene, curves, memory.backup) >= foresight(model, scene)

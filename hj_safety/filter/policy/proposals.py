@@ -7,22 +7,23 @@ from hj_safety.filter.compiling import kernel
 from hj_safety.filter.core.contracts import TOO_HARD
 from hj_safety.filter.core.gate import UNBACKED
 from hj_safety.filter.core.limits import most_allowed
-from hj_safety.filter.core.model import MINUS, PLUS, Record, clip, copy_faces
+from hj_safety.filter.core.model import MINUS, PLUS, Record, Z, clip, copy_faces
 from hj_safety.filter.core.walls import cut
 from hj_safety.filter.policy.dodge import dodge
 from hj_safety.filter.policy.escape import BENT, NONE, UNBENT, offer_escape
-from hj_safety.filter.policy.gentle import ease, wish_for_walls
+from hj_safety.filter.policy.gentle import ease, standoff, wish_for_walls
 from hj_safety.filter.policy.holds import hold_off, start_from
 from hj_safety.filter.policy.jams import forget_detour
 from hj_safety.filter.policy.steering import choose_turn, intended_velocity, turn_course
 
 
 class Changes(NamedTuple):
-    """What the policy changed the command for: a fixed wall, a vehicle, and an escape."""
+    """What the policy changed the command for: a fixed wall, a vehicle, an escape, and a dodge."""
 
     by_wall: bool
     by_vehicle: bool
     escaping: bool
+    dodging: bool
 
 
 @kernel
@@ -38,7 +39,7 @@ def propose_course(
         command[axis] = nominal[axis]
     limited = _keep_limits(model, scene, command)
     guide.course[0], guide.course[1] = intended_velocity(model, scene, command)
-    if scene.near + scene.keep_outs == 0:
+    if scene.near + scene.keep_outs == 0 or scene.grounded:
         guide.turn = 0.0
         forget_detour(guide)
     turned = turn_course(model, scene, guide, command)
@@ -67,9 +68,11 @@ def propose_command(
     start_from(walls, guide)
     for index in range(scene.count):
         too_hard |= scene.breaches[index] == TOO_HARD
-    if too_hard:
+    if too_hard and not scene.grounded:
         hold_off(model, scene, guide, proposal, False)
     ease(model, scene, guide)
+    if scene.grounded:
+        return _stand(model, scene, guide, proposal.command)
     by_wall, by_vehicle = cut(model, guide.walls, guide.gentle, proposal.command)
     copy_faces(guide.walls.allowed, guide.binding)
     escape = NONE if curves.overflow else UNBENT
@@ -80,10 +83,20 @@ def propose_command(
         ease(model, scene, guide)
         by_vehicle |= cut(model, guide.walls, guide.gentle, proposal.command)[1]
         cut(model, guide.walls, guide.binding, proposal.command)
-    if escape == NONE or (too_hard and (escape == UNBENT or guide.leaning)):
-        by_vehicle |= dodge(model, scene, guide, work.dodge, proposal.command)
-    guide.walls.placed = True
-    return Changes(by_wall, by_vehicle, escape == BENT)
+    dodging = escape == NONE or (too_hard and (escape == UNBENT or guide.leaning > 0))
+    dodging = dodging and dodge(model, scene, guide, work.dodge, proposal.command)
+    return Changes(by_wall, by_vehicle, escape == BENT, dodging)
+
+
+@kernel
+def _stand(model: Record, scene: Record, guide: Record, command: FloatArray) -> Changes:
+    """Ask for nothing that would drag the vehicle. It stays down while one is close above."""
+    by_vehicle = guide.walls.by_vehicle[Z, PLUS] > 0
+    headroom = guide.walls.aim[Z, PLUS] - scene.own[Z] - standoff(model, scene, Z)
+    most = 0.0 if by_vehicle and headroom < model.half_size[Z] else max(guide.gentle[Z, PLUS], 0.0)
+    held = model.dimensions == 3 and command[Z] > most
+    command[0], command[1], command[Z] = 0.0, 0.0, most if held else command[Z]
+    return Changes(held and not by_vehicle, held and by_vehicle, False, False)
 
 
 @kernel
@@ -99,6 +112,7 @@ def take_note(
 ) -> None:
     """Remember what was flown, and choose how to turn the next command."""
     guide.committed = work.curves.count > 0 and (outcome != UNBACKED or changes.escaping)
+    guide.walls.placed = True
     for axis in range(3):
         guide.last_command[axis] = command[axis]
     held_back = changes.by_vehicle or (changes.by_wall and scene.keep_outs > 0)
