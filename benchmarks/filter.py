@@ -133,7 +133,7 @@ def main() -> None:
     print(f"{'':28}{'p50 us':>10}{'p99 us':>10}{'p50 ratio':>10}{'p99 ratio':>10}")
     for name, row in results.items():
         print(f"{name:28}" + "".join(f"{number:10.1f}" for number in row.values()))
-    print("Targets: cbfpy at least 15 times our cost; 64 peers at most 4 times the cost of one.")
+    print("Targets: cbfpy at least 20 times our cost; 64 peers in 60 m at most 4 times one.")
 
 
 if __name__ == "__main__":

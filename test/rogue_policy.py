@@ -33,6 +33,7 @@ def decide_step(
     survey(model, scene, memory, tracks, Listed(others, ages, peers, parked))
 
     proposal.firm, proposal.renews = roll(0, 1) < 0.3, roll(0, 1) < 0.5
+    proposal.sight = roll(-9, 9)
     for index in range(scene.count):
         proposal.spared[index] = roll(0, 1) < 0.5
     for axis in range(3):

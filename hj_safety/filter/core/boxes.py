@@ -58,8 +58,11 @@ def keep_apart(
     model: Record, scene: Record, walls: Record, proposal: Record, index: int, proved: bool
 ) -> int:
     """Keep the own box apart from a peer's. Return how the two are known to be apart."""
+    gap = gap_after(model, scene, scene.others[index], scene.ages[index], PEER, 0.0, True)
+    if gap > 0 and gap > proposal.sight:
+        return PROVED
     _look_at(model, scene, walls, index)
-    if gap_after(model, scene, scene.others[index], scene.ages[index], PEER, 0.0, True) > 0:
+    if gap > 0:
         aim_at(model, scene, walls, proposal, True)
         return PROVED
     outcome = wall_off(model, scene, walls, proposal, True, proved and proposal.firm > 0)

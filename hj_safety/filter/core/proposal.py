@@ -11,6 +11,7 @@ PROPOSAL = np.dtype(
         # `weight`. It takes none short of `keep`, nor inside the margin if `firm`.
         *per_face("wish", "weight", "keep"),
         ("firm", "i8"),
+        ("sight", "f8"),  # It wants no word of a peer whose box is further (m) from the own.
         # For intruders.py: the vehicles that accelerate too hard, from which no escape is wanted.
         ("spared", "i8", (MAX_OTHERS,)),
         # For gate.py: the command, and the manoeuvre that is offered to back it up.

@@ -66,7 +66,9 @@ def offer_escape(
                 return _offer(proposal, best.ways, UNBENT)  # The gate will fly the backup.
             best = no_choice(preferred, 0.0)
             best = best_manoeuvre(model, scene, curves, preferred, committed, 0, samples, best)
-        elif best.minimum.value <= 0 and _worth_flying_on(model, scene, memory, curves, threat):
+        elif best.minimum.value <= 0 and _worth_flying_on(
+            model, scene, memory, curves, guide, threat
+        ):
             fly(model, scene, backup, guide.binding, command)
             return _offer(proposal, held, BENT)
     if best.minimum.value <= 0:
@@ -161,13 +163,14 @@ def _keep_up(model: Record, scene: Record, guide: Record, ways: Ways, command: F
 
 @kernel
 def _worth_flying_on(
-    model: Record, scene: Record, memory: Record, curves: Record, threat: int
+    model: Record, scene: Record, memory: Record, curves: Record, guide: Record, threat: int
 ) -> bool:
     """Return whether a backup that has ended is still the best way, and leaves time to dodge.
 
     One that has simply expired between walls, or in a crowd, has led nowhere.
     """
     spent = -math.inf < time_left(model, scene, memory, curves) <= 0 and curves.two_sided
-    if spent or not is_moving(model, scene, scene.others[threat]):
+    newcomer = scene.serials[threat] > guide.seen
+    if spent or newcomer or not is_moving(model, scene, scene.others[threat]):
         return False
     return fails_after(model, scene, curves, memory.backup) >= foresight(model, scene)

@@ -53,7 +53,7 @@ def gentle_law(model: Record, scene: Record, axis: int, way: int, aim: float) ->
 def wish_for_walls(model: Record, scene: Record, proposal: Record) -> None:
     """Ask for the walls that leave the proposed command the most to spare under the gentle law."""
     # One that hovers has no use for a narrow margin, and a wide one shows a breach in time.
-    proposal.firm = not is_moving(model, scene, scene.own)
+    proposal.firm, proposal.sight = not is_moving(model, scene, scene.own), 0.0
     for axis in range(model.dimensions):
         limit, wanted = model.acceleration[axis], proposal.command[axis]
         proposal.firm &= abs(wanted) < ARRIVED * limit
@@ -64,6 +64,7 @@ def wish_for_walls(model: Record, scene: Record, proposal: Record) -> None:
             speed = _coming_velocity(model, scene, axis, way) + TRACKING * pace * sign(way) * wanted
             stopping = max(speed, 0.0) / braking
             proposal.wish[axis, way] = here + rest + speed * (creep + stopping / 2)
+            proposal.sight = max(proposal.sight, proposal.wish[axis, way] - here)
             proposal.weight[axis, way] = 1 / ((creep + stopping) * pace)
             # A nearer wall would have the gentle law move the vehicle far.
             proposal.keep[axis, way] = here + velocity * scene.own_age + rest / 2

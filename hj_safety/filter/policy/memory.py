@@ -17,6 +17,7 @@ GUIDE = np.dtype(
         *per_face("binding"),  # The most that an escape or a dodge may use.
         # escape.py
         ("committed", "i8"),  # Whether the backup's manoeuvre is still the one to prefer.
+        ("seen", "i8"),  # The highest serial of a vehicle at the last decision.
         ("leaning", "i8"),  # Whether smooth mode has begun to fly it.
         ("expiring_until", "f8"),  # Until this time on the core's clock, it is not renewed.
         # steering.py

@@ -113,6 +113,8 @@ def take_note(
     """Remember what was flown, and choose how to turn the next command."""
     guide.committed = work.curves.count > 0 and (outcome != UNBACKED or changes.escaping)
     guide.walls.placed = True
+    for index in range(scene.count):
+        guide.seen = max(guide.seen, scene.serials[index])
     for axis in range(3):
         guide.last_command[axis] = command[axis]
     held_back = changes.by_vehicle or (changes.by_wall and scene.keep_outs > 0)
