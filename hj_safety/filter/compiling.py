@@ -8,6 +8,7 @@ from typing import Any, TypeVar, cast
 import numpy as np
 from numba import typeof
 from numba.extending import register_jitable
+from numpy.typing import DTypeLike
 
 from hj_safety.compiled import cached_njit
 
@@ -30,7 +31,7 @@ def entry_point(function: Function) -> Function:
     return cast(Function, cached_njit(function, **_OPTIONS))
 
 
-def blank(dtype: np.dtype[Any], count: int = 1) -> Any:
+def blank(dtype: DTypeLike, count: int = 1) -> Any:
     """Return an array of records of zeros, whose fields read as attributes in plain Python too.
 
     Entry points take even one record in an array, which crosses from Python ten times faster.
