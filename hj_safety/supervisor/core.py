@@ -13,12 +13,12 @@ from hj_safety.errors import InputError
 from hj_safety.problem.definition import MAX_OTHERS
 from hj_safety.supervisor.command import Command
 from hj_safety.supervisor.faults import Fault, FaultLog
+from hj_safety.supervisor.ground import Footing
 from hj_safety.supervisor.hold import Hold
 from hj_safety.supervisor.nominal import Nominal
 from hj_safety.supervisor.own import OwnVehicle
 from hj_safety.supervisor.response import Response, own_limits
 from hj_safety.supervisor.settings import Settings, Source
-from hj_safety.supervisor.stamps import NEVER
 from hj_safety.supervisor.stream import Context
 from hj_safety.supervisor.tracking import Tracker, Tracking
 from hj_safety.supervisor.traffic import Survey, Traffic
@@ -26,8 +26,6 @@ from hj_safety.supervisor.vehicle import Vehicle
 
 if TYPE_CHECKING:
     from hj_safety import Decision, SafetyFilter
-
-_SETTLING = 1.0  # s with no lift, after which a grounded vehicle is taken to bear on the ground
 
 
 class Supervisor:
@@ -77,7 +75,7 @@ class Supervisor:
         self.response = Response(guard.problem)
         self._hold = Hold(guard.problem, own, self.response)
         self._holding = False
-        self._lifted = NEVER  # When it was last in the air, or was sent there.
+        self._footing = Footing(max(guard.problem.own.disturbance[2:], default=0.0))
         self._lookout: SafetyFilter | None = None
         self.track_with(Tracking())
 
@@ -134,7 +132,8 @@ class Supervisor:
         if grounded:
             acceleration, decision = self._stand(now, survey, wanted)
         else:
-            decision, self._lifted = self._decide(self.guard, now, survey, wanted), now
+            self._footing.lose()
+            decision = self._decide(self.guard, now, survey, wanted)
             for row in decision.demoted:
                 if (source := survey.vehicles[row].source).peer:
                     self.faults.note(now, source.name, Fault.DEMOTED)
@@ -214,11 +213,9 @@ class Supervisor:
             decision = self._decide(self.guard, now, survey, np.array([0.0, 0.0, lift]))
         command, lowest = decision.acceleration.copy(), -own_limits(self.guard.problem)[0][2]
         command[2] = max(min(command[2], lift), lowest) if lift == lift else 0.0
-        if command[2] > 0:
-            self._lifted = now
+        held = self._footing.holds(now, float(command[2]), own.said_landed(now))
         # Only a wall asks for a level command. Friction does its work unless it may be in the air.
-        afloat = self.obeyed and 0 <= now - self._lifted < _SETTLING
-        if not afloat or decision.status in ("uncertified", "invalid"):
+        if held or not self.obeyed or decision.status in ("uncertified", "invalid"):
             command[:2] = np.where(command * own.drift(now) < 0, command, 0.0)[:2]
         self.guard._amend(command if self.enabled and own.in_control else None)
         if decision.demoted:  # People carry vehicles about before a flight.

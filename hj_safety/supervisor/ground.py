@@ -10,6 +10,7 @@ GROUND_SPEED = 0.3
 
 _BAND = 0.05  # m from ground_height, within which a vehicle is on the ground
 _LONGEST_SLIDE = 1.0  # s
+_PRESSED = 1.0  # m/s. A vehicle that would be falling this fast, and is still there, is standing.
 
 
 class Ground:
@@ -38,3 +39,26 @@ class Ground:
         else:
             self._sliding_since, self._absent = math.inf, self._absent and below
         return not self._absent
+
+
+class Footing:
+    """Whether a grounded vehicle surely bears on the ground, or may float just above it.
+
+    It does until it is first given lift, and again once it has been pressed down.
+    """
+
+    def __init__(self, disturbance: float) -> None:
+        self._disturbance = disturbance
+        self._pressed, self._time = math.inf, math.inf
+
+    def lose(self) -> None:
+        """Note that it is in the air."""
+        self._pressed, self._time = 0.0, math.inf
+
+    def holds(self, now: float, lift: float, said_landed: bool) -> bool:
+        """Take the vertical command (m/s²), and return whether friction is sure to hold it."""
+        self._pressed += max(-lift - self._disturbance, 0.0) * max(now - self._time, 0.0)
+        self._time = now
+        if lift > 0 or said_landed:
+            self._pressed = 0.0 if lift > 0 else math.inf
+        return self._pressed >= _PRESSED

@@ -34,11 +34,15 @@ class OwnVehicle(Vehicle):
         latest = self.latest
         return self._ground.bears(now, latest, self.velocity_noise) and latest[5] <= GROUND_SPEED
 
+    def said_landed(self, now: float) -> bool:
+        """Return whether its autopilot's word is that it stands."""
+        return now <= self._landed_until and self._landed
+
     def drift(self, now: float) -> FloatArray:
         """Return the velocity of a grounded vehicle on the axes on which it surely moves."""
         velocity = np.array(self.latest[3:])
         moving = np.abs(velocity) > np.add(self.velocity_error, _CREEP + self.velocity_noise)
-        return np.where(moving & (now > self._landed_until), velocity, 0.0)
+        return np.where(moving & (not self.said_landed(now)), velocity, 0.0)
 
     def lapse(self, now: float) -> Fault | None:
         """Return why the state is not one to fly by, if it is not. Our clock may be the cause."""

@@ -110,3 +110,13 @@ def test_a_take_off_goes_to_a_height_that_is_free_under_a_peer():
     top, riser = loops = peers_at("crazyflie", (0, 0, 1.3), (0, 0, 0))
     fly(loops, 6, lambda _: Target((0, 0, 1.3)), lambda _: Target((0, 0, 0.6)))
     assert [top.body.state[2], riser.body.state[2]] == pytest.approx([1.3, 0.6], abs=0.05)
+
+
+def test_a_vehicle_that_floats_just_above_the_ground_does_not_creep_through_a_wall():
+    tables = load_tables(share_directory() / "precompute" / "crazyflie.yaml")
+    fence = Fence(upper=(0.5, np.inf, np.inf))
+    loop = Loop(tables, (0, 0, 0.1, 0, 0, -0.02), fence=fence, ground_height=0.02)
+    loop.run(2.5, lambda: loop.tick((0, 0, 0)))
+    loop.body.state = loop.body.state * (1, 1, 1, 0, 0, 0) + (0, 0, 0, 0.08, 0, 0)
+    assert loop.run(10, lambda: loop.tick((0, 0, 0))).status == "grounded"
+    assert 0.4 < loop.track[:, 0].max() < 0.5 and loop.body.state[2] > 0.01
