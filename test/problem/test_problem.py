@@ -119,6 +119,12 @@ def test_a_file_of_the_first_release_opens_as_an_ideal_vehicle(name, reaction_ti
     assert list(problem.to_mapping()["own"]) == ["max_acceleration", "max_speed"]
 
 
+def test_a_released_file_with_a_jerk_limit_keeps_its_meaning():
+    own = Problem.load(Path(__file__).parent / "released" / "ardupilot.yaml").own
+    assert (own.max_jerk, own.lag, own.disturbance) == ((5,) * 3, (0.2,) * 3, (0.3,) * 3)
+    assert not own.shared_jerk and not own.decoupled_tilt
+
+
 def test_the_own_response_takes_one_number_or_one_an_axis_and_is_saved(tmp_path):
     response = {"lag": [0.1, 0.1, 0], "drag": 0.25, "disturbance": 0.4, "max_jerk": 5}
     problem = Problem.from_mapping(EXAMPLE | {"own": EXAMPLE["own"] | response})

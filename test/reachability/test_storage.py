@@ -111,6 +111,13 @@ def test_a_file_of_format_1_opens_whole_and_can_be_continued():
     np.testing.assert_allclose(longer.values, expected, atol=1e-12)
 
 
+def test_a_file_of_format_2_opens_whole():
+    loaded = Solution.load(Path(__file__).with_name("format_2.hdf5"), GAME)
+    fresh = solve(GAME, 1, forward=True)
+    assert loaded.forward and repr(loaded) == repr(fresh)
+    np.testing.assert_allclose(loaded.values, fresh.values, atol=1e-6)
+
+
 @pytest.mark.parametrize(
     ("changes", "options", "version"),
     [

@@ -103,11 +103,14 @@ def test_a_topic_without_a_publisher_is_named_in_full_with_its_near_match(tables
         assert "did you mean /cf1/cmd_accel" not in rig.log
 
 
-def test_a_released_parameter_file_and_a_problem_file_run_without_a_cache(tmp_path, monkeypatch):
+@pytest.mark.parametrize("released", [RELEASED, RELEASED.with_name("parameters_with_peers.yaml")])
+def test_a_released_parameter_file_and_a_problem_file_run_without_a_cache(
+    released, tmp_path, monkeypatch
+):
     (tmp_path / "file").touch()
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "file"))
     problem = share_directory() / "precompute" / "crazyflie.yaml"
-    with running("--params-file", str(RELEASED), tables=problem) as rig:
+    with running("--params-file", str(released), tables=problem) as rig:
         fly(rig, (0, 0, 1, 0, 0, 0), lambda command: command.x == 0.5)
         assert "not used" not in rig.log
 
