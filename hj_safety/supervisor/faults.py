@@ -17,6 +17,7 @@ class Fault(str, Enum):
     NON_FINITE = "non_finite"
     ZERO_QUATERNION = "zero_quaternion"
     ZERO_POSE = "zero_pose"
+    IMPOSSIBLE_STATE = "impossible_state"
     UNNORMALISED_QUATERNION = "unnormalised_quaternion"
     ZERO_STAMP = "zero_stamp"
     FUTURE_STAMP = "future_stamp"
@@ -34,6 +35,7 @@ class Fault(str, Enum):
     OWN_AS_OTHER = "own_as_other"
     NO_PUBLISHER = "no_publisher"
     MODE_UNKNOWN = "mode_unknown"
+    GROUND_UNKNOWN = "ground_unknown"
     INCOMPATIBLE_QOS = "incompatible_qos"
     REJECTED = "rejected"
     SLOW_STATE = "slow_state"
@@ -50,18 +52,19 @@ _WORDS = {
     Fault.NON_FINITE: "non-finite field (NaN or infinity); message dropped",
     Fault.ZERO_QUATERNION: "zero quaternion, so the body twist has no direction; message dropped",
     Fault.ZERO_POSE: "all zeros, as motion capture sends for a hidden vehicle; message dropped",
+    Fault.IMPOSSIBLE_STATE: "no vehicle can have {}; message dropped",
     Fault.UNNORMALISED_QUATERNION: "unnormalised quaternion of length {:.3g}; normalised",
     Fault.ZERO_STAMP: "zero stamp; using the time of arrival",
     Fault.FUTURE_STAMP: "stamp {:.3f} s in the future: the clocks disagree; offset removed",
     Fault.OLD_STAMP: (
         "stamp {:.3f} s old on arrival: the link is slow or the clocks disagree; "
-        "synchronise them, set use_sim_time under a simulator, or lower max_delay"
+        "it counts as age. Mend the link, or {}"
     ),
     Fault.OUT_OF_ORDER: "stamp out of order by {:.3f} s; message dropped",
     Fault.CLOCK_OFFSET: "stamps {:.3f} s behind: the clocks disagree; offset removed",
     Fault.CLOCK_DRIFT: (
-        "the sender's clock runs {:.0%} {}, which is too much to follow; "
-        "under a simulator, publish /clock and set use_sim_time"
+        "stamps run {:.0%} {}: a queue grows or drains, or the sender's clock drifts; "
+        "mend the link, or under a simulator publish /clock and set use_sim_time"
     ),
     Fault.CLOCK_STOPPED: (
         "the flight goes on while the clock stands still; publishing no command. "
@@ -79,6 +82,10 @@ _WORDS = {
     ),
     Fault.NO_PUBLISHER: "{}",
     Fault.MODE_UNKNOWN: "silent, so the autopilot's mode is unknown; publishing no setpoint",
+    Fault.GROUND_UNKNOWN: (
+        "silent, so a landing cannot be seen until PX4 disarms; "
+        "add the topic to PX4's dds_topics.yaml, or set ground_height"
+    ),
     Fault.INCOMPATIBLE_QOS: "incompatible QoS ({}); no messages pass on that connection",
     Fault.REJECTED: "{}; message dropped",
     Fault.SLOW_STATE: (

@@ -82,7 +82,7 @@ class SenderClock:
             self._note(now, Fault.CLOCK_OFFSET, self.offset)
         time = stamp + self._lost + self.offset
         if now - time > self._timeout:
-            self._note(now, Fault.OLD_STAMP, now - time)
+            self._note(now, Fault.OLD_STAMP, now - time, "synchronise the clocks")
         return time
 
     def _close_window(self, now: float) -> None:
