@@ -1,20 +1,19 @@
 """Declaring read-only parameters, and refusing wrong ones in one line."""
 
-import difflib
-import itertools
 import math
-import re
-import sys
 from collections.abc import Collection, Iterator
+from contextlib import suppress
 from dataclasses import fields
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
-import yaml
 from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 from rclpy.node import Node
+from rclpy.parameter import Parameter
 
 from hj_safety.errors import InputError
+from hj_safety.ros import lost_parameters as lost
+from hj_safety.ros.parameter_files import Entry
+from hj_safety.ros.process import written
 
 Value = TypeVar("Value", bool, float, str, tuple[float, ...], tuple[str, ...])
 Group = TypeVar("Group")
@@ -30,7 +29,9 @@ def declare(
     ROS itself would refuse `1` for `1.0`, and one name for a list of names. Both are taken here.
     An empty default stands for a list of text.
     """
+    where = ""
     if not node.has_parameter(name):
+        where = _settle(node, name, default)
         descriptor = ParameterDescriptor(
             description=description,
             additional_constraints=f"one of {', '.join(choices)}" if choices else "",
@@ -42,12 +43,11 @@ def declare(
         initial = list(initial) if isinstance(initial, tuple) else initial
         node.declare_parameter(name, initial, descriptor)
     value = node.get_parameter(name).value
+    label = f"{where}parameter {name}"
     if not isinstance(default, tuple):
-        return cast(Value, _check(name, value, type(default), choices))
+        return cast(Value, _check(label, value, type(default), choices))
     kind = float if default and not isinstance(default[0], str) else str
-    if value is None or isinstance(value, (str, int, float)):
-        value = [value] if value is not None else []
-    entries = tuple(_check(name, entry, kind, choices) for entry in value)
+    entries = tuple(_check(label, entry, kind, choices) for entry in lost.as_list(value))
     return cast(Value, () if entries == ("",) else entries)
 
 
@@ -80,52 +80,77 @@ def pin_clock(node: Node) -> None:
 
 
 def check_unused(node: Node) -> None:
-    """Refuse a misspelt parameter. Others only get a warning: they may be meant for other nodes."""
-    declared = list(node.get_parameters_by_prefix(""))
-    for name in node._parameter_overrides:
+    """Refuse a misspelt or misplaced parameter. Others get a warning: they may be other nodes'."""
+    declared = {name: each.value for name, each in node.get_parameters_by_prefix("").items()}
+    full_name, ours = node.get_fully_qualified_name(), _entries(node)
+    given = node._parameter_overrides
+    entries = {entry.name: entry for entry in ours}
+    for name in given | entries:
         if name in declared or name.startswith("qos_overrides."):
             continue
-        if near := difflib.get_close_matches(name.lower(), declared, n=1, cutoff=0.85):
-            raise InputError(f"there is no parameter {name}; did you mean {near[0]}?")
-        node.get_logger().warning(f"parameter {name} is not used")
+        entry = entries.get(name)
+        mend = lost.misplaced(entry, declared, given) if entry else None
+        if meant := lost.near(name, declared):
+            mend = f"did you mean {meant}?"
+        if mend:
+            raise InputError(f"{_where(entry)}there is no parameter {name}; {mend}")
+        node.get_logger().warning(f"{_where(entry)}parameter {name} is not used")
+    for entry in written:
+        skipped = isinstance(declared.get(entry.name), list) and not entry.is_for(full_name)
+        if skipped and lost.misaddressed(entry, full_name, ours):
+            raise InputError(
+                f"{entry.where}: {entry.name} is under {entry.nodes}, so ROS does not give it to "
+                f"{full_name}; put it under /**"
+            )
     for path in skipped_files(node):
         node.get_logger().warning(
-            f"{path} has nothing for {node.get_fully_qualified_name()}, so none of it applies; "
+            f"{path} has nothing for {full_name}, so none of it applies; "
             "put its parameters under /**"
         )
 
 
 def skipped_files(node: Node) -> Iterator[str]:
     """Yield the command line's parameter files that ROS silently skips: none is keyed by us."""
-    for flag, path in itertools.pairwise(sys.argv):
-        if flag != "--params-file":
-            continue
-        try:
-            content = yaml.load(Path(path).read_bytes(), yaml.BaseLoader)
-        except (OSError, yaml.YAMLError):
-            continue  # ROS has read it, and is the judge of that.
-        patterns = (
-            re.escape(key).replace(r"/\*\*", r"(/\w+)*").replace(r"\*", r"\w+")
-            for key in _node_keys(content, "")
-        )
-        if not any(re.fullmatch(each, node.get_fully_qualified_name()) for each in patterns):
-            yield path
+    used = {"", *(entry.path for entry in _entries(node))}
+    yield from dict.fromkeys(entry.path for entry in written if entry.path not in used)
 
 
-def _node_keys(content: object, prefix: str) -> Iterator[str]:
-    """Yield the full names, with their wildcards, that have parameters in a file."""
-    for key, inner in content.items() if isinstance(content, dict) else ():
-        if key == "ros__parameters":
-            yield prefix
-        else:
-            yield from _node_keys(inner, f"{prefix}/{key.strip('/')}".rstrip("/"))
+def _entries(node: Node) -> list[Entry]:
+    full_name = node.get_fully_qualified_name()
+    return [entry for entry in written if entry.is_for(full_name)]
 
 
-def _check(name: str, value: Any, kind: type, choices: Collection[str]) -> Any:
+def _where(entry: Entry | None) -> str:
+    return f"{entry.where}: " if entry and entry.path else ""
+
+
+def _settle(node: Node, name: str, default: object) -> str:
+    """See that a parameter gets the value that was meant, and return where that is written."""
+    entries = [entry for entry in _entries(node) if entry.name == name]
+    if not entries:
+        return ""
+    meant, overrides = lost.prevailing(entries), node._parameter_overrides
+    taken = overrides[name].value if name in overrides else None
+    replaced = [one for one in entries if lost.as_list(one.value) != lost.as_list(meant.value)]
+    # ROS keeps one value of each type, and prefers an earlier 0 to a later 0.1, or a to [a, b].
+    if any(one.nodes == meant.nodes and one.value == taken for one in replaced):
+        taken = None if meant.value == [] else meant.value
+        with suppress(TypeError):  # It is no flat list, which is refused next.
+            overrides[name] = Parameter(name, value=taken)
+        taken = overrides[name].value
+    if isinstance(default, tuple):
+        lost.check_list(meant, entries, taken)
+        for one in replaced:
+            if tuple(lost.as_list(one.value)) != default:
+                node.get_logger().warning(f"{one.where}: {name} is replaced by {meant.value}")
+    return _where(meant)
+
+
+def _check(label: str, value: Any, kind: type, choices: Collection[str]) -> Any:
     if kind is float and type(value) is int:
         value = float(value)
     if type(value) is not kind or (isinstance(value, float) and math.isnan(value)):
-        raise InputError(f"parameter {name} has {value!r}; it must be {_KINDS[kind]}")
+        raise InputError(f"{label} has {value!r}; it must be {_KINDS[kind]}")
     if choices and value not in choices:
-        raise InputError(f"parameter {name} has {value!r}; it must be one of {', '.join(choices)}")
+        raise InputError(f"{label} has {value!r}; it must be one of {', '.join(choices)}")
     return value

@@ -1,12 +1,14 @@
 """The life of a process that hosts a node: start, signals, and a clean exit."""
 
 import importlib
+import re
 import signal
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
 from hj_safety.errors import InputError
+from hj_safety.ros.parameter_files import Entry, read_entries, read_file
 
 _MODULES = (
     "rclpy",
@@ -15,6 +17,19 @@ _MODULES = (
     "std_srvs.srv",
     "visualization_msgs.msg",
 )
+_INDENT = "indent each parameter under /** and ros__parameters, with plain spaces"
+_MENDS = {
+    "should be of same type": "write every number of a list with a decimal point, then a comma",
+    "Sequences cannot be key": "ROS has no lists of lists, so write one flat list",
+    "parsing a event": "save it as UTF-8 YAML, with a group's keys indented alike by plain spaces",
+    "value before ros__parameters": _INDENT,
+    "Sequences can only be values": _INDENT,
+    "No value at": "give it a value, indent its keys under it, or delete it",
+    "aliasing": "write the value out",
+}
+
+written: list[Entry] = []
+"""The parameters that the arguments of the running `ros_context` give, to any node."""
 
 
 def require_ros() -> None:
@@ -42,25 +57,27 @@ def ros_context(arguments: Sequence[str]) -> Iterator[None]:
     try:
         rclpy.init(args=["hj-safety", *arguments], signal_handler_options=SignalHandlerOptions.NO)
     except (RuntimeError, ValueError) as error:
-        reason = " ".join(str(error).split()).split(", at ")[0].split("initialize rcl: ")[-1]
-        if "should be of same type" in reason:
-            reason += "; write every number of a list with a decimal point"
-        elif "Sequences cannot be key" in reason:
-            reason += "; ROS has no lists of lists, so write one flat list"
-        elif "parsing a event" in reason:
-            reason += "; save it as UTF-8 YAML, indented with plain spaces"
-        elif "value before ros__parameters" in reason:
-            reason += "; indent each parameter under /** and ros__parameters, with plain spaces"
-        raise InputError(f"the ROS arguments cannot be used: {reason}") from None
+        raise InputError(f"the ROS arguments cannot be used: {_explain(str(error))}") from None
     finally:
         if rcl_log.get_effective_level() == LoggingSeverity.FATAL:
             rcl_log.set_level(LoggingSeverity.UNSET)
     try:
+        written[:] = read_entries(arguments)
         yield
     except ParameterException as error:
         raise InputError(str(error)) from None
     finally:
+        written.clear()
         rclpy.try_shutdown()
+
+
+def _explain(error: str) -> str:
+    """Return rcl's reason for refusing its arguments, with the line that it means and a mend."""
+    reason = " ".join(error.split()).split(", at ")[0].split("initialize rcl: ")[-1].strip()
+    if found := re.search(r"'--params-file (.*?)'\. Error.* at line(?:_num)? (\d+)", reason):
+        lines = read_file(found[1]).splitlines()[int(found[2]) - 1 :]
+        reason += f" ({lines[0].strip()[:60]})" if lines else ""
+    return "; ".join([reason, *(mend for words, mend in _MENDS.items() if words in reason)])
 
 
 class Signals:
