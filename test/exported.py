@@ -108,11 +108,15 @@ def write_airdata(path, states, began):
     return save(path, lines(rows))
 
 
-def write_dataflash(path, states, since_boot=20.0, outdoors=True):
-    """The first sample is at EPOCH. A second core of the estimator is wrong throughout."""
+def write_dataflash(path, states, since_boot=20.0, outdoors=True, pos=None, core=None):
+    """The first sample is at EPOCH. A second core of the estimator is wrong throughout.
+
+    With `core`, the first core has those states, and the second the true ones. `pos` is what POS
+    has instead of the true states; it is left out if that is False.
+    """
     formats = {
         "POS": ("QLLf", "<Qiif", "TimeUS,Lat,Lng,Alt"),
-        "GPS": ("QBBIHLLe", "<QBBIHiii", "TimeUS,I,Status,GMS,GWk,Lat,Lng,Alt"),
+        "GPS": ("QBBIHLLefff", "<QBBIHiii3f", "TimeUS,I,Status,GMS,GWk,Lat,Lng,Alt,Spd,GCrs,VZ"),
         "XKF1": ("QBffffff", "<QB6f", "TimeUS,C,VN,VE,VD,PN,PE,PD"),
     }
 
@@ -126,14 +130,20 @@ def write_dataflash(path, states, since_boot=20.0, outdoors=True):
         data += struct.pack(
             "<5B4s16s64s", 0xA3, 0x95, 0x80, kind, 3 + struct.calcsize(packing), *texts
         )
-    for t, state, fix in zip(TIMES, states, fixes(states), strict=True):
-        micros, angles = round((since_boot + t) * 1e6), [round(one * 1e7) for one in fix[:2]]
+    places = fixes(states), fixes(states if pos is None or pos is False else pos)
+    firsts = states if core is None else core
+    for t, state, first, fix, flown in zip(TIMES, states, firsts, *places, strict=True):
+        micros = round((since_boot + t) * 1e6)
         if outdoors:
             week, millis = divmod(round((EPOCH + t - GPS_EPOCH) * 1e3), 604_800_000)
-            data += record("GPS", micros, 0, 3, millis, week, *angles, round(fix[2] * 100))
-        data += record("POS", micros, *(angles if outdoors else (0, 0)), fix[2])
-        data += record("XKF1", micros, 0, *NED @ state[3:], *NED @ state[:3])
-        data += record("XKF1", micros, 1, *[9] * 6)
+            place = [round(one) for one in np.multiply(fix, (1e7, 1e7, 100))]
+            course = np.hypot(*state[3:5]), np.degrees(np.arctan2(*state[3:5])) % 360, -state[5]
+            data += record("GPS", micros, 0, 3, millis, week, *place, *course)
+        if pos is not False:
+            data += record("POS", micros, *(round(a * 1e7) * outdoors for a in flown[:2]), flown[2])
+        second = [9] * 6 if core is None else [*NED @ state[3:], *NED @ state[:3]]
+        data += record("XKF1", micros, 0, *NED @ first[3:], *NED @ first[:3])
+        data += record("XKF1", micros, 1, *second)
     path.write_bytes(data)
     return path
 

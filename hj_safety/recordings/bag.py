@@ -54,7 +54,7 @@ class Bag(Recording):
         more = f" and {len(topics) - _MAX_LISTED} more" * (len(topics) > _MAX_LISTED)
         return f"no poses; its topics are {', '.join(topics[:_MAX_LISTED]) or 'none'}{more}"
 
-    def read(self, vehicles: Sequence[str], commands: Sequence[str]) -> dict[str, Stream]:
+    def _read(self, vehicles: Sequence[str], commands: Sequence[str]) -> dict[str, Stream]:
         topics = {name: name for name in vehicles if name in self._poses}
         topics |= {name: self._command_topic(name) for name in commands}
         kinds = self._poses | self._topics_of(COMMANDS)

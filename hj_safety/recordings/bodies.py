@@ -62,7 +62,7 @@ class BodyTable(Recording):
     def describe(self) -> str:
         return super().describe() or "no position of a body or a marker"
 
-    def read(self, vehicles: Sequence[str], commands: Sequence[str]) -> dict[str, Stream]:
+    def _read(self, vehicles: Sequence[str], commands: Sequence[str]) -> dict[str, Stream]:
         layout = self._layout
         if commands:
             raise InputError(f"{self.path}: is {layout.name}, which holds no commands")

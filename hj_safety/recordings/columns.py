@@ -26,7 +26,7 @@ VELOCITIES = ("vx", "vy", "vz")
 ROLES = ("t", *AXES, *VELOCITIES, "lat", "lon")
 # Names without case and punctuation. `prsr` and `vrsr` are EuRoC's p_RS_R_x and v_RS_R_x.
 _PATTERNS = {
-    "t": "t|time|timestamp|stamp|ts",
+    "t": "t|time|(rosbag)?timestamp|stamp|ts",
     "date": "datetime|utc|(date)?timeutc|utctime|gpstime",
     "lat": "(gps|field|osd)?lat(itude)?(deg)?",
     "lon": "(gps|field|osd)?(lon|lng|long|longitude)(deg)?",

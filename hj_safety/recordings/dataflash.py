@@ -18,10 +18,12 @@ from hj_safety.recordings.geodesy import FirstFix, is_fix
 from hj_safety.recordings.recording import Origin, Progress, ReadOptions, Recording, Stream, samples
 
 _FIX, _LOCAL = ("Lat", "Lng", "Alt"), ("PN", "PE", "PD", "VN", "VE", "VD")
+_COURSE = ("Spd", "GCrs", "VZ")  # m/s, degrees clockwise from north, m/s down
 _ESTIMATORS = ("XKF1", "NKF1", "EKF1")
 # The first that a log has stands for the vehicle. POS is the estimate that it flew by.
-_MESSAGES = {"POS": _FIX, "GPS": _FIX, **dict.fromkeys(_ESTIMATORS, _LOCAL)}
+_MESSAGES = {"POS": _FIX, "GPS": (*_FIX, *_COURSE), **dict.fromkeys(_ESTIMATORS, _LOCAL)}
 _3D_FIX = 3
+_DIVERGED = 10.0  # m, level; more than a receiver's error and its lag account for
 
 
 class DataFlashLog(Recording):
@@ -32,9 +34,10 @@ class DataFlashLog(Recording):
         complaints = io.StringIO()
         try:
             with redirect_stdout(io.StringIO()), redirect_stderr(complaints):
-                self._epoch, self._tables = _load(path)
+                self._epoch, self._cores = _load(path)
         except Exception as error:  # pymavlink lets many kinds through
             raise InputError(f"{path}: is a damaged DataFlash log: {error!r}") from error
+        self._tables = {name: cores[0] for name, cores in self._cores.items()}
         if complaints.getvalue():
             self.damage.append(f"{path}: is corrupt in places, which were skipped")
 
@@ -47,7 +50,7 @@ class DataFlashLog(Recording):
     def describe(self) -> str:
         return super().describe() or f"no position in any of {', '.join(_MESSAGES)}"
 
-    def read(self, vehicles: Sequence[str], commands: Sequence[str]) -> dict[str, Stream]:
+    def _read(self, vehicles: Sequence[str], commands: Sequence[str]) -> dict[str, Stream]:
         if commands:
             raise InputError(f"{self.path}: is a DataFlash log, whose commands are not read")
         return {name: self._stream(name) for name in vehicles}
@@ -63,17 +66,58 @@ class DataFlashLog(Recording):
                 self.path.name, f"the latitude, longitude and altitude of {name} are read"
             )
             fixes = FirstFix()
-            position, velocity = fixes.local(values), self._velocity(times)
+            position = fixes.local(values[:, :3])
+            velocity = _gps_velocity(values) if name == "GPS" else self._velocity(times, position)
             stream.origin, stream.reference = Origin.FIRST_FIX, fixes.reference
+        if name != "GPS" and "GPS" in self._tables:
+            self._compare_with_gps(name, times, position)
         stream.samples.append(samples(times, np.nan, position, velocity))
         return stream
 
-    def _velocity(self, times: FloatArray) -> FloatArray:
-        """Return the estimator's velocity at these times, or NaN."""
-        rows = next((self._tables[name] for name in _ESTIMATORS if name in self._tables), None)
-        if rows is None:
+    def _velocity(self, times: FloatArray, position: FloatArray) -> FloatArray:
+        """Return the velocity of the core that POS follows at each time, or NaN.
+
+        The autopilot changes to another core, or another estimator, when one diverges.
+        """
+        cores = [rows for name in _ESTIMATORS for rows in self._cores.get(name, ())]
+        if not cores:
             return np.full((len(times), 3), np.nan)
-        return ned_to_enu(np.column_stack([np.interp(times, rows[:, 0], v) for v in rows.T[4:]]))
+        each = np.stack([ned_to_enu(_at(times, rows[:, 0], rows[:, 4:])) for rows in cores])
+        flown = _at(times + 0.5, times, position) - _at(times - 0.5, times, position)
+        seconds = np.minimum(times + 0.5, times[-1]) - np.maximum(times - 0.5, times[0])
+        errors = np.linalg.norm(each * seconds[:, None] - flown, axis=2)
+        nearest = np.where(np.isfinite(errors), errors, np.inf).argmin(axis=0)
+        velocity: FloatArray = each[nearest, np.arange(len(times))]
+        return velocity
+
+    def _compare_with_gps(self, name: str, times: FloatArray, position: FloatArray) -> None:
+        """Doubt an estimate that leaves its GPS. Each counts from where both are first known."""
+        gps, known = self._tables["GPS"], np.isfinite(position).all(axis=1)
+        gps = gps[is_fix(gps[:, 1:4])]
+        estimate = _at(gps[:, 0], times[known], position[known]) if known.any() else np.nan
+        both = (gps[:, 0] >= times[known].min(initial=np.inf)) & (gps[:, 0] <= times[-1])
+        offsets = (estimate - FirstFix().local(gps[:, 1:4]))[both, :2]
+        distances = np.linalg.norm(offsets - offsets[:1], axis=1)
+        if (apart := distances > _DIVERGED).any():
+            # With a GPS in the log, any other estimate than POS is the user's own choice.
+            (self.doubts if name == "POS" else self.assumptions).append(
+                f"{self.path.name}: its estimator ({name}) and its GPS part by up to "
+                f"{distances.max():.0f} m, from {gps[both, 0][apart][0] - times[0]:.1f} s into the "
+                f"log, so one of them is wrong; to replay the GPS, give --own or --other as "
+                f"{self.path.name}:GPS"
+            )
+
+
+def _gps_velocity(values: FloatArray) -> FloatArray:
+    """Return a receiver's own ENU velocity. Some measure no climb, and write 0 for it."""
+    speed, course, sink = values[:, 3], np.radians(values[:, 4]), values[:, 5]
+    if not sink.any() and np.ptp(values[:, 2]) > 0:
+        return np.full((len(values), 3), np.nan)
+    return np.column_stack([speed * np.sin(course), speed * np.cos(course), -sink])
+
+
+def _at(times: FloatArray, known: FloatArray, values: FloatArray) -> FloatArray:
+    return np.column_stack([np.interp(times, known, column) for column in values.T])
 
 
 class _BinaryReader(DFReader.DFReader_binary):
@@ -82,28 +126,28 @@ class _BinaryReader(DFReader.DFReader_binary):
     init_arrays_fast = DFReader.DFReader_binary.init_arrays
 
 
-def _load(path: Path) -> tuple[float, dict[str, FloatArray]]:
-    """Return the Unix time of the boot, or 0, and each message's times since then and values."""
+def _load(path: Path) -> tuple[float, dict[str, list[FloatArray]]]:
+    """Return the Unix time of the boot, or 0, and each core's times since then and values."""
     binary = magic.head(path).startswith(magic.DATAFLASH)
     log = (_BinaryReader if binary else DFReader.DFReader_text)(str(path))
     epoch = float(getattr(log.clock, "timebase", 0))
-    found: dict[str, list[list[float]]] = defaultdict(list)
+    found: dict[tuple[str, int], list[list[float]]] = defaultdict(list)
     try:
         while message := log.recv_match(type=list(_MESSAGES)):
             if _is_usable(message):
                 values = (getattr(message, name, np.nan) for name in _MESSAGES[message.get_type()])
-                found[message.get_type()].append([message._timestamp - epoch, *values])
+                source = message.get_type(), getattr(message, "C", 0)
+                found[source].append([message._timestamp - epoch, *values])
     finally:
         log.filehandle.close()
-    tables = {name: np.array(found[name], dtype=float) for name in _MESSAGES if name in found}
-    return epoch, {
-        name: rows
-        for name, rows in tables.items()
-        if name in _ESTIMATORS or is_fix(rows[:, 1:]).any()
-    }
+    tables: dict[str, list[FloatArray]] = {}
+    for name, core in sorted(found, key=lambda key: (list(_MESSAGES).index(key[0]), key[1])):
+        rows = np.array(found[name, core], dtype=float)
+        if name in _ESTIMATORS or is_fix(rows[:, 1:4]).any():
+            tables.setdefault(name, []).append(rows)
+    return epoch, tables
 
 
 def _is_usable(message: Any) -> bool:
-    """Keep the first receiver, once it has a fix, and the estimator's first core."""
-    instance = getattr(message, "I", 0) or getattr(message, "C", 0)
-    return bool(not instance and getattr(message, "Status", _3D_FIX) >= _3D_FIX)
+    """Keep only the first receiver, once it has a fix."""
+    return bool(not getattr(message, "I", 0) and getattr(message, "Status", _3D_FIX) >= _3D_FIX)

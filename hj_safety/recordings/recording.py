@@ -10,6 +10,7 @@ import numpy as np
 
 from hj_safety.arrays import FloatArray
 from hj_safety.recordings.geodesy import Reference
+from hj_safety.recordings.repeats import true_period, without_repeats
 from hj_safety.recordings.series import Series
 
 # The columns of a sample. Seconds, metres, one ENU frame.
@@ -83,8 +84,22 @@ class Recording(ABC):
         """Return the name of each possible vehicle, with a few words about it."""
 
     @abstractmethod
+    def _read(self, vehicles: Sequence[str], commands: Sequence[str]) -> dict[str, Stream]:
+        """Return the streams of these vehicles and acceleration commands, as recorded."""
+
     def read(self, vehicles: Sequence[str], commands: Sequence[str]) -> dict[str, Stream]:
         """Return the streams of these vehicles and acceleration commands, in one pass."""
+        streams = self._read(vehicles, commands)
+        for name in vehicles:
+            sent = streams[name].samples
+            if period := true_period(sent, POSITION):
+                made = streams[name].samples = without_repeats(sent, POSITION, STAMP, period)
+                self.assume_of(
+                    name if name == self.path.name else f"{self.path.name}:{name}",
+                    f"its position is new at only {1 / period:.3g} Hz, so "
+                    f"{len(sent) - len(made)} repeats among its {len(sent)} samples are dropped",
+                )
+        return streams
 
     def find(self, name: str) -> str | None:
         """Return the vehicle that a user means by this name, if there is one."""

@@ -9,6 +9,7 @@ from hj_safety.errors import InputError
 from hj_safety.recordings import columns, gps
 from hj_safety.recordings.columns import AXES, VELOCITIES
 from hj_safety.recordings.delimited import Rows, TextTable
+from hj_safety.recordings.flattened import empty_columns, split_stamp
 from hj_safety.recordings.plausibility import infer_time_unit
 from hj_safety.recordings.recording import ReadOptions, Stated
 
@@ -33,7 +34,10 @@ def find_roles(table: TextTable, head: Rows, mapping: Mapping[str, str]) -> dict
     titles = table.titles
     found = {role: _candidates(role, titles, mapping) for role in ("t", *AXES, *VELOCITIES)}
     if "t" not in mapping:
-        found["t"] = found["t"] or columns.columns_named("date", titles)
+        stamp = split_stamp(table, head)
+        unfit = {*stamp, *empty_columns(head)}
+        times = [column for column in found["t"] if column not in unfit]
+        found["t"] = times or stamp[:1] or columns.columns_named("date", titles) or found["t"]
     axes = AXES[: 2 if mapping.get("z") == "none" else 3]
     velocities = VELOCITIES[: len(axes)]
     # Velocity columns found by name need not belong to positions that the user chose.
@@ -56,6 +60,8 @@ def find_units(table: TextTable, head: Rows, roles: dict[str, int], options: Rea
     titles = {role: table.titles[column] for role, column in roles.items()}
     where = str(table.path)
     time_unit = options.time_unit or columns.stated_unit("t", titles["t"], where)
+    if roles["t"] in split_stamp(table, head)[:1]:
+        time_unit = "s"
     if not time_unit:
         times = table.numbers(head, [roles["t"]])[:, 0]
         time_unit = infer_time_unit(times, f"{where}: column {titles['t']!r}", "lat" in roles)

@@ -49,7 +49,7 @@ class TelemetryLog(Recording):
     def describe(self) -> str:
         return super().describe() or f"no {_GLOBAL} with a fix, and no {_LOCAL}"
 
-    def read(self, vehicles: Sequence[str], commands: Sequence[str]) -> dict[str, Stream]:
+    def _read(self, vehicles: Sequence[str], commands: Sequence[str]) -> dict[str, Stream]:
         if commands:
             raise InputError(f"{self.path}: is a telemetry log, whose commands are not read")
         return {name: self._stream(name) for name in vehicles}

@@ -9,6 +9,7 @@ from hj_safety.errors import InputError
 from hj_safety.recordings import columns, gps, ids
 from hj_safety.recordings.columns import AXES, LENGTH_UNITS, TIME_UNITS, VELOCITIES
 from hj_safety.recordings.delimited import Rows, TextTable
+from hj_safety.recordings.flattened import full_titles, split_stamp
 from hj_safety.recordings.geodesy import FirstFix
 from hj_safety.recordings.plausibility import check_period, check_speed, interleaves, is_unix_time
 from hj_safety.recordings.recording import (
@@ -35,7 +36,11 @@ class TrajectoryFile(Recording):
         if head is None:
             raise InputError(f"{self.path}: has titles but no rows of data")
         self._table, self._head = table, head
-        self._roles = roles = find_roles(table, head, columns.parse_mapping(options.columns))
+        table.titles = full_titles(table.titles, head)
+        mapping = columns.parse_mapping(options.columns)
+        self._roles = roles = find_roles(table, head, mapping)
+        stamp = split_stamp(table, head)
+        self._stamp = stamp if "t" not in mapping or roles["t"] in stamp[:1] else []
         self._id_column = ids.find_id_column(table, head, options.id_column)
         self._ids = None if self._id_column is None else ids.Ids(table, self._id_column)
         self._units = find_units(table, head, roles, options)
@@ -57,7 +62,7 @@ class TrajectoryFile(Recording):
     def find(self, name: str) -> str | None:
         return match(name, self.vehicles()) or match(ids.plain_id(name), self.vehicles())
 
-    def read(self, vehicles: Sequence[str], commands: Sequence[str]) -> dict[str, Stream]:
+    def _read(self, vehicles: Sequence[str], commands: Sequence[str]) -> dict[str, Stream]:
         """Return the streams. A command is three titles, as in `ax,ay,az`, on the first's rows."""
         streams = {name: Stream(units=self._units.lengths) for name in (*vehicles, *commands)}
         commanded = {name: command_columns(self._table, name) for name in commands}
@@ -95,6 +100,11 @@ class TrajectoryFile(Recording):
     def _samples(self, rows: Rows) -> FloatArray:
         roles, units = self._roles, self._units.of
         times = self._table.times(rows, roles["t"]) * TIME_UNITS[units["t"]]
+        stamps: FloatArray | float = np.nan
+        if self._stamp:
+            stamps = self._table.numbers(rows, self._stamp) @ (1.0, 1e-9)
+            if roles["t"] in self._stamp:
+                times = np.fmax(times, stamps)
         places = ("lat", "lon", "z") if self._fixes else AXES
         wanted = [role for role in (*places, *VELOCITIES) if role in roles]
         numbers = self._table.numbers(rows, [roles[role] for role in wanted])
@@ -103,7 +113,7 @@ class TrajectoryFile(Recording):
             scale = LENGTH_UNITS[units[role]] if role in units else 1.0
             values[:, (*places, *VELOCITIES).index(role)] = column * scale
         positions = self._fixes.local(values[:, :3]) if self._fixes else values[:, :3]
-        return samples(times, np.nan, positions, values[:, 3:] if "vx" in roles else np.nan)
+        return samples(times, stamps, positions, values[:, 3:] if "vx" in roles else np.nan)
 
     def _check(self, block: FloatArray) -> None:
         if interleaves(block):
@@ -143,6 +153,8 @@ class TrajectoryFile(Recording):
         used = ", ".join(columns.without_unit(titles[i]) for i in self._roles.values())
         roles = ", ".join(self._roles)
         parts = [f"columns {used} are {roles}"] if used != roles else []
+        if self._stamp:
+            parts.append(f"columns {' and '.join(titles[i] for i in self._stamp)} are the stamp")
         if self._id_column is not None and not self.options.id_column:
             parts.append(f"column {titles[self._id_column]} names the vehicle")
         lengths = " and ".join(dict.fromkeys(units[role] for role in AXES if role in units))

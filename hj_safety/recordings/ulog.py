@@ -57,7 +57,7 @@ class ULogFile(Recording):
     def describe(self) -> str:
         return super().describe() or f"none of {', '.join(_POSITIONS)}"
 
-    def read(self, vehicles: Sequence[str], commands: Sequence[str]) -> dict[str, Stream]:
+    def _read(self, vehicles: Sequence[str], commands: Sequence[str]) -> dict[str, Stream]:
         exact = self._epoch_by_gnss()  # The autopilot's own date can be seconds off.
         epoch = exact or (self._booted if self._booted > _SET_CLOCK else None)
         streams = {n: Stream(epoch=epoch, own_clock=not exact) for n in (*vehicles, *commands)}

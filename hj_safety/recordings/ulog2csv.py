@@ -43,7 +43,7 @@ class Ulog2Csv(Recording):
     def vehicles(self) -> dict[str, str]:
         return {self.path.name: "one vehicle"}
 
-    def read(self, vehicles: Sequence[str], commands: Sequence[str]) -> dict[str, Stream]:
+    def _read(self, vehicles: Sequence[str], commands: Sequence[str]) -> dict[str, Stream]:
         table, assume = self._table, partial(self.assume_of, self.path.name)
         streams = {name: Stream(own_clock=True) for name in (*vehicles, *commands)}
         used = _fields(table)
