@@ -3,6 +3,7 @@
 import numpy as np
 
 from hj_safety.filter.compiling import entry_point, kernel
+from hj_safety.filter.core.contracts import share_errors
 from hj_safety.filter.core.gate import gate
 from hj_safety.filter.core.intruders import gather_intruders
 from hj_safety.filter.core.survey import Listed, survey
@@ -23,14 +24,16 @@ def roll(lowest, highest):
 
 @entry_point
 def decide_step(
-    models, kepts, works, tracks, own, others, ages, peers, parked, naming, own_age,
+    models, kepts, works, tracks, own, others, ages, peers, parked, terms, naming, own_age,
     position_error, velocity_error, time, command,
 ):  # fmt: skip
     model, kept, proposal, curves = models[0], kepts[0], works[0].proposal, works[0].curves
     scene, memory, walls = kept.scene, kept.memory, kept.walls
     take_arguments(scene, own, others, ages, own_age, position_error, velocity_error, time)
-    match_rows(model, scene, memory, tracks, others, naming)
-    survey(model, scene, memory, tracks, Listed(others, ages, peers, parked))
+    listed = Listed(others, ages, peers, parked, terms)
+    share_errors(scene, terms)
+    match_rows(model, scene, memory, tracks, listed, naming)
+    survey(model, scene, memory, tracks, listed)
 
     proposal.firm, proposal.renews = roll(0, 1) < 0.3, roll(0, 1) < 0.5
     proposal.sight = roll(-9, 9)
@@ -48,7 +51,7 @@ def decide_step(
             proposal.command[axis] = np.nan
         proposal.ways[axis] = int(roll(-6, 6))
 
-    apart = place_walls(model, scene, memory, tracks, walls, proposal)
+    apart = place_walls(model, scene, memory, tracks, terms, walls, proposal)
     gather_intruders(model, scene, walls, proposal, curves)
-    verdict = gate(model, scene, memory, walls, curves, proposal, command)
-    return _report(model, kept, tracks, verdict, apart, False, SAFE)
+    verdict = gate(model, scene, memory, terms, walls, curves, proposal, command)
+    return _report(model, kept, tracks, curves, verdict, apart, SAFE, 0)

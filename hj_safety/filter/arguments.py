@@ -29,11 +29,21 @@ def as_errors(given: Any, name: str) -> tuple[float, ...]:
 def as_flags(given: Any, name: str, count: int) -> Any:
     if given is True:
         return _ALL
-    flags = np.asarray(given)
+    try:
+        flags = np.asarray(given)
+    except ValueError:
+        flags = np.asarray(None)
     if flags.dtype == bool and flags.shape == (count,) and flags.flags.c_contiguous:
         return flags
-    if flags.shape not in ((), (count,)) or (flags.size and flags.dtype.kind not in "biu"):
-        raise InputError(f"{name} is {given!r}; it must be True or False, or one of those an other")
+    # 0 and 1 pass for flags. But a lone 1 among several others may mean the second of them.
+    highest = 1 if flags.dtype == bool or flags.ndim or count < 2 else 0
+    if flags.shape not in ((), (count,)) or (
+        flags.size and (flags.dtype.kind not in "biu" or flags.min() < 0 or flags.max() > highest)
+    ):
+        raise InputError(
+            f"{name} is {reprlib.repr(given)}; it must be True or False, or one of those an other: "
+            "flags, not row numbers"
+        )
     return np.full(count, flags, bool)
 
 

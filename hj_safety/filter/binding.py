@@ -7,7 +7,7 @@ import numpy as np
 
 from hj_safety.filter.arguments import EXACT
 from hj_safety.filter.compiling import bind, blank
-from hj_safety.filter.core.contracts import TRACK
+from hj_safety.filter.core.contracts import TERMS, TRACK
 from hj_safety.filter.core.model import MODEL
 from hj_safety.filter.core.scene import SCENE
 from hj_safety.filter.core.survey import TRACKS
@@ -18,7 +18,7 @@ from hj_safety.filter.evaluation import evaluate_pairs
 def bind_decision(model: Any, kept: Any, work: Any, tracks: Any) -> Callable[..., Any]:
     """Return `decide_step`, from its argument `own` on."""
     states = np.zeros(6), np.zeros((0, 6)), np.zeros(0), np.zeros(0, bool), np.zeros(0, bool)
-    example = *states, 0, 0.0, EXACT, EXACT, 0.0, np.zeros(3)
+    example = *states, blank(TERMS), 0, 0.0, EXACT, EXACT, 0.0, np.zeros(3)
     return bind(decide_step, (model, kept, work, tracks), example)
 
 

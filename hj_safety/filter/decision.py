@@ -6,10 +6,12 @@ from typing import Any
 import numpy as np
 
 from hj_safety.arrays import FloatArray
+from hj_safety.filter.cause import to_blame, what_changed
 from hj_safety.filter.compiling import entry_point, kernel
 from hj_safety.filter.core.boxes import WALLS
+from hj_safety.filter.core.contracts import OUT_OF_BOX, share_errors
 from hj_safety.filter.core.curves import CURVES
-from hj_safety.filter.core.gate import OVERRULED, Verdict, gate
+from hj_safety.filter.core.gate import OVERRULED, UNBACKED, Verdict, gate
 from hj_safety.filter.core.intruders import gather_intruders
 from hj_safety.filter.core.memory import MEMORY
 from hj_safety.filter.core.model import FREE, Record
@@ -39,7 +41,7 @@ HUGE = 1e9
 OVERSHOOT = 0.05  # The speed law holds the limit to within this share of it.
 
 Triple = tuple[float, float, float]
-Report = tuple[bool, float, int, int, float, bool, bool]
+Report = tuple[bool, float, int, int, float, bool, bool, int]
 
 
 @entry_point
@@ -53,6 +55,7 @@ def decide_step(
     ages: FloatArray,
     peers: Any,
     parked: Any,
+    terms: Any,
     naming: int,
     own_age: float,
     position_error: Triple,
@@ -68,15 +71,17 @@ def decide_step(
     for axis in range(3):
         usable &= math.isfinite(command[axis])
     if not usable:
-        return True, -math.inf, INVALID, 0, 0.0, False, False
-    match_rows(model, scene, memory, tracks, others, naming)
+        return True, -math.inf, INVALID, 0, 0.0, False, False, 0
+    listed = Listed(others, ages, peers, parked, terms)
+    share_errors(scene, terms)
+    match_rows(model, scene, memory, tracks, listed, naming)
 
-    survey(model, scene, memory, tracks, Listed(others, ages, peers, parked))
+    survey(model, scene, memory, tracks, listed)
     limited, turned = propose_course(model, scene, guide, proposal, command)
-    apart = place_walls(model, scene, memory, tracks, walls, proposal)
+    apart = place_walls(model, scene, memory, tracks, terms, walls, proposal)
     gather_intruders(model, scene, walls, proposal, curves)
-    changes = propose_command(model, scene, memory, walls, guide, work, kept.smooth > 0)
-    verdict = gate(model, scene, memory, walls, curves, proposal, command)
+    changes = propose_command(model, scene, memory, terms, walls, guide, work, kept.smooth > 0)
+    verdict = gate(model, scene, memory, terms, walls, curves, proposal, command)
     changes = Changes(
         changes.by_wall or verdict.by_wall,
         changes.by_vehicle or verdict.by_vehicle,
@@ -85,10 +90,11 @@ def decide_step(
     )
     take_note(model, scene, guide, work, changes, turned, verdict.outcome, command)
 
-    avoiding = changes.by_vehicle or changes.escaping or changes.dodging
+    avoiding = changes.by_vehicle > 0 or changes.escaping or changes.dodging
     avoiding |= turned and scene.near > 0
-    status = max(LIMITED * limited, FENCE * (changes.by_wall or turned), AVOIDING * avoiding)
-    return _report(model, kept, tracks, verdict, apart, avoiding, status)
+    status = max(LIMITED * limited, FENCE * (changes.by_wall < 0 or turned), AVOIDING * avoiding)
+    cause = what_changed(model, scene, curves, guide, changes, turned)
+    return _report(model, kept, tracks, curves, verdict, apart, status, cause)
 
 
 @kernel
@@ -124,23 +130,27 @@ def _report(
     model: Record,
     kept: Record,
     tracks: Any,
+    curves: Record,
     verdict: Verdict,
     apart: bool,
-    avoiding: bool,
     status: int,
+    cause: int,
 ) -> Report:
     scene, certified = kept.scene, apart and verdict.safe_for >= 0
     value, outside = min(verdict.value, scene.gap), scene.outside + scene.speeding > 0
-    manoeuvre, demoted = 0, False
+    manoeuvre, demoted, avoiding = 0, False, status == AVOIDING
     for axis in range(3):
         way = kept.memory.backup.ways[axis] if kept.guide.committed else FREE
         manoeuvre = 3 * manoeuvre + way
     for axis in range(model.dimensions):
         fastest = (1 + OVERSHOOT) * model.speed[axis] + 2 * scene.velocity_error[axis] + 1e-6
         outside |= abs(scene.own[3 + axis]) > fastest
-    for row in range(kept.memory.tracked):
-        demoted |= tracks[row].demoted > 0
+    for index in range(scene.count):
+        demoted |= scene.breaches[index] == OUT_OF_BOX
     status = max(status, OUTSIDE_MODEL * outside, UNCERTIFIED * (not certified))
+    if status > AVOIDING and cause <= 0:
+        cause = to_blame(model, kept, tracks, curves, verdict.outcome == UNBACKED) or cause
+    cause = scene.rows[cause - 1] + 1 if cause > 0 else cause
     if not certified:
-        return avoiding, min(value, 0.0), status, manoeuvre, 0.0, outside, demoted
-    return avoiding, value, status, manoeuvre, verdict.safe_for, outside, demoted
+        return avoiding, min(value, 0.0), status, manoeuvre, 0.0, outside, demoted, cause
+    return avoiding, value, status, manoeuvre, verdict.safe_for, outside, demoted, cause

@@ -30,6 +30,7 @@ def evaluate_pairs(
     model, scene, curves = models[0], scenes[0], works[0].curves
     scene.count, curves.count, curves.intruders[0], curves.two_sided = 1, 1, 0, False
     for axis in range(3):
+        scene.sizes[0, axis] = model.half_size[axis]
         for way in range(2):
             curves.run[axis, way], curves.candidate[axis, way] = math.inf, 0.0
     among = LEVEL if model.dimensions == 2 else PREFERRED_HEIGHT | OTHER_HEIGHT

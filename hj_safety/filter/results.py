@@ -1,5 +1,6 @@
 """What the filter answers."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 from enum import Enum
 from typing import NamedTuple
@@ -53,4 +54,7 @@ class Decision(NamedTuple):
     outside_model: bool
     """Whether a vehicle flies faster or harder than declared, or the own one is past the fence."""
     demoted: tuple[int, ...] = ()
-    """The rows of declared peers that were seen to leave their boxes, and count as intruders."""
+    """The rows of declared peers that have left their stopping boxes, and are not yet clear."""
+    cause: Hashable | None = None
+    """What changed the command, or else is to blame for the status: a vehicle's id, or its row
+    without ids; or a wall, such as "fence.upper.z" or "fence.keep_out[0]". None if nothing is."""

@@ -25,8 +25,9 @@ from hj_safety.filter.arguments import (
     as_vector,
 )
 from hj_safety.filter.binding import bind_decision, bind_evaluation
+from hj_safety.filter.cause import name_cause
 from hj_safety.filter.compiling import blank
-from hj_safety.filter.core.contracts import TRACK
+from hj_safety.filter.core.contracts import OUT_OF_BOX, TRACK
 from hj_safety.filter.core.curves import flatten
 from hj_safety.filter.core.history import amend_command
 from hj_safety.filter.core.layout import lay_out
@@ -38,6 +39,7 @@ from hj_safety.filter.decision import CARRIED, FORGETTABLE, HUGE, INVALID, WORK
 from hj_safety.filter.fence import Fence
 from hj_safety.filter.results import Decision, Evaluation, Status
 from hj_safety.filter.rows import NEW_IDS, SAME_IDS, UNNAMED
+from hj_safety.filter.terms import Roster
 from hj_safety.problem import Problem
 from hj_safety.problem.definition import AXIS_NAMES, MAX_OTHERS
 from hj_safety.tables import Tables
@@ -51,6 +53,7 @@ _NONE = np.zeros(MAX_OTHERS, bool)
 _decision = tuple.__new__  # Half the time of the named constructor.
 _as_array, _new_array = np.asarray, np.array  # Python looks a name up slowly in NumPy.
 _ZERO = 0.0
+_PLAIN = (bool, np.ndarray)  # Flags that name no problem.
 
 
 class SafetyFilter:
@@ -64,7 +67,7 @@ class SafetyFilter:
         fence, kept = fence or Fence(), blank(CARRIED)
         real, bare = lay_out(tables)
         _check_fence(fence, real[0])
-        set_place(kept[0].scene, real[0], fence)
+        set_place(kept[0].scene, fence)
         kept[0].smooth = bool(smooth)
         self.__setstate__((tables.problem, real, bare, kept, blank(TRACK, 0), None))
 
@@ -82,6 +85,8 @@ class SafetyFilter:
         self._evaluate = bind_evaluation(self._bare, blank(SCENE), self._work)
         self._decide = bind_decision(self._real, self._kept, self._work, self._tracks)
         self._memory, self._scene = kept.memory, kept.scene
+        self._roster = Roster(self._problem)
+        self._alike = self._roster.alike
         self._forgettable = self._kept.view(np.uint8, np.ndarray)[FORGETTABLE:]
 
     @classmethod
@@ -107,6 +112,10 @@ class SafetyFilter:
             yield
         finally:
             self._scene["grounded"] = False
+
+    def _lapse(self) -> None:
+        """Note that the last command may not have kept its walls, or its backup."""
+        self._memory.lapsed = True
 
     def _amend(self, command: FloatArray | None) -> None:
         """Note that this was sent instead of the last decision's command. None: nobody knows."""
@@ -146,6 +155,8 @@ class SafetyFilter:
         peers: Any = False,
         parked: Any = False,
         ids: Sequence[Hashable] | None = None,
+        half_sizes: Any = None,
+        other_errors: Any = None,
     ) -> Decision:
         """Return the acceleration to fly: `nominal` for as long as that is certified.
 
@@ -154,9 +165,12 @@ class SafetyFilter:
 
         `time` (s, on any steady clock) is when the command is sent. With it, the filter counts on
         its earlier commands having been flown. `peers` is one flag, or one an other: whether that
-        vehicle runs this filter, on the same problem, with us as its peer. So is `parked`: whether
-        it stays where it is, whatever its velocity, its age and its role. `ids` says who each row
-        is, so that rows may come, go and change places.
+        vehicle runs this filter, with us as its peer. A peer with another problem has that
+        `Problem` for its flag. `parked` says which stay where they are, whatever their velocity,
+        age and role. `ids` says who each row is, so that rows may come, go and change places.
+
+        `half_sizes` and `other_errors` have an entry, or None, for each row: its collision box in
+        place of the problem's, and its (position, velocity) errors where those are greater.
         """
         try:  # The usual case, without a call: the checks take as long as the decision.
             own, others = _as_array(own, FLOAT, "C"), _as_array(others, FLOAT, "C")
@@ -172,7 +186,11 @@ class SafetyFilter:
         if count > MAX_OTHERS:
             raise InputError(f"there are {count} others; the filter takes at most {MAX_OTHERS}")
         ages = _NO_AGES if ages is None else as_vector(ages, "ages", count, "one age (s) an other")
-        peers = _NONE if peers is False else as_flags(peers, "peers", count)
+        if half_sizes is None and other_errors is None and type(peers) in _PLAIN:
+            flags = _NONE if peers is False else as_flags(peers, "peers", count)
+            terms = self._alike
+        else:
+            flags, terms = self._roster.read(count, peers, half_sizes, other_errors)
         parked = _NONE if parked is False else as_flags(parked, "parked", count)
         own_age, now = float(own_age), math.nan if time is None else float(time)
         misplaced = (
@@ -182,16 +200,29 @@ class SafetyFilter:
             EXACT if velocity_error is _ZERO else as_errors(velocity_error, "velocity_error")
         )
         naming, ids = (UNNAMED, None) if ids is None else self._name_rows(ids, count)
-        avoiding, value, code, ways, lasts, outside, any_demoted = self._decide(
-            own, others, ages, peers, parked, naming, own_age, misplaced, misjudged, now, command
-        )
+        avoiding, value, code, ways, lasts, outside, any_demoted, cause = self._decide(
+            own, others, ages, flags, parked, terms, naming, own_age, misplaced, misjudged, now,
+            command,
+        )  # fmt: skip
         if code == INVALID:
-            flags = np.array((peers[:count], parked[:count]))
-            doubts = own_age, misplaced, misjudged
-            return self._fail_closed(own, others, ages[:count], flags, ids, doubts, now)
+            rows = {"ages": ages, "parked": parked, "ids": ids, "half_sizes": half_sizes}
+            rows |= {"other_errors": other_errors, "peers": flags}
+            if terms is not self._alike:
+                rows["peers"] = self._roster.peers
+            doubts = {"own_age": own_age, "position_error": misplaced, "velocity_error": misjudged}
+            return self._fail_closed(own, others, rows, doubts, now)
         self._ids = ids
-        status, demoted = _STATUSES[code], self._demoted(count) if any_demoted else ()
-        fields = command, avoiding, value, status, _MANOEUVRES[ways], lasts, outside, demoted
+        fields = (
+            command,
+            avoiding,
+            value,
+            _STATUSES[code],
+            _MANOEUVRES[ways],
+            lasts,
+            outside,
+            self._demoted() if any_demoted else (),
+            name_cause(cause, ids) if cause else None,
+        )
         return _decision(Decision, fields)
 
     def brake(self, own: ArrayLike) -> FloatArray:
@@ -219,48 +250,42 @@ class SafetyFilter:
         self._scene.earlier[:count] = [earlier.get(each, -1) for each in rows]
         return NEW_IDS, list(rows)
 
-    def _demoted(self, count: int) -> tuple[int, ...]:
-        return tuple(np.flatnonzero(self._tracks["demoted"][:count]).tolist())
+    def _demoted(self) -> tuple[int, ...]:
+        scene = self._scene
+        return tuple(
+            scene.rows[np.flatnonzero(scene.breaches[: scene.count] == OUT_OF_BOX)].tolist()
+        )
 
     def _fail_closed(
-        self,
-        own: Any,
-        others: Any,
-        ages: FloatArray,
-        flags: Any,
-        ids: Sequence[Hashable] | None,
-        doubts: tuple[Any, ...],
-        time: float,
+        self, own: Any, others: Any, rows: dict[str, Any], doubts: dict[str, Any], time: float
     ) -> Decision:
-        """Brake, and go on avoiding the vehicles whose states can be used."""
-        names = ("own_age", "position_error", "velocity_error")
-        for name, values in zip((*names, "an age"), (*doubts, ages), strict=True):
+        """Brake, and go on avoiding the vehicles whose states can be used.
+
+        `rows` holds the arguments that have an entry a row, and `doubts` the age and the errors.
+        """
+        ages = rows["ages"][: len(others)]
+        for name, values in (doubts | {"an age": ages}).items():
             for value in np.ravel(values):
                 if value < 0:
                     raise InputError(f"{name} is {value:g}; it must be 0 or more")
         braking = self.brake(own)
-        if not (np.abs(np.hstack((own, *doubts))) < HUGE).all():
+        if not (np.abs(np.hstack((own, *doubts.values()))) < HUGE).all():
             # The history misses this command, and it is not the manoeuvre that was certified.
             self._amend(None)
-            self._memory.lapsed = True
+            self._lapse()
             return Decision(braking, True, -math.inf, Status.INVALID, (0, 0, 0), 0.0, False)
         usable = (np.abs(others) < HUGE).all(axis=1) & (ages < HUGE)
-        peers, parked = flags[:, usable]
-        decision = self.decide(
-            own,
-            others[usable],
-            braking,
-            ages[usable],
-            *doubts,
-            time=time,
-            peers=peers,
-            parked=parked,
-            ids=ids and list(itertools.compress(ids, usable)),
-        )
+        ids, kept = rows["ids"], np.flatnonzero(usable).tolist()
+        for name, entries in rows.items():
+            rows[name] = entries if entries is None else [entries[row] for row in kept]
+        decision = self.decide(own, others[usable], braking, **rows, **doubts, time=time)
         if not usable.all():
-            demoted = tuple(np.flatnonzero(usable)[list(decision.demoted)].tolist())
             decision = decision._replace(
-                avoiding=True, value=-math.inf, safe_for=0.0, demoted=demoted
+                avoiding=True,
+                value=-math.inf,
+                safe_for=0.0,
+                demoted=tuple(kept[row] for row in decision.demoted),
+                cause=name_cause(int(usable.argmin()) + 1, ids),
             )
         return decision._replace(status=Status.INVALID)
 

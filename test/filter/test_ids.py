@@ -10,13 +10,14 @@ from hj_safety import InputError, SafetyFilter, Status
 
 HOVER, STILL = [0] * 6, [0, 0, 0]
 LEFT, RIGHT = [0, 9, 0, 0, 0, 0], [0, -9, 0, 0, 0, 0]
+ROGUE = [0, -0.6, 0, 0, 1, 0]
 
 
 @pytest.fixture
 def guard(tables):
-    """It has seen the peer "rogue" fly into its box, and out again. "fair" has stayed away."""
+    """It has seen the peer "rogue" fly into its box. "fair" has stayed away."""
     guard = SafetyFilter(tables)
-    for y in np.arange(-9, 9, 0.02):
+    for y in np.arange(-9, -0.6, 0.02):
         others = [[0, y, 0, 0, 1, 0], [9, 0, 0, 0, 0, 0]]
         decision = guard.decide(HOVER, others, STILL, peers=True, ids=["rogue", "fair"])
     assert decision.demoted == (0,)
@@ -25,26 +26,26 @@ def guard(tables):
 
 @pytest.mark.parametrize("container", [list, tuple, np.array])
 def test_what_is_known_of_a_vehicle_follows_its_id(guard, container):
-    others, ids = [[9, 0, 0, 0, 0, 0], [0, 9, 0, 0, 1, 0]], container(["fair", "rogue"])
+    others, ids = [[9, 0, 0, 0, 0, 0], ROGUE], container(["fair", "rogue"])
     assert guard.decide(HOVER, others, STILL, peers=True, ids=ids).demoted == (1,)
     for twin in (copy.copy(guard), pickle.loads(pickle.dumps(guard))):
         assert twin.decide(HOVER, others[1:], STILL, peers=True, ids=["rogue"]).demoted == (0,)
 
 
 def test_another_vehicle_in_the_same_place_inherits_nothing(guard):
-    others = [[0, 9, 0, 0, 1, 0], [9, 0, 0, 0, 0, 0]]
+    others = [ROGUE, [9, 0, 0, 0, 0, 0]]
     assert guard.decide(HOVER, others, STILL, peers=True, ids=["new", "fair"]).demoted == ()
 
 
 def test_a_list_of_ids_may_be_changed_in_place(guard):
-    others, ids = [[0, 9, 0, 0, 1, 0], [9, 0, 0, 0, 0, 0]], ["rogue", "fair"]
+    others, ids = [ROGUE, [9, 0, 0, 0, 0, 0]], ["rogue", "fair"]
     guard.decide(HOVER, others, STILL, peers=True, ids=ids)
     ids.reverse()
     assert guard.decide(HOVER, others[::-1], STILL, peers=True, ids=ids).demoted == (1,)
 
 
 def test_ids_stay_with_their_rows_when_a_state_is_not_finite(guard):
-    others = [[np.nan] * 6, [0, 9, 0, 0, 1, 0]]
+    others = [[np.nan] * 6, ROGUE]
     decision = guard.decide(HOVER, others, STILL, peers=True, ids=["fair", "rogue"])
     assert (decision.status, decision.demoted) == (Status.INVALID, (1,))
 

@@ -16,7 +16,6 @@ from stopping_oracle import turning_point as exact_turning_point
 
 from hj_safety import Fence, SafetyFilter, Status
 from hj_safety.filter.core.fronts import utmost
-from hj_safety.filter.core.memory import KEPT
 from hj_safety.filter.core.model import FAR, HORIZON, MINUS, PLUS
 from hj_safety.filter.core.stopping import hard_law, measure_room, turning_point
 from hj_safety.simulation.vehicles import PointMass
@@ -51,10 +50,10 @@ class Flight:
     def step(self, nominal, escape=False):
         guard, seen, age = self.guard, self.states[-1 - self.stale], self.stale * PERIOD
         decision = guard.decide(seen, FAR_OFF, [nominal, 0, 0], None, age, time=self.body.time)
-        command, memory = decision.acceleration, guard._memory
+        command = decision.acceleration
         if escape:
             command[0] = guard._kept[0].walls.allowed[0, PLUS]
-            memory.commands[(memory.sent - 1) % KEPT, 0] = command[0]
+            guard._amend(command)
         self.states.append(self.body.step(command, PERIOD))
         return decision
 

@@ -164,14 +164,15 @@ def test_a_peer_that_falls_silent_holds_us_on_every_side():
     assert decision.status == Status.AVOIDING and abs(own[1]) < 1
 
 
-def test_a_peer_that_leaves_its_box_becomes_an_intruder():
+def test_a_peer_that_leaves_its_box_is_listed_and_dodged():
     start = at_rest([(0, 0), (-2, 2), (3, 0)])
     start[2, 3] = -1.5
     flight = fly(
         fleet(1), start, lambda states: -2 * states[:, 3:] * [[1], [0], [0]], 3, 0.1, peers=True
     )
-    assert flight.decisions[0].demoted == () and flight.decisions[-1].demoted == (1,)
-    assert Status.UNCERTIFIED in statuses(flight)
+    assert {decision.demoted for decision in flight.decisions} == {(), (1,)}
+    assert all(each.status == Status.UNCERTIFIED for each in flight.decisions if each.demoted)
+    assert np.abs(flight.states[:, 0, 1]).max() > 0.15
 
 
 def test_each_row_has_a_role_of_its_own():
@@ -226,3 +227,14 @@ def test_a_verdict_follows_its_vehicle_when_the_rows_change():
     assert decision.demoted == (1,)
     assert guard.decide(own, rows[1:], STILL, peers=True).demoted == (0,)
     assert guard.decide(own, rows[2:], STILL, peers=True).demoted == ()
+
+
+def test_a_peer_that_left_its_box_is_a_peer_again_once_the_boxes_are_clear():
+    guard, (own, other) = crazyflies(1)[0], at_rest([(0, 0), (0.7, 0)])
+    outlier = at_rest([(0.25, 0)])[0]
+    decisions = [
+        guard.decide(own, [outlier if step == 50 else other], STILL, time=step / 50, peers=True)
+        for step in range(100)
+    ]
+    assert (decisions[50].status, decisions[50].demoted) == (Status.UNCERTIFIED, (0,))
+    assert (decisions[-1].status, decisions[-1].demoted) == (Status.SAFE, ())

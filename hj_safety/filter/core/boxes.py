@@ -19,7 +19,7 @@ WALLS = np.dtype(
     [
         *per_face("wall"),  # The own centre must not pass this.
         *per_face("aim"),  # It ought to stay short of this, which is no further than the wall.
-        *per_face("by_vehicle"),  # Whether a vehicle set the aim.
+        ("cause", "i8", (3, 2)),  # What set the aim.
         *per_face("allowed"),  # The most acceleration that keeps the wall and the own limits.
         *per_face("last"),  # The walls of the last decision,
         ("placed", "i8"),  # if there has been one.
@@ -55,54 +55,59 @@ def take_own_box(model: Record, scene: Record, walls: Record) -> None:
 
 @kernel
 def keep_apart(
-    model: Record, scene: Record, walls: Record, proposal: Record, index: int, proved: bool
+    model: Record,
+    scene: Record,
+    walls: Record,
+    proposal: Record,
+    peer: Record,
+    index: int,
+    proved: bool,
 ) -> int:
-    """Keep the own box apart from a peer's. Return how the two are known to be apart."""
-    gap = gap_after(model, scene, scene.others[index], scene.ages[index], PEER, 0.0, True)
+    """Keep the own box apart from that of a `peer`, on its terms. Return how that is known."""
+    gap = gap_after(model, scene, peer, scene.others[index], scene.ages[index], PEER, 0.0, True)
     if gap > 0 and gap > proposal.sight:
         return PROVED
-    _look_at(model, scene, walls, index)
+    _look_at(scene, walls, peer, index)
     if gap > 0:
-        aim_at(model, scene, walls, proposal, True)
+        aim_at(model, scene, walls, proposal, index + 1)
         return PROVED
-    outcome = wall_off(model, scene, walls, proposal, True, proved and proposal.firm > 0)
+    outcome = wall_off(model, scene, walls, proposal, index + 1, proved and proposal.firm > 0)
     if outcome == CLEAR or (outcome == HELD and proved):
         return PROVED
-    return SPLIT if _split_the_gap(model, scene, walls, index) else UNKNOWN
+    return SPLIT if _split_the_gap(model, scene, walls, peer, index) else UNKNOWN
 
 
 @kernel
-def _look_at(model: Record, scene: Record, walls: Record, index: int) -> None:
+def _look_at(scene: Record, walls: Record, peer: Record, index: int) -> None:
     """Bound where the own centre would meet a peer's box, coming from each side."""
     age = scene.ages[index]
-    for axis in range(model.dimensions):
-        misplaced, misjudged = scene.position_error[axis], scene.velocity_error[axis]
+    for axis in range(peer.dimensions):
+        misplaced, misjudged = peer.position_error[axis], peer.velocity_error[axis]
         for way in range(2):
-            edge = sign(way) * scene.others[index, axis] - model.half_size[axis]
+            edge = sign(way) * scene.others[index, axis] - peer.half_size[axis]
             closing = -sign(way) * scene.others[index, 3 + axis]
-            furthest = edge + misplaced - _least_reach(model, axis, closing - misjudged, age)
+            furthest = edge + misplaced - _least_reach(peer, axis, closing - misjudged, age)
             walls.furthest[axis, way], walls.nearest[axis, way] = furthest, -FAR
             if furthest >= -walls.margin[axis, 1 - way]:
                 # The ground may end the descent of a peer below.
                 closing = max(closing + misjudged, 0.0 if axis == Z and way == MINUS else -FAR)
-                reach = _most_reach(model, scene, axis, closing, age)
-                walls.nearest[axis, way] = edge - misplaced - reach
+                walls.nearest[axis, way] = edge - misplaced - _most_reach(peer, axis, closing, age)
 
 
 @kernel
-def _most_reach(model: Record, scene: Record, axis: int, velocity: float, age: float) -> float:
+def _most_reach(peer: Record, axis: int, velocity: float, age: float) -> float:
     """Return how far (m) from where a peer was seen its box can reach, when it next decides."""
-    limit, time = model.acceleration[axis] + model.disturbance[axis], age + model.lifetime[axis]
-    onward = velocity if velocity > 0 else velocity * max(1 - model.drag[axis] * time, 0.0)
+    limit, time = peer.acceleration[axis] + peer.disturbance[axis], age + peer.lifetime[axis]
+    onward = velocity if velocity > 0 else velocity * max(1 - peer.drag[axis] * time, 0.0)
     flown = max((onward + limit * time / 2) * time, (onward + limit * age / 2) * age)
-    return float(max(flown + scene.length[axis], worst_stop(model, axis, velocity, age)))
+    return float(max(flown + peer.length[axis], worst_stop(peer, axis, velocity, age)))
 
 
 @kernel
-def _least_reach(model: Record, axis: int, velocity: float, age: float) -> float:
+def _least_reach(peer: Record, axis: int, velocity: float, age: float) -> float:
     """Return how far (m) from where a peer was seen its box reaches at least."""
-    speed = abs(velocity) + model.acceleration[axis] * age
-    braking = model.acceleration[axis] + model.disturbance[axis] + model.drag[axis] * speed
+    speed = abs(velocity) + peer.acceleration[axis] * age
+    braking = peer.acceleration[axis] + peer.disturbance[axis] + peer.drag[axis] * speed
     if velocity > braking * age:
         return float(velocity**2 / (2 * braking))
     return float((velocity - braking * age / 2) * age)
@@ -110,7 +115,7 @@ def _least_reach(model: Record, axis: int, velocity: float, age: float) -> float
 
 @kernel
 def wall_off(
-    model: Record, scene: Record, walls: Record, proposal: Record, by_vehicle: bool, firm: bool
+    model: Record, scene: Record, walls: Record, proposal: Record, cause: int, firm: bool
 ) -> int:
     """Keep apart from the box that was last looked at, and return how.
 
@@ -119,24 +124,24 @@ def wall_off(
     """
     axis, way = _clear_face(model, scene, walls, proposal, firm)
     if axis >= 0:
-        _build(walls, axis, way, walls.nearest[axis, way], by_vehicle)
+        _build(walls, axis, way, walls.nearest[axis, way], cause)
         return CLEAR
     outcome = OVERLAPPING
     for axis in range(model.dimensions):
         for way in range(2):
             if walls.furthest[axis, way] >= walls.margin[axis, way]:
                 face = max(walls.margin[axis, way], walls.nearest[axis, way])
-                _build(walls, axis, way, face, by_vehicle)
+                _build(walls, axis, way, face, cause)
                 outcome = HELD
     return outcome
 
 
 @kernel
-def aim_at(model: Record, scene: Record, walls: Record, proposal: Record, by_vehicle: bool) -> None:
+def aim_at(model: Record, scene: Record, walls: Record, proposal: Record, cause: int) -> None:
     """Note a box that cannot be met before the next decision. A wall might block an escape."""
     axis, way = _clear_face(model, scene, walls, proposal, False)
     if axis >= 0:
-        _aim(walls, axis, way, walls.nearest[axis, way], by_vehicle)
+        _aim(walls, axis, way, walls.nearest[axis, way], cause)
 
 
 @kernel
@@ -157,28 +162,25 @@ def _clear_face(
 
 
 @kernel
-def _split_the_gap(model: Record, scene: Record, walls: Record, index: int) -> bool:
+def _split_the_gap(model: Record, scene: Record, walls: Record, peer: Record, index: int) -> bool:
     """With no past to go by, keep to the own half of a gap. Return whether both seem to do so."""
-    other = scene.others[index]
-    axis = widest_gap(model, scene, other)[0]
+    other, axis = scene.others[index], widest_gap(model, scene, index)[0]
     way = 1 - side_away(scene, index, axis)
-    middle = (sign(way) * (scene.own[axis] + other[axis]) - model.half_size[axis]) / 2
+    middle = (sign(way) * (scene.own[axis] + other[axis]) - peer.half_size[axis]) / 2
     # The middle moves between the two vehicles' decisions.
-    speed = (abs(scene.own[3 + axis]) + abs(other[3 + axis])) / 2 + scene.velocity_error[axis]
-    middle -= speed * (max(scene.own_age, scene.ages[index]) + model.lifetime[axis])
-    middle -= scene.position_error[axis]
-    behind = make_way(scene, walls, axis, way, middle, True)
+    speed = (abs(scene.own[3 + axis]) + abs(other[3 + axis])) / 2 + peer.velocity_error[axis]
+    period = max(model.lifetime[axis], peer.lifetime[axis])
+    middle -= speed * (max(scene.own_age, scene.ages[index]) + period) + peer.position_error[axis]
+    behind = make_way(scene, walls, axis, way, middle, index + 1)
     return bool(behind and walls.stop[axis, way] <= middle <= walls.furthest[axis, way])
 
 
 @kernel
-def make_way(
-    scene: Record, walls: Record, axis: int, way: int, line: float, by_vehicle: bool
-) -> bool:
+def make_way(scene: Record, walls: Record, axis: int, way: int, line: float, cause: int) -> bool:
     """Ease the margin back behind a line that it may be across. Return whether it is behind."""
     face = min(max(line, _tightest(scene, walls, axis, way)), walls.margin[axis, way])
-    _build(walls, axis, way, face, by_vehicle)
-    _aim(walls, axis, way, line, by_vehicle)
+    _build(walls, axis, way, face, cause)
+    _aim(walls, axis, way, line, cause)
     return bool(face <= line)
 
 
@@ -189,13 +191,13 @@ def _tightest(scene: Record, walls: Record, axis: int, way: int) -> float:
 
 
 @kernel
-def _build(walls: Record, axis: int, way: int, face: float, by_vehicle: bool) -> None:
+def _build(walls: Record, axis: int, way: int, face: float, cause: int) -> None:
     walls.margin[axis, way] = min(walls.margin[axis, way], face)
     walls.wall[axis, way] = min(walls.wall[axis, way], face)
-    _aim(walls, axis, way, face, by_vehicle)
+    _aim(walls, axis, way, face, cause)
 
 
 @kernel
-def _aim(walls: Record, axis: int, way: int, face: float, by_vehicle: bool) -> None:
+def _aim(walls: Record, axis: int, way: int, face: float, cause: int) -> None:
     if face < walls.aim[axis, way]:
-        walls.aim[axis, way], walls.by_vehicle[axis, way] = face, by_vehicle
+        walls.aim[axis, way], walls.cause[axis, way] = face, cause

@@ -1,18 +1,21 @@
 """What each other vehicle is taken to keep to, and the monitors that see when it does not.
 
 An intruder keeps the problem's `other` limits, a peer keeps its stopping box, and a parked vehicle
-stays. A peer that breaks its contract is held to an intruder's. One that is too fast is taken
-to hold that speed. Within reach of one that accelerates too hard, nothing is promised.
+stays. One that is too fast is taken to hold that speed. Within reach of one that accelerates too
+hard, nothing is promised. Nor is it while a peer has left its box, until the two are apart again.
 """
+
+from typing import Any
 
 import numpy as np
 
 from hj_safety.arrays import FloatArray
 from hj_safety.filter.compiling import kernel
-from hj_safety.filter.core.model import Record
+from hj_safety.filter.core.model import RESPONSE, Record, per_axis
+from hj_safety.filter.core.stopping import ERRORS, measure_room
 
 INTRUDER, PEER, PARKED = range(3)
-UNBROKEN, TOO_FAST, TOO_HARD = range(3)
+UNBROKEN, TOO_FAST, TOO_HARD, OUT_OF_BOX = range(4)
 
 # Speed shows at every decision. Acceleration does not, so a breach of it stands for this long (s).
 REMEMBERED = 60.0
@@ -20,6 +23,16 @@ REMEMBERED = 60.0
 POSITION_NOISE, VELOCITY_NOISE = 0.05, 0.1
 ROUNDING = 1e-6  # m/s
 
+# What has been declared of one vehicle. To stopping.py it serves as a model and as a scene.
+TERMS = np.dtype(
+    [
+        *RESPONSE,  # As a peer.
+        *per_axis("half_size"),  # Of the collision box between it and us.
+        ("signature", "i8"),  # Differs where any of those does.
+        *per_axis("least_position_error", "least_velocity_error"),
+        *ERRORS,  # Those, or the own ones where they are greater.
+    ]
+)
 # What is known of one vehicle. All zeros is one that has never been seen.
 TRACK = np.dtype(
     [
@@ -27,40 +40,59 @@ TRACK = np.dtype(
         ("state", "f8", (6,)),  # At the last decision,
         ("age", "f8"),
         ("contract", "i8"),
+        ("signature", "i8"),
         ("breach", "i8"),
         ("in_scene", "i8"),
         ("anchor", "f8", (6,)),  # The state that its acceleration is judged from.
         ("broken_until", "f8"),
-        ("demoted", "i8"),  # Whether it has left its stopping box.
-        ("apart", "i8"),  # Whether the two stopping boxes are proved to be apart.
+        ("apart", "i8"),  # Whether the two stopping boxes are proved to be apart,
+        ("was_apart", "i8"),  # and whether they ever have been.
     ]
 )
 
 
 @kernel
+def terms_of(terms: Any, row: int) -> Record:
+    """Return a row's terms. One record stands for every row."""
+    return terms[min(row, len(terms) - 1)]
+
+
+@kernel
+def share_errors(scene: Record, terms: Any) -> None:
+    """Work out each vehicle's errors, and from them its standing room."""
+    for row in range(len(terms)):
+        each = terms[row]
+        for axis in range(3):
+            misplaced, misjudged = each.least_position_error[axis], each.least_velocity_error[axis]
+            each.position_error[axis] = max(misplaced, scene.position_error[axis])
+            each.velocity_error[axis] = max(misjudged, scene.velocity_error[axis])
+        measure_room(each, each)
+
+
+@kernel
 def judge_intruder(
-    model: Record, scene: Record, track: Record, state: FloatArray, followed: bool, clock: float
+    model: Record, terms: Record, track: Record, state: FloatArray, followed: bool, clock: float
 ) -> int:
     """Return how an intruder has broken its contract. It is `followed` if it was one last time."""
     breach = UNBROKEN
     for axis in range(model.dimensions):
-        if _exceeds(model, scene, track, state, axis, followed):
+        if _exceeds(model, terms, track, state, axis, followed):
             track.broken_until = clock + REMEMBERED
-        if abs(state[3 + axis]) > model.other_speed[axis] + scene.velocity_error[axis] + ROUNDING:
+        if abs(state[3 + axis]) > model.other_speed[axis] + terms.velocity_error[axis] + ROUNDING:
             breach = TOO_FAST
     return TOO_HARD if track.broken_until > clock else breach
 
 
 @kernel
 def _exceeds(
-    model: Record, scene: Record, track: Record, state: FloatArray, axis: int, followed: bool
+    model: Record, terms: Record, track: Record, state: FloatArray, axis: int, followed: bool
 ) -> bool:
     """Return whether a vehicle has accelerated too hard on an axis since its anchor state.
 
     This needs no clock: within an acceleration limit b, a change of speed from v to w takes at
     least |w² - v²| / 2b of distance. The anchor moves up whenever the vehicle has kept to that.
     """
-    limit, error = model.other_acceleration[axis], scene.velocity_error[axis]
+    limit, error = model.other_acceleration[axis], terms.velocity_error[axis]
     position, velocity, before = state[axis], state[3 + axis], track.anchor[3 + axis]
     shortfall = abs(velocity**2 - before**2) / (2 * limit) - abs(position - track.anchor[axis])
     # Between two states that are far apart in time it may have turned back, and back again.
@@ -69,4 +101,4 @@ def _exceeds(
         track.anchor[axis], track.anchor[3 + axis] = position, velocity
         return False
     doubt = (max(abs(velocity), abs(before)) + error) * (VELOCITY_NOISE + 2 * error) / limit
-    return bool(shortfall > doubt + POSITION_NOISE + 2 * scene.position_error[axis])
+    return bool(shortfall > doubt + POSITION_NOISE + 2 * terms.position_error[axis])

@@ -12,6 +12,7 @@ CURVES = np.dtype(
         ("intruders", "i8", (MOST_INTRUDERS,)),  # Their rows in the scene. One slot each, below.
         ("count", "i8"),
         ("overflow", "i8"),  # Whether there are too many.
+        ("threat", "i8"),  # The slot that set the value which the gate last asked for.
         ("required", "i8"),  # How many samples a certificate must cover.
         ("supposed", "i8"),  # Whether `least` and `most` are those of `candidate`.
         ("two_sided", "i8"),  # Whether being still behind another vehicle counts as a gap.

@@ -40,10 +40,11 @@ def leading_edge(
 
     With a `doubt` of 1 both are as bad as the errors allow, and with -1 as good.
     """
-    margin = model.half_size[axis] + doubt * 2 * scene.position_error[axis]
+    misplaced = scene.position_error[axis] + scene.misplaced[index, axis]
+    margin = scene.sizes[index, axis] + doubt * misplaced
     position = sign(way) * (scene.others[index, axis] - scene.own[axis]) + margin
     velocity = sign(way) * scene.others[index, 3 + axis]
-    error, limit = scene.velocity_error[axis], model.other_speed[axis]
+    error, limit = scene.misjudged[index, axis], model.other_speed[axis]
     fastest = velocity if velocity > limit + error else limit  # Too fast, it holds that speed.
     return position, min(velocity + doubt * error, fastest)
 

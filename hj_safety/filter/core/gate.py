@@ -1,7 +1,7 @@
 """The last call of a decision, and the only one that writes the command and the backup."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from hj_safety.arrays import FloatArray
 from hj_safety.filter.compiling import kernel
@@ -22,9 +22,9 @@ class Verdict(NamedTuple):
     """What the gate did, and what it promises."""
 
     outcome: int
-    by_wall: bool
-    by_vehicle: bool
-    """Whether the proposal was cut for a fixed wall, and for a vehicle's."""
+    by_wall: int
+    by_vehicle: int
+    """The causes for which the proposal was cut: a fixed wall, and a vehicle's."""
     value: float
     """The proposed manoeuvre's value (m)."""
     safe_for: float
@@ -36,6 +36,7 @@ def gate(
     model: Record,
     scene: Record,
     memory: Record,
+    terms: Any,
     walls: Record,
     curves: Record,
     proposal: Record,
@@ -52,8 +53,8 @@ def gate(
         outcome, value, left = _back_up(model, scene, memory, walls, curves, proposal, command)
     backup.expiry = -math.inf if scene.outside else memory.clock + left
     backup.surely_left = min(backup.surely_left, left)
-    safe_for = _promise(model, scene, backup, curves) if outcome != UNBACKED else -1.0
-    record_command(scene, memory, command)
+    safe_for = _promise(model, scene, terms, backup, curves) if outcome != UNBACKED else -1.0
+    record_command(model, scene, memory, command)
     return Verdict(outcome, by_wall, by_vehicle, value, safe_for)
 
 
@@ -94,7 +95,7 @@ def _back_up(
     if not scene.timed and left < math.inf:
         backup.surely_left = max(backup.surely_left, lasts(model, scene, curves, ways))
     for slot in range(curves.count):  # Ages and errors may excuse this, so the escape goes on.
-        if widest_gap(model, scene, scene.others[curves.intruders[slot]])[1] < 0:
+        if widest_gap(model, scene, curves.intruders[slot])[1] < 0:
             backup.surely_left = 0.0
     return OVERRULED, value, left
 
@@ -104,8 +105,8 @@ def _value(
     model: Record, scene: Record, curves: Record, command: FloatArray, ways: Ways, samples: int
 ) -> float:
     suppose(model, scene, curves, command, False)
-    value = value_of(model, scene, curves, ways, samples, -FAR)[0].value
-    return min(value, 0.0) if descends_for_ever(scene, ways[Z]) else value
+    least, curves.threat = value_of(model, scene, curves, ways, samples, -FAR)
+    return min(least.value, 0.0) if descends_for_ever(scene, ways[Z]) else least.value
 
 
 @kernel
@@ -118,13 +119,13 @@ def _adopt(scene: Record, curves: Record, ways: Ways, left: float, backup: Recor
 
 
 @kernel
-def _promise(model: Record, scene: Record, backup: Record, curves: Record) -> float:
+def _promise(model: Record, scene: Record, terms: Any, backup: Record, curves: Record) -> float:
     """Return for how long (s) no intruder can hit the vehicle, or else -1."""
     left = backup.surely_left if curves.count else math.inf
     if scene.outside or (curves.count and scene.peers):
         near_peer = near_intruder = False
         for index in range(scene.count):
-            if within_look(model, scene, index):
+            if within_look(model, scene, terms, index):
                 if scene.breaches[index] == TOO_HARD:
                     return -1.0
                 near_peer |= scene.contracts[index] == PEER

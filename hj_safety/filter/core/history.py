@@ -6,15 +6,23 @@ and comes back as slowly as the vehicle may.
 
 import math
 
+import numpy as np
+
 from hj_safety.arrays import FloatArray
 from hj_safety.filter.compiling import kernel
 from hj_safety.filter.core.memory import KEPT
-from hj_safety.filter.core.model import MINUS, PLUS, Record, Z, norm
+from hj_safety.filter.core.model import MINUS, PLUS, Record, Z, norm, sign
+from hj_safety.problem import Problem
 
 # Stands for the period (s) where the time is not given.
 USUAL_PERIOD = 0.02
 LONGEST_PERIOD = 1e3  # s. A longer one counts as this, which keeps the clock exact.
 ROUNDING = 1e-6  # s
+
+
+def longest_period(problem: Problem) -> float:
+    """Return the longest (s) that may pass between two decisions."""
+    return max(problem.reaction_time - max(problem.own.lag), USUAL_PERIOD)
 
 
 @kernel
@@ -43,13 +51,20 @@ def recall_commands(model: Record, scene: Record, memory: Record) -> bool:
 
 
 @kernel
-def record_command(scene: Record, memory: Record, command: FloatArray) -> None:
+def record_command(model: Record, scene: Record, memory: Record, command: FloatArray) -> None:
     """Note the command that is about to be sent."""
-    slot = memory.sent % KEPT
+    shared = memory.sent > 0 and scene.time - memory.opened < 2 * model.reaction_time / KEPT
+    slot, following = (memory.sent - shared) % KEPT, memory.sent % KEPT
     memory.sent_at[slot] = scene.time
     for axis in range(3):
-        memory.commands[slot, axis] = command[axis]
-    memory.sent += math.isfinite(scene.time)
+        for way in range(2):
+            earlier = memory.commands[slot, axis, way] if shared else -math.inf
+            memory.commands[slot, axis, way] = max(sign(way) * command[axis], earlier)
+            push = memory.pushes[following, axis, way]
+            memory.pushes[slot, axis, way] = max(memory.pushes[slot, axis, way], push)
+    if not shared:
+        memory.opened = scene.time
+        memory.sent += math.isfinite(scene.time)
 
 
 @kernel
@@ -61,8 +76,8 @@ def _in_force(model: Record, memory: Record, axis: int) -> tuple[float, float]:
         slot = (memory.sent - back) % KEPT
         if back > 1 and memory.sent_at[slot] <= replaced:
             return lowest, highest
-        lowest = min(lowest, memory.commands[slot, axis])
-        highest = max(highest, memory.commands[slot, axis])
+        lowest = min(lowest, -memory.commands[slot, axis, MINUS])
+        highest = max(highest, memory.commands[slot, axis, PLUS])
     return -model.acceleration[axis], model.acceleration[axis]
 
 
@@ -110,5 +125,7 @@ def amend_command(memory: Record, command: FloatArray | None) -> None:
     """Note that another command was sent than the last one decided. None is an unknown one."""
     if command is None:
         memory.sent = 0
-    else:
-        memory.commands[(memory.sent - 1) % KEPT] = command
+        return
+    slot, most = (memory.sent - 1) % KEPT, np.multiply.outer(command, (-1, 1))
+    shared = memory.sent_at[slot] > memory.opened
+    memory.commands[slot] = np.maximum(most, memory.commands[slot]) if shared else most

@@ -55,9 +55,10 @@ def _measure_headroom(model: Record, scene: Record, curves: Record) -> None:
     """Note how far a level escape may go in z: towards an intruder, only as far as to stop."""
     curves.headroom[MINUS] = curves.headroom[PLUS] = math.inf
     for slot in range(curves.count * (model.dimensions == 3)):
-        offset = scene.others[curves.intruders[slot], Z] - scene.own[Z]
+        index = curves.intruders[slot]
+        offset = scene.others[index, Z] - scene.own[Z]
         way = PLUS if offset > 0 else MINUS
-        if abs(offset) > model.half_size[Z] and curves.headroom[way] == math.inf:
+        if abs(offset) > scene.sizes[index, Z] and curves.headroom[way] == math.inf:
             velocity = sign(way) * scene.own[3 + Z] + scene.velocity_error[Z]
             stop = worst_stop(model, Z, velocity, scene.own_age)
             curves.headroom[way] = max(stop, scene.room[Z])

@@ -9,7 +9,7 @@ import numpy as np
 
 from hj_safety.arrays import FloatArray
 from hj_safety.filter.compiling import blank
-from hj_safety.filter.core.history import USUAL_PERIOD
+from hj_safety.filter.core.history import longest_period
 from hj_safety.filter.core.model import EVER, MODEL, Record
 from hj_safety.filter.core.stopping import measure_stop
 from hj_safety.problem import Problem
@@ -43,18 +43,27 @@ def lay_out(tables: Tables) -> Models:
     return _laid_out[tables]
 
 
+def set_response(record: Record, problem: Problem) -> None:
+    """Fill in the `RESPONSE` fields, for this problem's own vehicle."""
+    record.dimensions, record.own_age = problem.axes, problem.own_age
+    for axis in range(problem.axes):
+        response = Response.of(problem, axis)
+        for name in (*_FROM_RESPONSE, *_DERIVED):
+            record[name][axis] = getattr(response, name)
+        record.disturbance[axis] = response.error
+        record.lifetime[axis] = problem.reaction_time - problem.own.lag[axis]
+        measure_stop(record, axis)
+
+
 def _set_real(model: Record, tables: Tables) -> None:
     problem = tables.problem
     _set_common(model, tables, tables.escape_times, problem.reaction_time)
-    model.own_age, model.shared_jerk = problem.own_age, problem.own.shared_jerk
-    model.period = max(problem.reaction_time - max(problem.own.lag), USUAL_PERIOD)
+    model.shared_jerk = problem.own.shared_jerk
+    model.period = longest_period(problem)
     for axis, escape in enumerate(tables.escapes):
-        lag = problem.own.lag[axis]
-        model.lifetime[axis] = problem.reaction_time - lag
-        model.fading[axis] = lag or problem.reaction_time
+        model.fading[axis] = problem.own.lag[axis] or problem.reaction_time
         model.ramp[axis] = problem.own.max_jerk[axis]
         _set_own(model, axis, escape.velocities, escape.values - escape.errors)
-        measure_stop(model, axis)
 
 
 def _set_bare(model: Record, tables: Tables) -> None:
@@ -74,16 +83,13 @@ def _set_bare(model: Record, tables: Tables) -> None:
 def _set_common(model: Record, tables: Tables, times: FloatArray, reaction_time: float) -> None:
     problem: Problem = tables.problem
     model.times[:] = [*times, times[-1], EVER]
-    model.dimensions, model.reaction_time = problem.axes, reaction_time
+    model.reaction_time = reaction_time
     model.sidestep_time, model.error_bound = sidestep_time(problem), tables.error_bound
     model.half_size[: problem.axes] = problem.collision_half_size
     model.other_acceleration[: problem.axes] = problem.other.max_acceleration
     model.other_speed[: problem.axes] = problem.other.max_speed
+    set_response(model, problem)
     for axis in range(problem.axes):
-        response = Response.of(problem, axis)
-        for name in (*_FROM_RESPONSE, *_DERIVED):
-            model[name][axis] = getattr(response, name)
-        model.disturbance[axis] = response.error
         _set_other(model, axis, tables, times)
 
 

@@ -34,6 +34,16 @@ def per_face(*names: str) -> list[tuple[str, str, tuple[int, int]]]:
     return [(name, "f8", (3, 2)) for name in names]
 
 
+# How a vehicle that runs this filter flies and stops: the own one, or a peer.
+RESPONSE = [
+    ("dimensions", "i8"),
+    ("own_age", "f8"),
+    # As `Response` has it. `disturbance` is its `error`: wind and loss.
+    *per_axis("acceleration", "speed", "drag", "disturbance", "delay", "lag", "jerk"),
+    *per_axis("settling", "cruise", "lateness", "trim", "loss"),
+    *per_axis("lifetime"),  # How long a command can stay in force.
+    *per_axis("turn_time", "swing", "rebound"),  # For stopping.py.
+]
 MODEL = np.dtype(
     [
         # The tables, with their errors taken off: [axis, velocity, (acceleration,) sample].
@@ -43,21 +53,14 @@ MODEL = np.dtype(
         *per_axis("own_lowest", "own_highest", "other_lowest", "other_highest"),
         ("times", "f8", (FOR_EVER,)),  # Of each sample, from now.
         ("to_go", "f8", (3, FOR_EVER)),  # How much of that comes after the own delay.
-        ("dimensions", "i8"),
         ("reaction_time", "f8"),
-        ("own_age", "f8"),
         ("period", "f8"),  # The longest that may pass between two decisions.
         ("sidestep_time", "f8"),
         ("error_bound", "f8"),
         *per_axis("half_size", "other_acceleration", "other_speed"),
-        # The own vehicle, as `Response` has it. `disturbance` is its `error`: wind and loss.
-        *per_axis("acceleration", "speed", "drag", "disturbance", "delay", "lag", "jerk"),
-        *per_axis("settling", "cruise", "lateness", "trim", "loss"),
-        # Its past, for history.py: how long a command can stay in force, and how slowly it fades.
-        *per_axis("lifetime", "fading", "ramp"),
+        *RESPONSE,
+        *per_axis("fading", "ramp"),  # For history.py: how slowly a command fades.
         ("shared_jerk", "i8"),
-        # Its stop, for stopping.py.
-        *per_axis("turn_time", "swing", "rebound"),
     ]
 )
 

@@ -1,10 +1,11 @@
 """What cannot matter within a given time, whatever anyone does."""
 
 import math
+from typing import Any
 
 from hj_safety.arrays import FloatArray
 from hj_safety.filter.compiling import kernel
-from hj_safety.filter.core.contracts import INTRUDER, PEER, TOO_HARD
+from hj_safety.filter.core.contracts import INTRUDER, PEER, TOO_HARD, terms_of
 from hj_safety.filter.core.model import MINUS, PLUS, Record, accelerate, sign
 
 
@@ -12,6 +13,7 @@ from hj_safety.filter.core.model import MINUS, PLUS, Record, accelerate, sign
 def gap_after(
     model: Record,
     scene: Record,
+    terms: Record,
     state: FloatArray,
     age: float,
     contract: int,
@@ -25,13 +27,13 @@ def gap_after(
     widest = -math.inf
     for axis in range(model.dimensions):
         way = PLUS if state[axis] > scene.own[axis] else MINUS
-        closing = max(scene.velocity_error[axis] - sign(way) * state[3 + axis], 0.0)
-        face = sign(way) * state[axis] - model.half_size[axis] - scene.position_error[axis]
+        closing = max(terms.velocity_error[axis] - sign(way) * state[3 + axis], 0.0)
+        face = sign(way) * state[axis] - terms.half_size[axis] - terms.position_error[axis]
         if contract == INTRUDER:
             limit, speed = model.other_acceleration[axis], model.other_speed[axis]
             face -= accelerate(closing, limit, speed, age + time)[0]
         elif contract == PEER:
-            face -= _sweep(model, scene, axis, closing, age + time, boxes)
+            face -= _sweep(terms, terms, scene.own_age, axis, closing, age + time, boxes)
         widest = max(widest, face - _own_reach(model, scene, axis, way, time, boxes))
     return widest
 
@@ -47,31 +49,32 @@ def box_out_of_reach(model: Record, scene: Record, box: FloatArray, time: float)
 
 
 @kernel
-def within_look(model: Record, scene: Record, index: int) -> bool:
+def within_look(model: Record, scene: Record, terms: Any, index: int) -> bool:
     """Return whether a vehicle of the scene can matter within the look-ahead."""
     contract = PEER if scene.breaches[index] == TOO_HARD else scene.contracts[index]
     look, boxes = model.times[scene.short_look - 1], scene.contracts[index] != INTRUDER
-    state, age = scene.others[index], scene.ages[index]
-    return gap_after(model, scene, state, age, contract, look, boxes) <= 0
+    its, state, age = terms_of(terms, scene.rows[index]), scene.others[index], scene.ages[index]
+    return gap_after(model, scene, its, state, age, contract, look, boxes) <= 0
 
 
 @kernel
 def _own_reach(model: Record, scene: Record, axis: int, way: int, time: float, box: bool) -> float:
     velocity = max(sign(way) * scene.own[3 + axis] + scene.velocity_error[axis], 0.0)
     position = sign(way) * scene.own[axis] + scene.position_error[axis]
-    return float(position + _sweep(model, scene, axis, velocity, scene.own_age + time, box))
+    age = scene.own_age
+    return float(position + _sweep(model, scene, age, axis, velocity, age + time, box))
 
 
 @kernel
 def _sweep(
-    model: Record, scene: Record, axis: int, velocity: float, time: float, box: bool
+    model: Record, scene: Record, age: float, axis: int, velocity: float, time: float, box: bool
 ) -> float:
-    """Return how far (m) a vehicle at the own limits gets in this time, or its stopping `box`.
+    """Return how far (m) a vehicle at its limits gets in this time, or its stopping `box`.
 
     The speed law commands nothing onwards at the limit, so only a late reaction carries it past.
     """
     limit = model.acceleration[axis] + model.disturbance[axis]
-    gained = limit * (max(scene.own_age, model.own_age) + model.lateness[axis])
+    gained = limit * (max(age, model.own_age) + model.lateness[axis])
     fastest = model.speed[axis] + scene.velocity_error[axis] + gained
     distance, velocity = accelerate(velocity, limit, fastest, time)
     if not box:

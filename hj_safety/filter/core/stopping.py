@@ -6,7 +6,15 @@ from collections.abc import Callable
 import numpy as np
 
 from hj_safety.filter.compiling import kernel
-from hj_safety.filter.core.model import FAR, Record, sign
+from hj_safety.filter.core.model import FAR, Record, per_axis, sign
+
+# The bounds on one vehicle's errors, and what `measure_room` makes of them.
+ERRORS = [
+    *per_axis("position_error", "velocity_error"),
+    *per_axis("room"),  # The standing room.
+    *per_axis("length"),  # How far its margin can reach from it.
+    *per_axis("last_error", "last_room"),  # The room is kept until the velocity error changes.
+]
 
 # w - w²/2 at even steps of q = w exp(-w), from 0 to 1/e. It is convex, so chords bound it above.
 _CHORDS = 1024
@@ -125,7 +133,7 @@ def measure_room(model: Record, scene: Record) -> None:
     """Fill in the standing room, with the position error on either side, and a margin's length."""
     for axis in range(model.dimensions):
         error = scene.velocity_error[axis]
-        if error != scene.last_error[axis]:
+        if error != scene.last_error[axis] or not scene.last_room[axis]:
             scene.last_error[axis], scene.last_room[axis] = error, standing_room(model, axis, error)
         scene.room[axis] = scene.last_room[axis] + 2 * scene.position_error[axis]
         doubt = position_doubt(model, scene, axis, model.own_age)

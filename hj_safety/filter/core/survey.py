@@ -17,12 +17,13 @@ from hj_safety.filter.core.contracts import (
     TOO_HARD,
     UNBROKEN,
     judge_intruder,
+    terms_of,
 )
 from hj_safety.filter.core.history import recall_commands
 from hj_safety.filter.core.limits import past_the_fence
-from hj_safety.filter.core.model import HORIZON, MINUS, PLUS, Record, copy_faces
+from hj_safety.filter.core.model import HORIZON, MINUS, PLUS, Record, Z, copy_faces
 from hj_safety.filter.core.reach import box_out_of_reach, gap_after
-from hj_safety.filter.core.scene import widest_gap
+from hj_safety.filter.core.scene import FIRST_BOX, widest_gap
 from hj_safety.filter.core.stopping import measure_room
 from hj_safety.problem.definition import MAX_OTHERS
 
@@ -36,6 +37,7 @@ class Listed(NamedTuple):
     ages: FloatArray
     peers: Any
     parked: Any
+    terms: Any
 
 
 @kernel
@@ -51,17 +53,19 @@ def survey(model: Record, scene: Record, memory: Record, tracks: Any, listed: Li
     _carry_tracks(scene, memory, tracks, len(listed.states))
     nearest, least, second, was_in = 0, math.inf, math.inf, False  # Of the intruders left out.
     for row in range(len(listed.states)):
-        track = tracks[row]
-        followed = _follow(model, scene, memory, track, listed, row)
-        gap = _reach(model, scene, track)
+        track, terms = tracks[row], terms_of(listed.terms, row)
+        followed = _follow(model, memory, track, listed, row)
+        gap = _reach(model, scene, track, terms)
         track.apart = gap > 0 or (track.apart and followed and not lapsed)
+        track.was_apart = track.apart or (track.was_apart and followed and not lapsed)
         in_scene, track.in_scene = followed and track.in_scene > 0, False
         if track.contract == PEER:
-            scene.gap = min(scene.gap, widest_gap(model, scene, track.state)[1])
+            _place(scene, track, terms)
+            scene.gap = min(scene.gap, widest_gap(model, scene, scene.count)[1])
         if gap <= 0:
             scene.upset |= not followed
             memory.boxes_apart &= followed or track.contract != PARKED
-            _admit(model, scene, track, row, in_scene)
+            _admit(model, scene, track, terms, row, in_scene)
         elif track.contract != INTRUDER:
             left_out = True
         elif gap < least:
@@ -70,11 +74,27 @@ def survey(model: Record, scene: Record, memory: Record, tracks: Any, listed: Li
             second = min(second, gap)
     scene.near = scene.count
     if least < math.inf and scene.count + scene.keep_outs == 0:  # It may be outrun for ever.
-        _admit(model, scene, tracks[nearest], nearest, was_in)
+        _admit(model, scene, tracks[nearest], terms_of(listed.terms, nearest), nearest, was_in)
         least = second
     chased = scene.count > scene.peers + scene.keep_outs - scene.fixed_boxes
     scene.horizon_only = least < math.inf or (left_out and chased) or scene.speeding > 0
     scene.gap = min(scene.gap, least)
+    _measure_look(model, scene)
+
+
+@kernel
+def _measure_look(model: Record, scene: Record) -> None:
+    """Near a wall, look far enough ahead to step clear of the widest intruder."""
+    widest = 1.0
+    for index in range(scene.count):
+        for axis in range(Z * (scene.contracts[index] == INTRUDER)):
+            widest = max(widest, scene.sizes[index, axis] / model.half_size[axis])
+    sidestep_time = model.sidestep_time * math.sqrt(widest)
+    if sidestep_time != scene.sidestep_time:
+        look = model.reaction_time + max(scene.look_ahead, 1.2 * sidestep_time)
+        scene.sidestep_time, scene.short_look = sidestep_time, 1
+        while scene.short_look < HORIZON and model.times[scene.short_look - 1] < look:
+            scene.short_look += 1
 
 
 @kernel
@@ -84,6 +104,7 @@ def _admit_boxes(model: Record, scene: Record) -> bool:
     for number in range(scene.box_count):
         if not box_out_of_reach(model, scene, scene.boxes[number], model.times[HORIZON]):
             copy_faces(scene.boxes[number], scene.keep_out[scene.keep_outs])
+            scene.whose[scene.keep_outs] = FIRST_BOX - number
             scene.keep_outs += 1
     scene.fixed_boxes = scene.keep_outs
     return bool(scene.keep_outs < scene.box_count)
@@ -103,41 +124,53 @@ def _carry_tracks(scene: Record, memory: Record, tracks: Any, count: int) -> Non
 
 
 @kernel
-def _follow(
-    model: Record, scene: Record, memory: Record, track: Record, listed: Listed, row: int
-) -> bool:
+def _follow(model: Record, memory: Record, track: Record, listed: Listed, row: int) -> bool:
     """Bring a track up to date. Return whether the vehicle had this contract last time too."""
-    contract = PEER if listed.peers[row] and not track.demoted else INTRUDER
-    contract, state = PARKED if listed.parked[row] else contract, listed.states[row]
-    followed, track.breach = track.serial > 0 and track.contract == contract, UNBROKEN
+    contract = PARKED if listed.parked[row] else PEER if listed.peers[row] else INTRUDER
+    terms, state, track.breach = terms_of(listed.terms, row), listed.states[row], UNBROKEN
+    followed = track.serial > 0 and (track.contract, track.signature) == (contract, terms.signature)
     if contract == INTRUDER:
-        track.breach = judge_intruder(model, scene, track, state, followed, memory.clock)
+        track.breach = judge_intruder(model, terms, track, state, followed, memory.clock)
     if not track.serial:
         track.serial = memory.seen = memory.seen + 1
-    track.age, track.contract = listed.ages[row], contract
+    track.age, track.contract, track.signature = listed.ages[row], contract, terms.signature
     for column in range(6):
         track.state[column] = state[column]
     return bool(followed)
 
 
 @kernel
-def _reach(model: Record, scene: Record, track: Record) -> float:
+def _reach(model: Record, scene: Record, track: Record, terms: Record) -> float:
     """Return by how much (m) a vehicle is out of reach. One that is too hard may be a peer."""
     horizon, boxes = model.times[HORIZON], track.contract != INTRUDER
-    gap = gap_after(model, scene, track.state, track.age, track.contract, horizon, boxes)
+    gap = gap_after(model, scene, terms, track.state, track.age, track.contract, horizon, boxes)
     if track.breach == TOO_HARD:
-        gap = min(gap, gap_after(model, scene, track.state, track.age, PEER, horizon, True))
+        gap = min(gap, gap_after(model, scene, terms, track.state, track.age, PEER, horizon, True))
     return gap
 
 
 @kernel
-def _admit(model: Record, scene: Record, track: Record, row: int, was_in: bool) -> None:
+def _place(scene: Record, track: Record, terms: Record) -> None:
+    """Copy a vehicle's state and size to the scene's next place."""
+    for column in range(6):
+        scene.others[scene.count, column] = track.state[column]
+    for axis in range(3):
+        scene.sizes[scene.count, axis] = terms.half_size[axis]
+
+
+@kernel
+def _admit(
+    model: Record, scene: Record, track: Record, terms: Record, row: int, was_in: bool
+) -> None:
     """Put a vehicle in the scene. One that is parked is a keep-out box too."""
     index, track.in_scene = scene.count, True
     scene.rows[index], scene.serials[index], scene.ages[index] = row, track.serial, track.age
     scene.contracts[index], scene.breaches[index] = track.contract, track.breach
-    for column in range(6):
-        scene.others[index, column] = track.state[column]
+    _place(scene, track, terms)
+    for axis in range(3):
+        scene.rooms[index, axis] = terms.room[axis]
+        scene.misplaced[index, axis] = terms.position_error[axis]
+        scene.misjudged[index, axis] = terms.velocity_error[axis]
     scene.count += 1
     scene.peers += track.contract == PEER
     scene.entered |= not was_in
@@ -145,7 +178,8 @@ def _admit(model: Record, scene: Record, track: Record, row: int, was_in: bool) 
     scene.speeding |= track.breach == TOO_FAST
     if track.contract == PARKED:
         for axis in range(model.dimensions):
-            size = model.half_size[axis] + scene.position_error[axis]
+            size = terms.half_size[axis] + terms.position_error[axis]
             scene.keep_out[scene.keep_outs, axis, MINUS] = -track.state[axis] - size
             scene.keep_out[scene.keep_outs, axis, PLUS] = track.state[axis] - size
+        scene.whose[scene.keep_outs] = index + 1
         scene.keep_outs += 1

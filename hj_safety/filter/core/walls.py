@@ -16,23 +16,30 @@ from hj_safety.filter.core.boxes import (
     take_own_box,
     wall_off,
 )
-from hj_safety.filter.core.contracts import PEER
+from hj_safety.filter.core.contracts import OUT_OF_BOX, PEER, terms_of
 from hj_safety.filter.core.limits import fence_holds, most_allowed
 from hj_safety.filter.core.model import MINUS, PLUS, Record, Z, clip, sign
 from hj_safety.filter.core.reach import box_out_of_reach
+from hj_safety.filter.core.scene import side_of_fence
 from hj_safety.filter.core.stopping import hard_law
 
 
 @kernel
 def place_walls(
-    model: Record, scene: Record, memory: Record, tracks: Any, walls: Record, proposal: Record
+    model: Record,
+    scene: Record,
+    memory: Record,
+    tracks: Any,
+    terms: Any,
+    walls: Record,
+    proposal: Record,
 ) -> bool:
     """Place this decision's walls. Return whether the own box is sure to be apart from all."""
     for axis in range(model.dimensions):
         for way in range(2):
             fence, walls.last[axis, way] = scene.fence[axis, way], walls.wall[axis, way]
             walls.wall[axis, way] = fence if fence_holds(model, scene, axis, way) else math.inf
-            walls.aim[axis, way], walls.by_vehicle[axis, way] = fence, False
+            walls.aim[axis, way], walls.cause[axis, way] = fence, side_of_fence(axis, way)
     if scene.keep_outs + scene.peers:
         take_own_box(model, scene, walls)
     apart, walls.placed = True, True
@@ -41,10 +48,12 @@ def place_walls(
     memory.boxes_apart = apart
     for index in range(scene.count):
         if scene.contracts[index] == PEER:
-            track = tracks[scene.rows[index]]
-            known = keep_apart(model, scene, walls, proposal, index, track.apart > 0)
-            track.demoted, track.apart = track.apart and known != PROVED, known == PROVED
-            apart &= known != UNKNOWN and not track.demoted
+            track, peer = tracks[scene.rows[index]], terms_of(terms, scene.rows[index])
+            known = keep_apart(model, scene, walls, proposal, peer, index, track.apart > 0)
+            left = (track.apart and known != PROVED) or (track.was_apart and known == UNKNOWN)
+            scene.breaches[index], track.apart = OUT_OF_BOX * left, known == PROVED
+            track.was_apart |= track.apart
+            apart &= known != UNKNOWN and not left
     memory.lapsed = not bound_commands(model, scene, walls)
     return apart and not memory.lapsed
 
@@ -54,22 +63,23 @@ def _keep_out(
     model: Record, scene: Record, walls: Record, proposal: Record, number: int, proved: bool
 ) -> bool:
     """A keep-out box is a peer whose box is known. Return whether the own is sure to be outside."""
-    way_out, widest, vehicle = (0, 0), -math.inf, number >= scene.fixed_boxes
+    way_out, widest, cause = (0, 0), -math.inf, scene.whose[number]
     for axis in range(model.dimensions):
+        misplaced = scene.misplaced[cause - 1, axis] if cause > 0 else 0.0
         for way in range(2):
             walls.nearest[axis, way] = face = scene.keep_out[number, axis, way]
-            walls.furthest[axis, way] = face + 2 * scene.position_error[axis] * vehicle
+            walls.furthest[axis, way] = face + 2 * misplaced
             gap = face - sign(way) * scene.own[axis]
             # The way out is never through the fence, nor down from inside the box.
             free = face > -scene.fence[axis, 1 - way] and (gap > 0 or axis != Z or way != PLUS)
             if free and gap > widest:
                 way_out, widest = (axis, way), gap
     if box_out_of_reach(model, scene, scene.keep_out[number], 0.0):
-        aim_at(model, scene, walls, proposal, vehicle)
+        aim_at(model, scene, walls, proposal, cause)
         return True
-    outcome, (axis, way) = wall_off(model, scene, walls, proposal, vehicle, False), way_out
+    outcome, (axis, way) = wall_off(model, scene, walls, proposal, cause, False), way_out
     if outcome == OVERLAPPING:
-        make_way(scene, walls, axis, way, walls.nearest[axis, way], vehicle)
+        make_way(scene, walls, axis, way, walls.nearest[axis, way], cause)
     if outcome == HELD and not proved:  # Can it still stop before the box?
         stops = (
             hard_law(model, scene, axis, way, walls.nearest[axis, way]) > -model.acceleration[axis]
@@ -96,13 +106,16 @@ def bound_commands(model: Record, scene: Record, walls: Record) -> bool:
 
 
 @kernel
-def cut(model: Record, walls: Record, most: FloatArray, command: FloatArray) -> tuple[bool, bool]:
-    """Cut a command to the `most` each way. Return whether a fixed wall cut it, and a vehicle."""
-    by_wall = by_vehicle = False
+def cut(model: Record, walls: Record, most: FloatArray, command: FloatArray) -> tuple[int, int]:
+    """Cut a command to the `most` each way. Return the fixed wall and the vehicle that cut most."""
+    wall, by_wall, vehicle, by_vehicle = 0, 0.0, 0, 0.0
     for axis in range(model.dimensions):
         for way in range(2):
-            if not sign(way) * command[axis] <= most[axis, way]:
+            excess, cause = sign(way) * command[axis] - most[axis, way], walls.cause[axis, way]
+            if not excess <= 0:
                 command[axis] = sign(way) * most[axis, way]
-                by_vehicle |= walls.by_vehicle[axis, way] > 0
-                by_wall |= walls.by_vehicle[axis, way] == 0
-    return by_wall, by_vehicle
+            if cause > 0 and excess > by_vehicle:
+                vehicle, by_vehicle = cause, excess
+            elif cause < 0 and excess > by_wall:
+                wall, by_wall = cause, excess
+    return wall, vehicle

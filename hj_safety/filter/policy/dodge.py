@@ -10,7 +10,7 @@ import numpy as np
 
 from hj_safety.arrays import FloatArray
 from hj_safety.filter.compiling import kernel
-from hj_safety.filter.core.contracts import INTRUDER, TOO_HARD
+from hj_safety.filter.core.contracts import INTRUDER, OUT_OF_BOX, TOO_HARD
 from hj_safety.filter.core.model import FAR, MINUS, PLUS, Record, Z, accelerate, clip, sign
 from hj_safety.filter.core.reconstruction import reconstruct
 from hj_safety.filter.core.scene import TIE, side_away
@@ -35,7 +35,7 @@ DODGE = np.dtype(
 @kernel
 def foresight(model: Record, scene: Record) -> float:
     """Return how far (s) a dodge looks ahead: long enough to react and to step well clear."""
-    return float(scene.own_age + model.lateness[0] + DODGE_FORESIGHT * model.sidestep_time)
+    return float(scene.own_age + model.lateness[0] + DODGE_FORESIGHT * scene.sidestep_time)
 
 
 @kernel
@@ -51,7 +51,7 @@ def dodge(model: Record, scene: Record, guide: Record, room: Record, command: Fl
         if count < MOST_NEAR and _comes_near(model, scene, room, index, room.gaps[count], ample):
             if _can_hit(model, scene, guide, index):
                 # One that runs this filter comes close too, so only contact counts.
-                close = ample * (scene.breaches[index] != TOO_HARD)
+                close = ample * (scene.breaches[index] < TOO_HARD)
                 threatened |= _miss(room, count, count + 1, 0, 0, ample, -FAR) < close
             count += 1
     best_x, best_y, best = 0, 0, -FAR
@@ -72,9 +72,10 @@ def dodge(model: Record, scene: Record, guide: Record, room: Record, command: Fl
 
 @kernel
 def _can_hit(model: Record, scene: Record, guide: Record, index: int) -> bool:
-    """A peer never can, and one that stands still only if we cannot stop short of it."""
+    """A peer in its box never can, and one that stands still only if we cannot stop short of it."""
     if scene.contracts[index] != INTRUDER:
-        return False
+        left = scene.breaches[index] == OUT_OF_BOX
+        return bool(left and is_moving(model, scene, scene.others[index]))
     overrun = not guide.apart[scene.serials[index] % MAX_OTHERS] and is_moving(
         model, scene, scene.own
     )
@@ -116,7 +117,8 @@ def _comes_near(
     for axis in range(model.dimensions):  # Most are out of reach whatever the option.
         speeds = abs(scene.own[3 + axis]) + abs(scene.others[index, 3 + axis])
         reach = speeds * (time + scene.ages[index]) + model.acceleration[axis] * time**2 / 2
-        if abs(scene.others[index, axis] - scene.own[axis]) > reach + model.half_size[axis] + ample:
+        size = scene.sizes[index, axis]
+        if abs(scene.others[index, axis] - scene.own[axis]) > reach + size + ample:
             return False
     for sample in range(SAMPLES):
         gaps[Z, 0, sample] = -FAR
@@ -129,7 +131,7 @@ def _comes_near(
             for sample in range(SAMPLES):
                 # Each sample is measured on the last one's side, so that passing shows as contact.
                 offset = start + velocity * room.times[sample] - room.paths[axis, option, sample]
-                gaps[axis, option, sample] = gap = side * offset - model.half_size[axis]
+                gaps[axis, option, sample] = gap = side * offset - scene.sizes[index, axis]
                 side, least = side if side * offset > -TIE else -side, min(least, gap)
         if least >= ample:
             return False

@@ -1,8 +1,10 @@
 """Holding off vehicles that are no peers as if they were, where nothing better is certified."""
 
+from typing import Any
+
 from hj_safety.filter.compiling import kernel
 from hj_safety.filter.core.boxes import PROVED, keep_apart, take_own_box
-from hj_safety.filter.core.contracts import INTRUDER, TOO_HARD
+from hj_safety.filter.core.contracts import INTRUDER, TOO_HARD, terms_of
 from hj_safety.filter.core.model import Record, copy_faces
 from hj_safety.filter.core.reach import within_look
 from hj_safety.filter.core.walls import bound_commands
@@ -17,12 +19,14 @@ def start_from(walls: Record, guide: Record) -> None:
     copy_faces(own.wall, own.last)
     copy_faces(walls.wall, own.wall)
     copy_faces(walls.aim, own.aim)
-    copy_faces(walls.by_vehicle, own.by_vehicle)
+    copy_faces(walls.cause, own.cause)
     copy_faces(walls.allowed, own.allowed)
 
 
 @kernel
-def hold_off(model: Record, scene: Record, guide: Record, proposal: Record, everyone: bool) -> None:
+def hold_off(
+    model: Record, scene: Record, terms: Any, guide: Record, proposal: Record, everyone: bool
+) -> None:
     """Add walls against the intruders that accelerate too hard, or against all of them.
 
     One that does so may run this filter without being declared. Two such could race side by side
@@ -39,7 +43,9 @@ def hold_off(model: Record, scene: Record, guide: Record, proposal: Record, ever
                 and (scene.breaches[index] == TOO_HARD) == too_hard
             ):
                 slot = scene.serials[index] % MAX_OTHERS
-                proved = guide.apart[slot] == PROVED
-                guide.apart[slot] = keep_apart(model, scene, guide.walls, proposal, index, proved)
-                everyone = everyone or within_look(model, scene, index)
+                its, proved = terms_of(terms, scene.rows[index]), guide.apart[slot] == PROVED
+                guide.apart[slot] = keep_apart(
+                    model, scene, guide.walls, proposal, its, index, proved
+                )
+                everyone = everyone or within_look(model, scene, terms, index)
     bound_commands(model, scene, guide.walls)

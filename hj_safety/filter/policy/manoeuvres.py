@@ -74,7 +74,7 @@ def _along_a_wall(
     x, y = approach(model, scene, index, wanted)
     across, along, walled = int(abs(x) > abs(y)), x if abs(x) > abs(y) else y, 0
     limit, speed = model.other_acceleration[across], model.other_speed[across]
-    passing = model.sidestep_time + model.times[scene.short_look - 1]
+    passing = scene.sidestep_time + model.times[scene.short_look - 1]
     for number in range(4):
         ways = variant(preferred, number)
         way, ahead = ways[across], sign(ways[1 - across]) * along > math.cos(RETREAT)
@@ -106,7 +106,7 @@ def _across_the_track(scene: Record, preferred: Ways, index: int) -> int:
 @kernel
 def apart_in_height(model: Record, scene: Record, preferred: Ways, index: int) -> int:
     """Return the manoeuvres that widen a gap in z to an intruder, if there is one already."""
-    if abs(scene.others[index, Z] - scene.own[Z]) <= model.half_size[Z]:
+    if abs(scene.others[index, Z] - scene.own[Z]) <= scene.sizes[index, Z]:
         return 0
     return PREFERRED_HEIGHT if side_away(scene, index, Z) == preferred[Z] else OTHER_HEIGHT
 

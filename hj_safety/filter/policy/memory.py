@@ -22,7 +22,8 @@ GUIDE = np.dtype(
         ("expiring_until", "f8"),  # Until this time on the core's clock, it is not renewed.
         # steering.py
         ("course", "f8", (2,)),  # The level velocity that the planner seems to be after.
-        ("turn", "f8"),  # By how much (rad) that is turned to the left.
+        ("turn", "f8"),  # By how much (rad) that is turned to the left,
+        ("turned_for", "i8"),  # and for which keep-out box's cause, or vehicle's serial.
         # jams.py
         ("detour", "i8"),
         ("heading", "f8"),  # The nominal course at the last decision.

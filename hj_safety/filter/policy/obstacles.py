@@ -17,6 +17,7 @@ OBSTACLES = np.dtype(
     [
         # Each is a box in x and y, as seen from the own vehicle.
         *((name, "f8", (MOST_OBSTACLES, 2)) for name in ("offset", "velocity", "half_size")),
+        ("wider", "f8", (MOST_OBSTACLES, 2)),  # By how much (m) a vehicle is, than one like us.
         ("vehicles", "i8"),  # How many are vehicles. They come first.
         ("count", "i8"),
         ("holding", "f8", (3,)),  # Nearer (m) than this, a vehicle holds us on each axis.
@@ -44,10 +45,12 @@ def gather_obstacles(
             flown = other[3 + axis] * min(scene.ages[index], time)
             obstacles.offset[slot, axis] = other[axis] + flown - scene.own[axis]
             obstacles.velocity[slot, axis] = other[3 + axis]
-            obstacles.half_size[slot, axis] = obstacles.passing[axis]
+            obstacles.wider[slot, axis] = wider = _wider(model, scene, index, axis)
+            obstacles.half_size[slot, axis] = obstacles.passing[axis] + wider
         if scene.contracts[index] == PARKED:
             continue
-        if planar or abs(other[Z] - height) < DEPTH * obstacles.passing[Z]:
+        depth = obstacles.passing[Z] + _wider(model, scene, index, Z)
+        if planar or abs(other[Z] - height) < DEPTH * depth:
             _keep_if_near(obstacles, slot, speed, time)
     obstacles.vehicles = obstacles.count
     for number in range(scene.keep_outs):
@@ -59,6 +62,13 @@ def gather_obstacles(
             obstacles.half_size[slot, axis] = (high - low) / 2 + standoff(model, scene, axis)
         if planar or box[Z, PLUS] < height < -box[Z, MINUS]:
             _keep_if_near(obstacles, slot, speed, time)
+
+
+@kernel
+def _wider(model: Record, scene: Record, index: int, axis: int) -> float:
+    """Return how much more room (m) a vehicle takes than one like us."""
+    room = scene.rooms[index, axis] - scene.room[axis]
+    return float(scene.sizes[index, axis] - model.half_size[axis] + room)
 
 
 @kernel
@@ -78,7 +88,8 @@ def time_to_contact(model: Record, obstacles: Record, x: float, y: float, most: 
         offset, size = obstacles.offset[slot], obstacles.half_size[slot]
         # One that is already too close shrinks to fit, so that any way but closer is free.
         scale = min(0.99 * max(abs(offset[0]) / size[0], abs(offset[1]) / size[1]), 1.0)
-        near = abs(offset[0]) < obstacles.holding[0] and abs(offset[1]) < obstacles.holding[1]
+        holding, wider = obstacles.holding, obstacles.wider[slot]
+        near = abs(offset[0]) < holding[0] + wider[0] and abs(offset[1]) < holding[1] + wider[1]
         near, enters, leaves = near and slot < obstacles.vehicles, 0.0, most
         for axis in range(2):
             closing = (y if axis else x) - obstacles.velocity[slot, axis] + 1e-12
@@ -86,7 +97,7 @@ def time_to_contact(model: Record, obstacles: Record, x: float, y: float, most: 
             second = (offset[axis] + scale * size[axis]) / closing
             enters, leaves = max(enters, min(first, second)), min(leaves, max(first, second))
             towards = math.copysign(1.0, offset[axis]) * closing > grazing
-            held = near and abs(offset[axis]) > model.half_size[axis]
+            held = near and abs(offset[axis]) > model.half_size[axis] + wider[axis]
             if towards and held:
                 return 0.0
         if enters < leaves:

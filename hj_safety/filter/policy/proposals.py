@@ -1,6 +1,6 @@
 """The policy's part in a decision: two proposals, and a look at what came of them."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from hj_safety.arrays import FloatArray
 from hj_safety.filter.compiling import kernel
@@ -18,10 +18,10 @@ from hj_safety.filter.policy.steering import choose_turn, intended_velocity, tur
 
 
 class Changes(NamedTuple):
-    """What the policy changed the command for: a fixed wall, a vehicle, an escape, and a dodge."""
+    """What the command was changed for: two causes, an escape, and a dodge."""
 
-    by_wall: bool
-    by_vehicle: bool
+    by_wall: int
+    by_vehicle: int
     escaping: bool
     dodging: bool
 
@@ -58,6 +58,7 @@ def propose_command(
     model: Record,
     scene: Record,
     memory: Record,
+    terms: Any,
     walls: Record,
     guide: Record,
     work: Record,
@@ -67,9 +68,9 @@ def propose_command(
     proposal, curves, too_hard = work.proposal, work.curves, False
     start_from(walls, guide)
     for index in range(scene.count):
-        too_hard |= scene.breaches[index] == TOO_HARD
+        too_hard |= scene.breaches[index] >= TOO_HARD
     if too_hard and not scene.grounded:
-        hold_off(model, scene, guide, proposal, False)
+        hold_off(model, scene, terms, guide, proposal, False)
     ease(model, scene, guide)
     if scene.grounded:
         return _stand(model, scene, guide, proposal.command)
@@ -79,9 +80,9 @@ def propose_command(
     if curves.count:
         escape = offer_escape(model, scene, memory, curves, guide, proposal, smooth)
     if escape == NONE:
-        hold_off(model, scene, guide, proposal, True)
+        hold_off(model, scene, terms, guide, proposal, True)
         ease(model, scene, guide)
-        by_vehicle |= cut(model, guide.walls, guide.gentle, proposal.command)[1]
+        by_vehicle = cut(model, guide.walls, guide.gentle, proposal.command)[1] or by_vehicle
         cut(model, guide.walls, guide.binding, proposal.command)
     dodging = escape == NONE or (too_hard and (escape == UNBENT or guide.leaning > 0))
     dodging = dodging and dodge(model, scene, guide, work.dodge, proposal.command)
@@ -91,12 +92,12 @@ def propose_command(
 @kernel
 def _stand(model: Record, scene: Record, guide: Record, command: FloatArray) -> Changes:
     """Ask for nothing that would drag the vehicle. It stays down while one is close above."""
-    by_vehicle = guide.walls.by_vehicle[Z, PLUS] > 0
+    cause = guide.walls.cause[Z, PLUS]
     headroom = guide.walls.aim[Z, PLUS] - scene.own[Z] - standoff(model, scene, Z)
-    most = 0.0 if by_vehicle and headroom < model.half_size[Z] else max(guide.gentle[Z, PLUS], 0.0)
+    most = 0.0 if cause > 0 and headroom < model.half_size[Z] else max(guide.gentle[Z, PLUS], 0.0)
     held = model.dimensions == 3 and command[Z] > most
     command[0], command[1], command[Z] = 0.0, 0.0, most if held else command[Z]
-    return Changes(held and not by_vehicle, held and by_vehicle, False, False)
+    return Changes(min(cause, 0) * held, max(cause, 0) * held, False, False)
 
 
 @kernel
@@ -117,7 +118,7 @@ def take_note(
         guide.seen = max(guide.seen, scene.serials[index])
     for axis in range(3):
         guide.last_command[axis] = command[axis]
-    held_back = changes.by_vehicle or (changes.by_wall and scene.keep_outs > 0)
+    held_back = changes.by_vehicle > 0 or (changes.by_wall < 0 and scene.keep_outs > 0)
     if turned or held_back or (changes.escaping and scene.near > 1):
         choose_turn(model, scene, guide, work.obstacles, guide.course[0], guide.course[1])
     else:

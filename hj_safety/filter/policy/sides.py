@@ -12,7 +12,7 @@ MANOEUVRES = 12
 @kernel
 def preferred_sides(model: Record, scene: Record) -> Ways:
     """Return the sides that lead away from the nearest vehicle."""
-    index = _nearest(model, scene)
+    index = nearest_vehicle(model, scene)
     return side_away(scene, index, 0), side_away(scene, index, 1), side_away(scene, index, 2)
 
 
@@ -30,10 +30,11 @@ def variant(preferred: Ways, number: int) -> Ways:
 
 
 @kernel
-def _nearest(model: Record, scene: Record) -> int:
+def nearest_vehicle(model: Record, scene: Record) -> int:
+    """Return the place in the scene of the one that is least far outside its collision box."""
     nearest, least = 0, FAR
     for index in range(scene.count):
-        gap = widest_gap(model, scene, scene.others[index])[1]
+        gap = widest_gap(model, scene, index)[1]
         if gap < least:
             nearest, least = index, gap
     return nearest

@@ -1,0 +1,70 @@
+"""Why a decision is what it is. Nothing here changes one."""
+
+import math
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+from hj_safety.filter.compiling import kernel
+from hj_safety.filter.core.contracts import PEER, UNBROKEN
+from hj_safety.filter.core.model import Record, sign
+from hj_safety.filter.core.scene import FIRST_BOX, FIRST_SIDE, side_of_fence, widest_gap
+from hj_safety.filter.policy.proposals import Changes
+from hj_safety.filter.policy.sides import nearest_vehicle
+from hj_safety.problem.definition import AXIS_NAMES
+
+SIDES = tuple(f"fence.{side}.{axis}" for axis in AXIS_NAMES for side in ("lower", "upper"))
+
+
+def name_cause(cause: int, ids: Sequence[Hashable] | None) -> Hashable:
+    """Return `Decision.cause`, for a cause in which a vehicle is 1 more than its row."""
+    if cause > 0:
+        return cause - 1 if ids is None else ids[cause - 1]
+    return SIDES[FIRST_SIDE - cause] if cause > FIRST_BOX else box_name(FIRST_BOX - cause)
+
+
+def box_name(number: int) -> str:
+    """Return the cause that stands for one of the fence's keep-out boxes."""
+    return f"fence.keep_out[{number}]"
+
+
+@kernel
+def what_changed(
+    model: Record, scene: Record, curves: Record, guide: Record, changes: Changes, turned: bool
+) -> int:
+    """Return what changed the command. A turn is for what last held the vehicle back."""
+    cause = changes.by_vehicle or changes.by_wall
+    if changes.escaping or changes.dodging:
+        threat = curves.intruders[curves.threat] if curves.count else nearest_vehicle(model, scene)
+        cause = threat + 1
+    if cause > 0 or cause <= FIRST_BOX:
+        guide.turned_for = scene.serials[cause - 1] if cause > 0 else cause
+    elif turned:
+        cause = min(guide.turned_for, 0)
+        for index in range(scene.near):
+            cause = index + 1 if scene.serials[index] == guide.turned_for else cause
+        cause = cause or (nearest_vehicle(model, scene) + 1 if scene.near else scene.whose[0])
+    return int(cause)
+
+
+@kernel
+def to_blame(model: Record, kept: Record, tracks: Any, curves: Record, unbacked: bool) -> int:
+    """Return the nearest thing that keeps a decision from being certified, if there is one."""
+    scene, cause, least = kept.scene, 0, math.inf
+    for index in range(scene.count):
+        unproved = scene.contracts[index] == PEER and not tracks[scene.rows[index]].apart
+        threat = curves.overflow or (curves.count and index == curves.intruders[curves.threat])
+        if unproved or (unbacked and threat) or scene.breaches[index] != UNBROKEN:
+            gap = widest_gap(model, scene, index)[1]
+            cause, least = (index + 1, gap) if gap < least else (cause, least)
+    for number in range(scene.keep_outs * (not kept.memory.boxes_apart)):
+        gap = -math.inf
+        for axis in range(model.dimensions):
+            for way in range(2):
+                gap = max(gap, scene.keep_out[number, axis, way] - sign(way) * scene.own[axis])
+        cause, least = (scene.whose[number], gap) if gap < least else (cause, least)
+    for axis in range(model.dimensions):
+        for way in range(2):
+            gap = scene.fence[axis, way] - sign(way) * scene.own[axis]
+            if gap < min(least, 0.0):
+                cause, least = side_of_fence(axis, way), gap
+    return int(cause)
