@@ -28,7 +28,6 @@ class SafetyFilterNode(LifecycleNode):
         super().__init__("safety_filter")
         self._active = False
         self._command: Command | None = None
-        self._commanded = -math.inf
         # Writing a line takes longer than a decision, so lines wait for the slack after a command.
         self._unwritten: deque[str] = deque(maxlen=1000)
         self._link = link = open_link(self, self._unwritten.append)
@@ -111,7 +110,7 @@ class SafetyFilterNode(LifecycleNode):
                 stamp = self.get_clock().now().to_msg()
             self._command = command = self._send(command, stamp) or command
             self._report(now, command)
-            link.commanding, self._commanded = True, now
+            link.commanding = True
 
         return decide
 
@@ -120,17 +119,11 @@ class SafetyFilterNode(LifecycleNode):
         self._value.publish(self._value_message)
         self._status_message.data = status = command.status
         self._status.publish(self._status_message)
-        supervisor, gap = self._supervisor, now - self._commanded
-        name, reaction_time = supervisor.own.source.name, supervisor.guard.problem.reaction_time
-        if not command.in_control:
-            return
-        if status in ("uncertified", "outside_model"):
-            supervisor.faults.note(now, name, Fault(status))
-        if 0 < reaction_time < gap <= supervisor.own.timeout:
-            supervisor.faults.note(now, name, Fault.SLOW_STATE, gap, reaction_time)
+        if command.in_control and status in ("uncertified", "outside_model"):
+            self._supervisor.faults.note(now, self._supervisor.own.source.name, Fault(status))
 
     def _enable(self, request: SetBool.Request, response: SetBool.Response) -> SetBool.Response:
-        self._supervisor.enabled = request.data
+        self._supervisor.enable(self._link.now(), request.data)
         response.success = True
         response.message = "enabled" if request.data else "disabled: commands pass unchecked"
         self.get_logger().warning(response.message)

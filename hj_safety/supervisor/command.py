@@ -27,6 +27,8 @@ class Command(NamedTuple):
     """If true, the command is no more of a take-off than the planner asks for."""
     target: Target | None = None
     """The planner's target at this instant, if it is following one."""
+    blind: bool = False
+    """If true, the fault is one under which nothing is promised."""
 
     @property
     def avoiding(self) -> bool:
@@ -43,4 +45,5 @@ class Command(NamedTuple):
         if self.grounded:
             return "grounded"
         status = str(self.decision.status.value)
-        return "braking" if self.fallback and status in ("safe", "limited") else status
+        hidden = ("safe", "limited", "fence", "avoiding") if self.blind else ("safe", "limited")
+        return "braking" if self.fallback and status in hidden else status

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import math
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -10,6 +11,8 @@ import numpy as np
 
 from hj_safety.arrays import FloatArray
 from hj_safety.errors import InputError
+from hj_safety.filter.core.contracts import POSITION_NOISE
+from hj_safety.filter.results import Status
 from hj_safety.problem.definition import MAX_OTHERS
 from hj_safety.supervisor.command import Command
 from hj_safety.supervisor.faults import Fault, FaultLog
@@ -17,6 +20,7 @@ from hj_safety.supervisor.ground import Footing
 from hj_safety.supervisor.hold import Hold
 from hj_safety.supervisor.nominal import Nominal
 from hj_safety.supervisor.own import OwnVehicle
+from hj_safety.supervisor.pace import Pace
 from hj_safety.supervisor.response import Response, own_limits
 from hj_safety.supervisor.settings import Settings, Source
 from hj_safety.supervisor.stream import Context
@@ -48,6 +52,8 @@ class Supervisor:
     ) -> None:
         if len(others) > MAX_OTHERS:
             raise InputError(f"there are {len(others)} other vehicles; the limit is {MAX_OTHERS}")
+        if len({source.name for source in others}) < len(others):
+            raise InputError("two other vehicles have one name; give each its own")
         settings, problem = settings or Settings(), guard.problem
         context = Context(settings, FaultLog(log), frame.lstrip("/"), self._rewind)
         limits = problem.own.max_acceleration
@@ -77,6 +83,9 @@ class Supervisor:
         self._holding = False
         self._footing = Footing(max(guard.problem.own.disturbance[2:], default=0.0))
         self._lookout: SafetyFilter | None = None
+        self._pace = Pace(guard.problem, self.settings.own_timeout)
+        self._disabling, self._others_noise = math.inf, 0.0
+        self._demoted: list[Vehicle] = []
         self.track_with(Tracking())
 
     @property
@@ -93,6 +102,30 @@ class Supervisor:
         """Set how the planner's targets are followed."""
         self._tracker = Tracker(self.guard.problem, self.own, self.response, tracking)
 
+    def enable(self, now: float, enabled: bool) -> None:
+        """Switch the filter. Peers that hear its contract get a reaction time's notice first."""
+        heard = any(each.source.peer and each.source.problem for each in self.others)
+        if enabled or not (heard and self.enabled):
+            self.enabled, self._disabling = enabled, math.inf
+        else:
+            self._disabling = min(self._disabling, now + self.guard.problem.reaction_time)
+
+    def lapse(self, now: float) -> str:
+        """Return why peers cannot count on this vehicle to hold back, or "" if they can."""
+        if not self.enabled or self._disabling < math.inf:
+            return "disabled"
+        if not self.own.in_control:
+            return "standby"
+        if self.own.lapse(now):
+            return "no_state"
+        return Fault.SLOW_STATE.value if now < self._pace.slow_until else ""
+
+    def errors(self) -> tuple[float, ...]:
+        """Return the errors that the filter is given: of the position, and of the velocity."""
+        own = self.own
+        margin = max(own.velocity_noise, self._others_noise) + self.velocity_margin
+        return (*own.position_error, *(each + margin for each in own.velocity_error))
+
     def step(self, now: float) -> Command | None:
         """Return the command for this instant, or None if there is no own state to act on."""
         self._context.tick(now)
@@ -103,9 +136,15 @@ class Supervisor:
             return None
         if now < own.time:
             now = own.time  # A simulated clock can trail the stamps by a tick.
-        unsettled = now < own.settled
+        if now >= self._disabling:
+            self.enabled, self._disabling = False, math.inf
+        if gap := self._pace.late_by(now):
+            self.faults.note(now, own.source.name, Fault.SLOW_STATE, gap, self._pace.period)
+        if unsettled := now < own.settled:
+            self.guard._lapse()
         self.response.observe(now, own.epoch, own.latest, not unsettled)
         survey = self._survey(now)
+        self._others_noise = survey.velocity_noise
 
         fallback = (own.trouble(now) if own.fault or unsettled else None) or survey.fault
         if not self.enabled:
@@ -134,14 +173,18 @@ class Supervisor:
         else:
             self._footing.lose()
             decision = self._decide(self.guard, now, survey, wanted)
-            for row in decision.demoted:
-                if (source := survey.vehicles[row].source).peer:
-                    self.faults.note(now, source.name, Fault.DEMOTED)
+            if decision.demoted or self._demoted:
+                self._name_breaches(now, [survey.vehicles[row] for row in decision.demoted])
             if self.enabled and own.in_control:
                 if fallback:
                     self._hold.yield_to(wanted, decision.acceleration)
                 self.response.command = decision.acceleration.tolist()
-                return Command(decision.acceleration, decision, fallback, True, target=target)
+                blind, slow = survey.blind or unsettled, now < self._pace.slow_until
+                if blind or slow:
+                    decision = _without_promise(decision, slow)
+                return Command(
+                    decision.acceleration, decision, fallback, True, target=target, blind=blind
+                )
             self.guard.reset()  # Its own command is not the one that is flown.
             acceleration = decision.acceleration
         if not self.enabled:
@@ -168,7 +211,15 @@ class Supervisor:
         """Note that the commands so far are not what the vehicle flies next."""
         self.guard.reset()
         self.response.forget()
+        self._pace.forget()
         self._holding = False
+
+    def restart(self) -> None:
+        """Note that the clock has jumped back."""
+        self.interrupt()
+        self._pace.restart()
+        if self._disabling < math.inf:
+            self._disabling = -math.inf
 
     def reset(self) -> None:
         """Forget every state and command, and the committed manoeuvre."""
@@ -185,9 +236,8 @@ class Supervisor:
         own, settings = self.own, self.settings
         margin = max(own.velocity_noise, survey.velocity_noise) + self.velocity_margin
         errors: Any = settings.position_error, settings.velocity_error + margin
-        if own.doubted or survey.doubted:  # The filter takes one bound for every vehicle.
-            bounds = [(each.position_error, each.velocity_error) for each in (own, *survey.doubted)]
-            errors = np.add(np.max(bounds, axis=0), [[0.0], [margin]]).tolist()
+        if own.doubted:
+            errors = self.errors()[:3], self.errors()[3:]
         return guard.decide(
             own.state,
             survey.states,
@@ -196,10 +246,24 @@ class Supervisor:
             now - own.epoch,
             *errors,
             time=now if self.obeyed else None,
-            peers=np.array(survey.peers) if True in survey.peers else False,
             parked=np.array(survey.parked) if True in survey.parked else False,
             ids=survey.ids,
+            **survey.terms(),
         )
+
+    def _name_breaches(self, now: float, demoted: list[Vehicle]) -> None:
+        """Log each peer that has just left its box, or else the state that made it seem to."""
+        for other in demoted:
+            if other not in self._demoted and other.source.peer:
+                step, name = max(
+                    (each.surprise[1] * (now - each.surprise[0] < each.timeout), each.source.name)
+                    for each in (other, self.own)
+                )
+                if step > POSITION_NOISE:
+                    self.faults.note(now, name, Fault.OUTLIER, step)
+                else:
+                    self.faults.note(now, other.source.name, Fault.DEMOTED)
+        self._demoted = demoted
 
     def _stand(self, now: float, survey: Survey, wanted: FloatArray) -> tuple[FloatArray, Decision]:
         """Return the command on the ground: no more of a take-off than is asked for, or is safe.
@@ -234,4 +298,11 @@ class Supervisor:
     def _rewind(self) -> None:
         for stream in (self.own, *self.others, self.nominal):
             stream.rewind()
-        self.interrupt()
+        self.restart()
+
+
+def _without_promise(decision: Decision, slow: bool) -> Decision:
+    """Return a decision whose assumptions have broken where the filter cannot see."""
+    if slow and decision.status not in (Status.UNCERTIFIED, Status.INVALID):
+        decision = decision._replace(status=Status.OUTSIDE_MODEL)
+    return decision._replace(safe_for=0.0, outside_model=decision.outside_model or slow)

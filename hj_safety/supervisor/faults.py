@@ -42,6 +42,13 @@ class Fault(str, Enum):
     SLOW_STREAM = "slow_stream"
     WRONG_PROBLEM = "wrong_problem"
     DEMOTED = "demoted"
+    OUTLIER = "outlier"
+    NOT_HOLDING = "not_holding"
+    CONTRADICTED = "contradicted"
+    OTHER_SIZE = "other_size"
+    UNDECLARED = "undeclared"
+    UNLISTED = "unlisted"
+    BAD_CONTRACT = "bad_contract"
     OUTSIDE_MODEL = "outside_model"
     UNCERTIFIED = "uncertified"
 
@@ -89,7 +96,8 @@ _WORDS = {
     Fault.INCOMPATIBLE_QOS: "incompatible QoS ({}); no messages pass on that connection",
     Fault.REJECTED: "{}; message dropped",
     Fault.SLOW_STATE: (
-        "{:.3f} s between decisions, but the guarantee needs one in each reaction_time of {:g} s"
+        "{:.3f} s between decisions, but the guarantee needs one every {:.3g} s, which is "
+        "reaction_time less own.lag"
     ),
     Fault.SLOW_STREAM: (
         "messages come {:.2f} s apart, but time out after {:g} s; raise the sender's rate"
@@ -98,7 +106,19 @@ _WORDS = {
         "flies in ArduPilot's Guided mode, where the guarantee needs own.shared_jerk and "
         "own.decoupled_tilt in the problem; start from ardupilot.yaml"
     ),
-    Fault.DEMOTED: "is declared a peer, but did not hold back; it counts as an intruder",
+    Fault.DEMOTED: (
+        "is declared a peer, but left its stopping box; nothing is certified until it is clear"
+    ),
+    Fault.OUTLIER: (
+        "position stepped {:.2f} m further than it can have flown, into a peer's stopping box; "
+        "nothing is certified until they are clear. Mend the tracking, or raise position_error"
+    ),
+    Fault.NOT_HOLDING: "is declared a peer, but is not holding back ({}); it counts as an intruder",
+    Fault.CONTRADICTED: "its contract says that {}; it counts as an intruder",
+    Fault.OTHER_SIZE: "has the half-size {} here, and {} in its own node; using the greater",
+    Fault.UNDECLARED: "runs the filter as {}, but is not declared a peer; it counts as an intruder",
+    Fault.UNLISTED: "runs the filter for {}, which is not in other_topics; it is not avoided",
+    Fault.BAD_CONTRACT: "a contract cannot be read: {}; the declarations stand",
     Fault.OUTSIDE_MODEL: (
         "a vehicle is faster than the tables assume, or the own one is past the fence"
     ),

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, fields
 from typing import Any
 
 from hj_safety.errors import InputError
+from hj_safety.problem import Problem
 
 
 def setting(default: float, unit: str, meaning: str, may_be_zero: bool = False) -> Any:
@@ -63,6 +64,12 @@ class Source:
     frame: str = ""
     """A frame id that, on this stream, is another name for the world frame."""
     peer: bool = False
-    """Whether the vehicle runs this filter too, with the same problem."""
+    """Whether the vehicle runs this filter too, with the own one as its peer."""
     linger: float = 0.0
     """For how long (s) an optional vehicle that falls silent is avoided where it was last."""
+    half_size: tuple[float, ...] = ()
+    """Of the collision box between it and the own vehicle, if that is not the problem's (m)."""
+    problem: Problem | None = None
+    errors: tuple[tuple[float, ...], tuple[float, ...]] | None = None
+    lapse: str = ""
+    """Those three are from its contract, where one has been heard."""

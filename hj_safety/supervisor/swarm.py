@@ -108,4 +108,4 @@ class Swarm:
             vehicle.rewind()
         for member in self.members.values():
             member.nominal.rewind()
-            member.interrupt()
+            member.restart()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -16,6 +17,8 @@ from hj_safety.supervisor.stamps import NEVER
 from hj_safety.supervisor.stream import Context
 from hj_safety.supervisor.vehicle import Vehicle
 
+BEFORE_JUMP = ", before its jump"  # Ends the id of the place that a vehicle has jumped from.
+
 
 @dataclass(slots=True)
 class Survey:
@@ -26,39 +29,60 @@ class Survey:
     peers: list[bool]
     parked: list[bool]
     vehicles: list[Vehicle]
-    doubted: list[Vehicle]
-    """Those whose estimator bounds its own errors."""
+    ids: list[str]
+    unlike: bool
+    """Whether any has a size, a problem or errors of its own."""
     velocity_noise: float
     """The most that the jitter of poses adds to a velocity's error (m/s)."""
     fault: Fault | None
     """The first that calls for braking."""
-    doubles: int = 0
-    """How many rows, at the end, are places that a vehicle has jumped from."""
+    blind: bool
+    """Whether one that does not hold back may be anywhere, so that nothing can be promised."""
 
-    @property
-    def ids(self) -> list[int]:
-        """Who each row is."""
-        ids = list(map(id, self.vehicles))
-        for back in range(1, self.doubles + 1):
-            ids[-back] *= -1
-        return ids
+    def terms(self) -> dict[str, Any]:
+        """Return the filter's arguments that say what each row is."""
+        if not self.unlike:
+            return {"peers": np.array(self.peers) if True in self.peers else False}
+        sources = [each.source for each in self.vehicles]
+        return {
+            "peers": [
+                peer and (source.problem or True)
+                for peer, source in zip(self.peers, sources, strict=True)
+            ],
+            "half_sizes": [source.half_size or None for source in sources],
+            "other_errors": [
+                _errors(each) if each.doubted else each.source.errors for each in self.vehicles
+            ],
+        }
 
     def intruders(self) -> Survey:
         """Return the view of the intruders alone."""
         rows = [row for row, peer in enumerate(self.peers) if not (peer or self.parked[row])]
-        ages, vehicles = [self.ages[row] for row in rows], [self.vehicles[row] for row in rows]
-        doubles = sum(row >= len(self.vehicles) - self.doubles for row in rows)
-        rest = self.doubted, self.velocity_noise, self.fault, doubles
-        return Survey(self.states[rows], ages, [], [], vehicles, *rest)
+        lists: list[Any] = [[each[row] for row in rows] for each in self._lists()]
+        return self._with(self.states[rows], lists)
 
     def without(self, row: int) -> Survey:
-        """Return the view of all but one. The noise, the doubts and the fault stay those of all."""
-        ages, peers, parked = self.ages[:], self.peers[:], self.parked[:]
-        vehicles, states = self.vehicles[:], self.states[:-1].copy()
-        del ages[row], peers[row], parked[row], vehicles[row]
+        """Return the view of all but one. The noise and the fault stay those of all."""
+        states, lists = self.states[:-1].copy(), [each[:] for each in self._lists()]
         states[row:] = self.states[row + 1 :]
-        rest = self.doubted, self.velocity_noise, self.fault, self.doubles
-        return Survey(states, ages, peers, parked, vehicles, *rest)
+        for each in lists:
+            del each[row]
+        return self._with(states, lists)
+
+    def _lists(self) -> tuple[list[Any], ...]:
+        return self.ages, self.peers, self.parked, self.vehicles, self.ids
+
+    def _with(self, states: FloatArray, lists: list[Any]) -> Survey:
+        ages, peers, parked, vehicles, ids = lists
+        rest = self.unlike, self.velocity_noise, self.fault, self.blind
+        return Survey(states, ages, peers, parked, vehicles, ids, *rest)
+
+
+def _errors(vehicle: Vehicle) -> tuple[tuple[float, ...], ...]:
+    """Return the greater of the errors that a vehicle's estimator and its contract give."""
+    own = vehicle.position_error, vehicle.velocity_error
+    stated = vehicle.source.errors or own
+    return tuple(tuple(map(max, one, two)) for one, two in zip(own, stated, strict=True))
 
 
 class Traffic:
@@ -104,45 +128,50 @@ def survey_of(
 ) -> Survey:
     """Return the view of some vehicles. One that `is_own` is left out, and is a fault."""
     ages: list[float] = []
-    peers, parked, vehicles, doubted = [], [], [], []
-    noise = 0.0
+    peers, parked, vehicles, ids = [], [], [], []
+    noise, unlike, blind = 0.0, False, False
     fault: Fault | None = None
     lost: list[int] = []
     doubles: list[Vehicle] = []
     for other in others:
-        fresh = now - other.time <= other.timeout
+        source, fresh = other.source, now - other.time <= other.timeout
+        holding = source.peer and other.in_control and not source.lapse
         # The proof for peers rests on their true ages, however great.
-        aged = fresh or (other.source.peer and not (other.source.optional or other.presumed))
+        aged = fresh or (source.peer and not (source.optional or other.presumed))
         if not fresh or other.fault or now < other.settled:
-            away = other.source.optional and now - other.heard > other.timeout
+            away = source.optional and now - other.heard > other.timeout
             if not away:
                 trouble = other.report(now, "braking to a hover")
                 fault = fault or trouble
+                blind |= now < other.settled or other.time == NEVER or not (fresh or holding)
             if not fresh:
-                if other.time == NEVER or (away and now - other.heard > other.source.linger):
+                if other.time == NEVER or (away and now - other.heard > source.linger):
                     continue
                 if not aged:
                     lost.append(len(ages))
             elif now < other.settled and other.before_jump:
                 doubles.append(other)
         if fresh and is_own and is_own(now, other):
-            fault = fault or Fault.OWN_AS_OTHER
+            fault, blind = fault or Fault.OWN_AS_OTHER, True
             continue
         vehicles.append(other)
+        ids.append(source.name)
         ages.append(now - other.epoch if aged and now > other.epoch else 0.0)
         # A peer that stands may take off at any moment, so it keeps its stopping box.
         standing = fresh and other.parked(now)
-        peers.append(not fresh or (other.source.peer and (other.in_control or standing)))
-        parked.append(standing and not other.source.peer)
+        peers.append(not fresh or holding or (source.peer and standing))
+        parked.append(standing and not source.peer)
+        if source.lapse and not standing:
+            other._note(now, Fault.NOT_HOLDING, source.lapse)
         if other.velocity_noise > noise:
             noise = other.velocity_noise
-        if other.doubted:
-            doubted.append(other)
+        if other.doubted or source.half_size or source.errors:
+            unlike = True
     if table is None or lost or len(vehicles) < len(table):
         table = np.array([other.state for other in vehicles]).reshape(-1, 6)
         for row in lost:
             table[row] = vehicles[row].presumed or (*vehicles[row].latest[:3], 0.0, 0.0, 0.0)
-    survey = Survey(table, ages, peers, parked, vehicles, doubted, noise, fault)
+    survey = Survey(table, ages, peers, parked, vehicles, ids, unlike, noise, fault, blind)
     for other in doubles:
         _add_double(survey, now, other)
     return survey
@@ -157,4 +186,4 @@ def _add_double(survey: Survey, now: float, other: Vehicle) -> None:
         survey.peers.append(survey.peers[survey.vehicles.index(other)])
         survey.parked.append(False)
         survey.vehicles.append(other)
-        survey.doubles += 1
+        survey.ids.append(other.source.name + BEFORE_JUMP)

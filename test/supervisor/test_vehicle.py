@@ -107,4 +107,5 @@ def test_a_jump_between_poses_is_not_taken_for_a_velocity(scene):
 def test_fast_flight_at_a_low_rate_is_no_jump(scene):
     for step in range(10):
         scene.now += 0.39
-        assert scene.passes(scene.tick((1.2 * step, 50.0, 0.0, 3.0, 0.0, 0.0)))
+        command = scene.tick((1.2 * step, 50.0, 0.0, 3.0, 0.0, 0.0))
+        assert command.fallback is None and tuple(command.acceleration) == scene.NOMINAL
