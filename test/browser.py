@@ -13,6 +13,7 @@ FLAGS = (
     "--disable-component-update --disable-sync --remote-debugging-pipe --hide-scrollbars"
 )
 PATIENCE = 120  # s
+KEY_CODES = {"Tab": 9, "Enter": 13, "End": 35, "Home": 36}
 
 
 class Browser:
@@ -54,11 +55,18 @@ class Browser:
     def text(self, selector):
         return self.evaluate(f"document.querySelector({selector!r}).textContent")
 
+    def each(self, selector, member="textContent"):
+        """Return a member of every element that fits."""
+        return self.evaluate(f"[...document.querySelectorAll({selector!r})].map(e => e.{member})")
+
+    def rectangles(self, selector):
+        return self.each(selector, "getBoundingClientRect().toJSON()")
+
     def drag(self, selector, start, end):
         """Press and release the mouse at these shares of an element's width."""
-        box = self.evaluate(
-            f"document.querySelector({selector!r}).getBoundingClientRect().toJSON()"
-        )
+        element = f"document.querySelector({selector!r})"
+        self.evaluate(f"{element}.scrollIntoView({{block: 'nearest'}})")
+        box = self.evaluate(f"{element}.getBoundingClientRect().toJSON()")
         for kind, share in (("mousePressed", start), ("mouseMoved", end), ("mouseReleased", end)):
             x, y = box["x"] + share * box["width"], box["y"] + box["height"] / 2
             self.call("Input.dispatchMouseEvent", type=kind, x=x, y=y, button="left", clickCount=1)
@@ -67,8 +75,10 @@ class Browser:
         self.drag(selector, 0.5, 0.5)
 
     def press(self, key):
+        # The browser's own handling, such as moving the focus, goes by the code and the text.
+        native = {"windowsVirtualKeyCode": KEY_CODES.get(key, 0), "text": "\r" * (key == "Enter")}
         for kind in ("keyDown", "keyUp"):
-            self.call("Input.dispatchKeyEvent", type=kind, key=key)
+            self.call("Input.dispatchKeyEvent", type=kind, key=key, **native)
 
     def screenshot(self):
         return base64.b64decode(self.call("Page.captureScreenshot")["data"])

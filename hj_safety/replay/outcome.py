@@ -18,8 +18,19 @@ from hj_safety.replay.flight import Flight
 from hj_safety.replay.limits import Shown, measure
 from hj_safety.replay.playback import open_loop
 from hj_safety.replay.separation import Approach, closest_approach
+from hj_safety.replay.slowness import too_slow
 from hj_safety.replay.unflown import UnflownFilter
 from hj_safety.supervisor import Fault, Settings, Source, Supervisor
+
+
+@dataclass(frozen=True, eq=False)
+class Pair:
+    """Two vehicles, and how close they came."""
+
+    vehicles: tuple[int, int]  # their places in `flight.vehicles`, rising; the own is 0
+    simulated: bool  # whether the first flies the closed loop's path, or as recorded
+    box: tuple[float, ...]  # the half-sizes of their collision box
+    approach: Approach
 
 
 @dataclass(frozen=True)
@@ -32,9 +43,7 @@ class Outcome:
     totals: Totals
     faults: Counter[tuple[str, Fault]]
     shown: tuple[Shown, ...]  # by each vehicle as recorded, the own first
-    recorded: tuple[Approach, ...]  # to each other vehicle, as recorded
-    approaches: tuple[Approach, ...]  # the same, but as simulated in a closed loop
-    among_others: dict[tuple[int, int], Approach]  # by their places in `flight.vehicles`
+    pairs: tuple[Pair, ...]  # the own vehicle's as recorded, as simulated, and then the others'
     simulated: Simulated | None
     settings: Settings
     peers: tuple[str, ...]
@@ -43,6 +52,10 @@ class Outcome:
     def own_motion(self) -> Motion:
         """The path on which the decisions were taken."""
         return self.simulated.motion if self.simulated else self.flight.own.motion
+
+    def own_pairs(self, simulated: bool) -> list[Pair]:
+        """Return the own vehicle's pair with each other vehicle, in one of its two flights."""
+        return [one for one in self.pairs if one.vehicles[0] == 0 and one.simulated == simulated]
 
 
 def replay(
@@ -61,8 +74,15 @@ def replay(
     """
     problem = guard.problem
     away, equal = _named(flight, "--optional", optional), _named(flight, "--peer", peers)
-    recorded = _approaches(flight, flight.own.motion, problem)
-    _check_overlap(flight, recorded)
+    others = range(1, len(flight.vehicles))
+
+    def pair(i: int, j: int, flown: Motion | None = None) -> Pair:
+        box = problem.collision_half_size
+        paths = (flown or flight.vehicles[i].motion, flight.vehicles[j].motion)
+        return Pair((i, j), flown is not None, box, closest_approach(*paths, box))
+
+    pairs = [pair(0, j) for j in others]
+    _check_overlap(flight, pairs)
     guard = guard if simulate else UnflownFilter(guard)
     guard.reset()
     sources = [
@@ -79,6 +99,8 @@ def replay(
             f"{flight.paths[0]}: the filter never had a usable state of {flight.own.name}"
             + (f": {slow}" if slow else f" ({faults})")
         )
+    pairs += [pair(0, j, simulated.motion) for j in others] if simulated else []
+    pairs += [pair(i, j) for i, j in combinations(others, 2)]
     limits = (problem.own, *(problem.other for _ in flight.others))
     return Outcome(
         flight=flight,
@@ -87,31 +109,11 @@ def replay(
         totals=totals,
         faults=supervisor.faults.counts,
         shown=tuple(map(measure, flight.vehicles, limits)),
-        recorded=recorded,
-        approaches=_approaches(flight, simulated.motion, problem) if simulated else recorded,
-        among_others={
-            (i, j): closest_approach(one.motion, two.motion, problem.collision_half_size)
-            for (i, one), (j, two) in combinations(enumerate(flight.others, 1), 2)
-        },
+        pairs=tuple(pairs),
         simulated=simulated,
         settings=supervisor.settings,
         peers=tuple(source.name for source in sources if source.peer),
     )
-
-
-def too_slow(flight: Flight, settings: Settings) -> dict[str, str]:
-    """Return a sentence for each vehicle whose samples are further apart than its time-out."""
-    sentences = {}
-    for vehicle in flight.vehicles:
-        setting = "own_timeout" if vehicle is flight.own else "other_timeout"
-        period, timeout = vehicle.motion.period, getattr(settings, setting)
-        if period > timeout:
-            sentences[vehicle.name] = (
-                f"{vehicle.name} is heard {len(vehicle.samples)} times, every {period:.3g} s, "
-                f"which is too slow for the {setting} of {timeout:g} s; if that period is right, "
-                f"--set {setting}={2 * period:.2g} accepts it, and if not, check --time-unit"
-            )
-    return sentences
 
 
 def _named(flight: Flight, flag: str, words: Sequence[str]) -> set[str]:
@@ -127,16 +129,11 @@ def _named(flight: Flight, flag: str, words: Sequence[str]) -> set[str]:
     return found
 
 
-def _approaches(flight: Flight, own: Motion, problem: Problem) -> tuple[Approach, ...]:
-    box = problem.collision_half_size
-    return tuple(closest_approach(own, other.motion, box) for other in flight.others)
-
-
-def _check_overlap(flight: Flight, approaches: Sequence[Approach]) -> None:
+def _check_overlap(flight: Flight, pairs: Sequence[Pair]) -> None:
     """Refuse to call two vehicles clear of each other if they were never seen together."""
     own = flight.own.samples
-    for other, approach in zip(flight.others, approaches, strict=True):
-        if approach.distance == math.inf:
+    for other, pair in zip(flight.others, pairs, strict=True):
+        if pair.approach.distance == math.inf:
             theirs = other.samples
             raise InputError(
                 f"{flight.own.name} ({own.start:.3f} to {own.end:.3f} s) and {other.name} "

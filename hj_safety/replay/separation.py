@@ -10,6 +10,8 @@ from hj_safety.arrays import FloatArray
 from hj_safety.recordings.motion import Motion
 from hj_safety.recordings.series import windows
 
+_PARTED = 0.5  # s; two that are outside the box for less are still in the same collision
+
 
 @dataclass(frozen=True)
 class Segments:
@@ -29,7 +31,11 @@ class Segments:
         return self.times + along * self.durations, np.sqrt(np.einsum("ij,ij->i", closest, closest))
 
     def entry_time(self, half_size: Sequence[float] | FloatArray) -> float:
-        """Return when the offset is first inside the box, or `inf`: the slab test.
+        """Return when the offset is first inside the box, or `inf`."""
+        return float(self.inside(half_size)[:, 0].min(initial=np.inf))
+
+    def inside(self, half_size: Sequence[float] | FloatArray) -> FloatArray:
+        """Return when each segment that meets the box enters and leaves it: the slab test.
 
         There is one box for all segments, or a row for each.
         """
@@ -43,9 +49,10 @@ class Segments:
         never = np.where(np.abs(offsets) < half, -np.inf, np.inf)
         enter = np.where(moves == 0, never, faces[0]).max(axis=1, initial=0.0)
         leave = np.where(moves == 0, np.inf, faces[1]).min(axis=1, initial=1.0)
-        inside = enter < leave
-        entries = self.times[near][inside] + enter[inside] * self.durations[near][inside]
-        return float(entries.min(initial=np.inf))
+        meets = enter < leave
+        shares = np.column_stack([enter, leave])[meets]
+        rows = np.flatnonzero(near)[meets, None]
+        return np.asarray(self.times[rows] + shares * self.durations[rows])
 
 
 @dataclass(frozen=True)
@@ -64,9 +71,14 @@ class Approach:
 
     distance: float
     time: float
-    collision_time: float
+    collisions: FloatArray  # (n, 2), from and until when the two are inside the box
     observed: float  # for how long (s) both positions are known
     blind: Blind
+
+    @property
+    def collision_time(self) -> float:
+        """When the box is first entered."""
+        return float(self.collisions[:, 0].min(initial=np.inf))
 
 
 def segments(own: Motion, other: Motion) -> Iterator[Segments]:
@@ -87,9 +99,10 @@ def segments(own: Motion, other: Motion) -> Iterator[Segments]:
 
 
 def closest_approach(own: Motion, other: Motion, half_size: Sequence[float]) -> Approach:
-    """Return how close two vehicles came, and when one first entered the other's collision box."""
-    distance = time = collision = math.inf
+    """Return how close two vehicles came, and when one was inside the other's collision box."""
+    distance = time = math.inf
     observed = 0.0
+    collisions: FloatArray = np.zeros((0, 2))
     # Rows of a time and an offset, on either side of each blind spell.
     last = np.array([[min(own.series.start, other.series.start), *[np.nan] * 3]])
     lost, found = [], []
@@ -97,8 +110,7 @@ def closest_approach(own: Motion, other: Motion, half_size: Sequence[float]) -> 
         times, distances = part.nearest()
         if distances.min() < distance:
             distance, time = float(distances.min()), float(times[distances.argmin()])
-        if collision == math.inf:
-            collision = part.entry_time(half_size)
+        collisions = _merged(np.vstack([collisions, part.inside(half_size)]))
         observed += float(part.durations.sum())
         begins = np.column_stack([part.times, part.offsets])
         ends = np.vstack([last, begins + np.column_stack([part.durations, part.moves])])
@@ -109,4 +121,10 @@ def closest_approach(own: Motion, other: Motion, half_size: Sequence[float]) -> 
     end = [[max(own.series.end, other.series.end), *[np.nan] * 3]]
     starts, stops = np.vstack([*lost, last]), np.vstack([*found, end])
     blind = Blind(starts[:, 0], stops[:, 0], starts[:, 1:], stops[:, 1:])
-    return Approach(distance, time, collision, observed, blind)
+    return Approach(distance, time, collisions, observed, blind)
+
+
+def _merged(spells: FloatArray) -> FloatArray:
+    """Join rising spells that follow each other closely."""
+    begins = spells[:, 0] - np.append(-np.inf, spells[:-1, 1]) > _PARTED
+    return np.column_stack([spells[begins, 0], spells[np.roll(begins, -1), 1]])

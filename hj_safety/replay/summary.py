@@ -1,20 +1,19 @@
 """A replay's figures, in the form that `--json` prints."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import numpy as np
 
 from hj_safety.arrays import FloatArray
 from hj_safety.replay.closed_loop import PERIOD
-from hj_safety.replay.coverage import Side, coverage_doubts
 from hj_safety.replay.decisions import avoiding_for
+from hj_safety.replay.doubts import doubts
 from hj_safety.replay.flight import Flight
 from hj_safety.replay.limits import Shown, Usage
-from hj_safety.replay.outcome import Outcome, too_slow
-from hj_safety.replay.separation import Approach
-from hj_safety.replay.units import unit_doubts
+from hj_safety.replay.outcome import Outcome, Pair
+from hj_safety.replay.slowness import too_slow
 from hj_safety.supervisor import Fault
 
 VERSION = 1
@@ -27,12 +26,16 @@ _NOTABLE_BLINDNESS = 0.5  # s; streams never begin and end at quite the same mom
 def summarise(outcome: Outcome) -> Summary:
     """Return the figures. Times are in seconds from the start; what is not finite is None."""
     flight, totals, start = outcome.flight, outcome.totals, outcome.flight.start
-    collision = min(approach.collision_time for approach in outcome.approaches)
+    unknowns, doubted = doubts(outcome)
+    ours = outcome.own_pairs(bool(outcome.simulated))
+    pairs = _pairs(flight, [*ours, *(one for one in outcome.pairs if one.vehicles[0])], doubted)
+    collision = min(one.approach.collision_time for one in ours)
     closed_loop = None
     if outcome.simulated:
+        recorded = outcome.own_pairs(simulated=False)
         closed_loop = {
             "max_deviation": _number(outcome.simulated.max_deviation),
-            "recorded": _closeness(flight, outcome.recorded),
+            "recorded": _closeness(flight, recorded) | {"pairs": _pairs(flight, recorded, doubted)},
         }
     faults: dict[str, dict[str, int]] = {}
     slow = too_slow(flight, outcome.settings)
@@ -40,7 +43,6 @@ def summarise(outcome: Outcome) -> Summary:
         # Poses that are further apart than the time-out never give the supervisor a state.
         name = "too_slow" if source in slow and fault is Fault.NEVER_HEARD else fault.value
         faults.setdefault(source, {})[name] = count
-    unknowns, pairs = _unknowns(outcome), _pairs(outcome)
     return {
         "version": VERSION,
         "own": flight.own.name,
@@ -49,7 +51,7 @@ def summarise(outcome: Outcome) -> Summary:
         "partial": bool(flight.damage),
         "start_time": _number(start),
         "duration": _number(flight.end - start),
-        **_closeness(flight, outcome.approaches),
+        **_closeness(flight, ours),
         "clear": not (unknowns or any(pair["collided"] for pair in pairs)),
         "unknowns": unknowns,
         "pairs": pairs,
@@ -66,7 +68,7 @@ def summarise(outcome: Outcome) -> Summary:
             for vehicle, shown in zip(flight.vehicles, outcome.shown, strict=True)
         },
         "faults": faults,
-        "assumptions": [*_assumptions(outcome), *slow.values()],
+        "assumptions": _assumptions(outcome),
         "damage": list(flight.damage),
         "decisions": {
             "count": totals.commands,
@@ -79,7 +81,8 @@ def summarise(outcome: Outcome) -> Summary:
     }
 
 
-def _closeness(flight: Flight, approaches: Sequence[Approach]) -> Summary:
+def _closeness(flight: Flight, pairs: Sequence[Pair]) -> Summary:
+    approaches = [pair.approach for pair in pairs]
     nearest = int(np.argmin([approach.distance for approach in approaches]))
     collision = min(approach.collision_time for approach in approaches)
     return {
@@ -91,44 +94,23 @@ def _closeness(flight: Flight, approaches: Sequence[Approach]) -> Summary:
     }
 
 
-def _pairs(outcome: Outcome) -> list[Summary]:
-    """Return the closest approach of every two vehicles, the closest first."""
-    flight = outcome.flight
-    pairs = {(0, i): one for i, one in enumerate(outcome.approaches, 1)} | outcome.among_others
+def _pairs(flight: Flight, pairs: Sequence[Pair], doubted: Collection[Pair]) -> list[Summary]:
+    """Return the figures of these pairs, the closest first."""
+    start = flight.start
     return [
         {
-            "vehicles": [flight.vehicles[index].name for index in indices],
-            "min_distance": _number(one.distance),
-            "min_distance_time": _number(one.time - flight.start),
-            "collided": math.isfinite(one.collision_time),
-            "collision_time": _number(one.collision_time - flight.start),
+            "vehicles": [flight.vehicles[index].name for index in pair.vehicles],
+            "simulated": pair.simulated,
+            "half_size": list(pair.box),
+            "min_distance": _number(pair.approach.distance),
+            "min_distance_time": _number(pair.approach.time - start),
+            "collided": math.isfinite(pair.approach.collision_time),
+            "collision_time": _number(pair.approach.collision_time - start),
+            "collision_times": _numbers(pair.approach.collisions[:, 0] - start),
+            "clear": not (len(pair.approach.collisions) or pair in doubted),
         }
-        for indices, one in sorted(pairs.items(), key=lambda pair: pair[1].distance)
+        for pair in sorted(pairs, key=lambda pair: pair.approach.distance)
     ]
-
-
-def _unknowns(outcome: Outcome) -> list[str]:
-    """Return what stands in the way of an all-clear, the likeliest root first."""
-    flight, shown = outcome.flight, outcome.shown
-    unknowns = [*unit_doubts(flight.vehicles, shown), *flight.doubts]
-    unknowns += [f"the recording is damaged; {line}" for line in flight.damage[:1]]
-    box = np.array(outcome.problem.collision_half_size)
-    sides = [Side(one, one.motion, seen) for one, seen in zip(flight.vehicles, shown, strict=True)]
-    simulated, doubted = Side(flight.own, outcome.own_motion, shown[0]), set()
-    for index, other in enumerate(sides[1:]):
-        paths = [(sides[0], outcome.recorded[index])]
-        paths += [(simulated, outcome.approaches[index])] * bool(outcome.simulated)
-        doubts = (list(coverage_doubts(flight, own, other, near, box)) for own, near in paths)
-        if found := next(filter(None, doubts), None):
-            unknowns += found
-            doubted.add(index + 1)
-    for (i, j), approach in outcome.among_others.items():
-        # One vehicle's gap would otherwise be told again for each of the fleet.
-        if doubted.isdisjoint((i, j)):
-            found = list(coverage_doubts(flight, sides[i], sides[j], approach, box))
-            unknowns += found
-            doubted.update((i, j) if found else ())
-    return unknowns
 
 
 def _limits(shown: Shown) -> Summary:
@@ -151,7 +133,8 @@ def _usage(usage: Usage) -> Summary:
 def _unobserved(outcome: Outcome) -> list[float]:
     """Return for how much of the own flight the distance to each other vehicle is unknown."""
     own = outcome.flight.own.motion.series
-    return [max(own.end - own.start - one.observed, 0.0) for one in outcome.recorded]
+    recorded = outcome.own_pairs(simulated=False)
+    return [max(own.end - own.start - one.approach.observed, 0.0) for one in recorded]
 
 
 def _assumptions(outcome: Outcome) -> list[str]:

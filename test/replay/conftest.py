@@ -1,6 +1,8 @@
 import json
+import shutil
 
 import pytest
+from browser import chromium
 from recorded import write_joint_csv
 
 from hj_safety.cli import main
@@ -42,3 +44,17 @@ def encounter(tmp_path):
     """The arguments that replay the crossing, from one CSV file."""
     file = write_joint_csv(tmp_path / "both.csv")
     return [file, "--id-column", "who", "--own", "a", "--other", "b"]
+
+
+@pytest.fixture(scope="module")
+def browser(tmp_path_factory):
+    program = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not program:
+        pytest.skip("chromium is not installed")
+    with chromium(program, tmp_path_factory.mktemp("profile")) as tab:
+        yield tab
+
+
+@pytest.fixture
+def page(tmp_path):
+    return tmp_path / "report.html"

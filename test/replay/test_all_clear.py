@@ -232,8 +232,11 @@ def test_a_collision_between_two_others_is_no_all_clear(run, figures, tmp_path):
     words = (file, "--id-column", "who", "--own", "a")
     code, out, _ = run(*words, "--check")
     assert code == 1
-    assert out.splitlines()[1] == "Collision between two other vehicles, b and c."
     found = figures(*words)
+    when = found["pairs"][0]["collision_time"]
+    assert out.splitlines()[1] == (
+        f"Among the others, as recorded, b and c collided at {when:.2f} s. Vehicle a stayed clear."
+    )
     assert (found["collided"], found["clear"]) == (False, False)
     assert [one["vehicles"] for one in found["pairs"]] == [["b", "c"], ["a", "c"], ["a", "b"]]
     assert found["pairs"][1]["min_distance"] == pytest.approx(20)

@@ -115,3 +115,28 @@ def test_two_px4_logs_collide_where_their_references_put_them(flights, figures):
 def test_a_sound_recording_raises_no_doubt(name, flights, figures):
     path = flights / name
     assert figures(path, "--other", path, "--origin", "other=30,0,0")["unknowns"] == []
+
+
+def test_the_report_shows_the_real_collision_beside_the_flight_under_the_filter(
+    flights, figures, crazyflie, browser, page
+):
+    words = (flights / ORCA[0], *ORCA[1:], "--closed-loop", "--report", page)
+    found = figures(*words, tables=crazyflie)
+    browser.open(page)
+    assert browser.text("h1") == (
+        "As recorded, 1 collided with 5 at 46.81 s. Simulated under the filter, it stays clear."
+    )
+    assert browser.each(".card h3")[:2] == [
+        "Vehicle 1, as recorded",
+        "Vehicle 1, simulated under the filter",
+    ]
+    assert browser.each(".closest b") == ["0.134 m", f"{found['min_distance']:.3f} m"]
+    assert browser.each(".collisions b") == ["46.81 s", "none"]
+    browser.click(".collisions button")
+    assert browser.text("#clock") == "46.81 s"
+    assert browser.text("#recorded").endswith("colliding")
+    assert browser.text("#distance").endswith(" m")
+    assert sorted(browser.each("#plan .name")) == ["1, recorded", "1, simulated", "5"]
+    assert len(browser.each("#plan .box.danger")) == 1
+    browser.press("ArrowLeft")
+    assert (browser.each("#plan .box.danger"), browser.complaints) == ([], [])

@@ -28,7 +28,7 @@ def test_a_table_replays_without_them_and_the_rest_name_their_package(tables_fil
     others.append(f"--output|{tmp_path}/out")
     command = [sys.executable, "-c", WITHOUT_PACKAGES, tables_file, tables[0], *others]
     result = subprocess.run(command, capture_output=True, text=True, check=True)
-    assert "Collision." in result.stdout
+    assert "As recorded, a.csv collided with " in result.stdout
     assert result.stderr.splitlines()[-11:] == [
         "0",
         f"hj-safety: {log}: is a PX4 ULog, which needs a package: pip install pyulog",

@@ -2,29 +2,13 @@
 
 import json
 import re
-import shutil
 from itertools import combinations, product
 
 import numpy as np
 import pytest
 import recorded as rec
-from browser import chromium
 
 from hj_safety.replay.report import timeline
-
-
-@pytest.fixture(scope="module")
-def browser(tmp_path_factory):
-    program = shutil.which("chromium") or shutil.which("chromium-browser")
-    if not program:
-        pytest.skip("chromium is not installed")
-    with chromium(program, tmp_path_factory.mktemp("profile")) as tab:
-        yield tab
-
-
-@pytest.fixture
-def page(tmp_path):
-    return tmp_path / "report.html"
 
 
 def data_of(page):
@@ -36,7 +20,7 @@ def test_the_page_loads_nothing_and_opens_at_the_closest_approach(
 ):
     found = figures(*encounter, "--report", page)
     browser.open(page)
-    assert browser.text("#distance") == f"{found['min_distance']:.3f} m"
+    assert browser.text("#distance") == f"{found['min_distance']:.3f} m, colliding"
     assert browser.text("#clock") == f"{found['min_distance_time']:.2f} s"
     assert browser.evaluate("document.querySelectorAll('#plan .box.danger').length") == 1
     lengths = "[...document.querySelectorAll('#charts path.line.own')].map(p => p.getTotalLength())"
@@ -55,7 +39,7 @@ def test_buttons_keys_and_the_mouse_step_through_the_encounter(browser, page, fi
     assert browser.text("#status") == "unflown"
     browser.drag("#charts", 0.8, 0.9)
     assert 4.7 < float(browser.text("#clock").split()[0]) < 5.4
-    assert browser.evaluate("!document.getElementById('whole').hidden")
+    assert browser.each("#whole", "ariaDisabled") == ["false"]
     browser.click("#play")
     ended = "document.getElementById('play').textContent === 'Play'"
     browser.evaluate(f"new Promise(done => setInterval(() => {ended} && done(), 20))")
@@ -65,7 +49,7 @@ def test_buttons_keys_and_the_mouse_step_through_the_encounter(browser, page, fi
 def test_a_closed_loop_fits_a_phone(browser, page, figures, encounter):
     figures(*encounter, "--closed-loop", "--report", page)
     browser.open(page, width=390)
-    assert "as recorded" in browser.text("#charts")
+    assert "recorded\u2003\u25a0 simulated" in browser.text("#charts")
     assert browser.evaluate("document.documentElement.scrollWidth") <= 390
     assert browser.complaints == []
 
@@ -100,15 +84,8 @@ def test_a_gap_is_left_blank_and_damage_is_announced(page, figures, tmp_path):
     files[1].write_text(files[1].read_text()[:-40])
     figures(*files, "--report", page)
     data = data_of(page)
-    assert [x for t, x in zip(data["t"], data["tracks"][0][0], strict=True) if 2 < t < 4] == [None]
+    assert {x for t, x in zip(data["t"], data["tracks"][0][0], strict=True) if 2 < t < 4} == {None}
     assert "Partial result" in page.read_text()
-
-
-def rectangles(browser, selector):
-    script = (
-        f"[...document.querySelectorAll({selector!r})].map(e => e.getBoundingClientRect().toJSON())"
-    )
-    return browser.evaluate(script)
 
 
 def overlap(one, two):
@@ -136,7 +113,7 @@ def fleet(tmp_path):
 def test_names_stay_apart_where_the_vehicles_meet(browser, page, figures, fleet):
     figures(*fleet, "--report", page)
     browser.open(page)
-    names, dots = rectangles(browser, "#plan .name"), rectangles(browser, "#plan .dot")
+    names, dots = browser.rectangles("#plan .name"), browser.rectangles("#plan .dot")
     assert len(names) == 6
     assert not any(overlap(*two) for two in [*combinations(names, 2), *product(names, dots)])
 
@@ -144,21 +121,24 @@ def test_names_stay_apart_where_the_vehicles_meet(browser, page, figures, fleet)
 def test_the_side_view_shows_a_low_flight_at_full_height(browser, page, figures, fleet):
     figures(*fleet, "--report", page)
     browser.open(page)
-    heights = [dot["top"] for dot in rectangles(browser, "#side .dot")]
+    heights = [dot["top"] for dot in browser.rectangles("#side .dot")]
     assert max(heights) - min(heights) > 60
 
 
 def test_a_fleet_lists_its_pairs_and_each_leads_to_its_moment(browser, page, figures, fleet):
     pairs = figures(*fleet, "--report", page)["pairs"]
     browser.open(page, height=1500)
-    script = "[...document.querySelectorAll('#pairs td:nth-child(2)')].map(e => +e.textContent)"
+    script = "[...document.querySelectorAll('#pairs td:nth-child(3)')].map(e => +e.textContent)"
     distances = browser.evaluate(script)
     assert (len(distances), distances[0]) == (15, 0.3)
     assert distances == sorted(distances)
     browser.drag("#charts", 0.1, 0.1)
     browser.click("#pairs button")
     assert browser.text("#clock") == f"{pairs[0]['min_distance_time']:.2f} s"
-    assert (len(rectangles(browser, "#plan .ring")), browser.complaints) == (2, [])
+    assert browser.text("#whose").endswith(" and ".join(pairs[0]["vehicles"]))
+    # All six collide at that moment, so all are ringed until they have parted.
+    browser.drag("#charts", 0.1, 0.1)
+    assert (len(browser.rectangles("#plan .ring")), browser.complaints) == (2, [])
 
 
 @pytest.mark.parametrize("frames", [4000, 100])
@@ -175,8 +155,8 @@ def test_a_chattering_command_is_a_band_about_its_mean(
     figures(own, other, "--nominal", "ax,ay,az", "--report", page)
     browser.open(page)
     mean = "document.querySelector('#charts .mean').getTotalLength()"
-    assert browser.evaluate(mean) < 2 * rectangles(browser, "#charts")[0]["width"]
-    assert rectangles(browser, "#charts .range")[0]["height"] > 25
+    assert browser.evaluate(mean) < 2 * browser.rectangles("#charts")[0]["width"]
+    assert browser.rectangles("#charts .range")[0]["height"] > 25
 
 
 def test_the_page_explains_its_terms_and_says_what_is_unknown(browser, page, figures, tmp_path):

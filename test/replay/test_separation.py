@@ -86,3 +86,11 @@ def test_random_paths_agree_with_dense_sampling_however_they_are_stored(seed, bl
     clearance = (np.abs(offsets) - BOX).max(axis=1)
     surely, perhaps = (dense[clearance < depth].min(initial=np.inf) for depth in (0, 2e-3))
     assert perhaps - 1e-3 <= found.collision_time <= surely
+
+
+@pytest.mark.parametrize("block", [7, 10**6])
+def test_each_stay_in_the_box_is_one_collision_even_if_it_flickers(block):
+    times = np.arange(0, 6, 0.1)
+    x = np.interp(times, [0, 1, 1.5, 1.6, 1.7, 2, 3, 4, 5], [1, 0, 0, 0.3, 0, 0, 1, 0, 1])
+    found = closest_approach(still(6), motion(times, np.outer(x, [1, 0, 0]), block), BOX)
+    assert found.collisions == pytest.approx(np.array([[0.8, 2.2], [3.8, 4.2]]))

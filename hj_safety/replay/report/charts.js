@@ -2,15 +2,13 @@
 
 const LEFT = 40, RIGHT = 6, HEADING = 26, AXIS = 20, STRIP = 16, COMMAND_SHARE = 1.4;
 const BANDS = [[FAULT, "plain", "fault"], [AVOIDING, "avoid", "avoiding"], [UNCERTIFIED, "danger", "uncertified"]];
-const PLOTS = [
-  {
-    title: "Separation, m",
-    lines: data.recordedDistance
-      ? [[data.recordedDistance, "plain dashed", "as recorded"], [data.leastDistance, "own", "filtered"]]
-      : [[data.leastDistance, "own"]],
-  },
-  { title: "Value, m: the gap that is still sure", lines: [[data.leastValue, "own"]], unsafeBelowZero: true },
-];
+
+function plots(focus) {
+  return [
+    { title: "Separation, m", lines: focus.lines.map(({ least, tone, flight, cut }) => [least, tone, flight, cut]).reverse(), focus },
+    { title: "Value, m: the gap that is still sure", lines: [[data.leastValue, "own"]], unsafeBelowZero: true },
+  ];
+}
 
 // The path that fills the frames with a flag, each run at least a pixel wide.
 function bandPath(flag, first, last, x, top, height) {
@@ -33,6 +31,29 @@ function heading(svg, y, title, keys) {
   }
 }
 
+// Shade some spells of time, and label them: the widest first, and none over another.
+function drawSpells(area, spells, x, { look, tone, label, level }) {
+  const { x: left, y, width, height } = area.viewBox.baseVal, labelled = [];
+  const bands = spells.map(([start, end]) => [Math.max(x(start), left), Math.min(x(end), left + width)]);
+  for (const [from, to] of bands.filter(([from, to]) => from <= to).sort((a, b) => b[1] - b[0] - (a[1] - a[0]))) {
+    area.prepend(draw(area, "rect", { x: from, y, width: Math.max(to - from, 2), height, class: `${look} ${tone}` }));
+    const half = 3.5 * label.length + 4, middle = Math.min(Math.max((from + to) / 2, left + half), left + width - half);
+    if (labelled.some((other) => Math.abs(other - middle) < 2 * half)) continue;
+    labelled.push(middle);
+    draw(area, "text", { x: middle, y: y + level * height + 4, "text-anchor": "middle", class: `name ${tone}` }, label);
+  }
+}
+
+// Hatch where a separation is unknown, and redden where it is inside the box.
+function markSeparation(area, { lines, gaps }, x) {
+  const hatch = draw(area, "pattern", { id: "hatch", width: 6, height: 6, patternUnits: "userSpaceOnUse", patternTransform: "rotate(45)" });
+  draw(hatch, "rect", { width: 1.5, height: 6, class: "solid plain pale" });
+  drawSpells(area, gaps, x, { look: "gap", tone: "plain", label: "unknown", level: 0.65 });
+  lines.forEach(({ collisions, flight }, i) => {
+    drawSpells(area, collisions, x, { look: "solid pale", tone: "danger", label: `${flight} collision`, level: 0.15 + 0.25 * i });
+  });
+}
+
 function drawPlot(svg, plot, x, first, last, top, height) {
   const width = svg.clientWidth - LEFT - RIGHT;
   const [least, most] = extent(plot.lines.map(([values]) => values), first, last);
@@ -45,16 +66,17 @@ function drawPlot(svg, plot, x, first, last, top, height) {
     draw(svg, "text", { x: LEFT - 6, y: y(tick) + 4, "text-anchor": "end" }, tick);
   }
   const area = clipped(svg, LEFT, top, width, height + 1);
-  draw(area, "path", { d: bandPath(AVOIDING, first, last, x, top, height), class: "wash avoid" });
+  if (plot.focus?.own ?? true) draw(area, "path", { d: bandPath(AVOIDING, first, last, x, top, height), class: "wash avoid" });
   if (plot.unsafeBelowZero) draw(area, "path", { d: `M${LEFT} ${y(0)}h${width}`, class: "line dashed danger" });
-  for (const [values, tone] of plot.lines) {
-    const d = trace(first, last, (i) => values[i] !== null && [x(data.t[i]), y(values[i])]);
-    draw(area, "path", { d, class: `line ${tone}` });
+  for (const [values, tone, , cut] of plot.lines) {
+    const d = trace(first, last, (i) => values[i] !== null && [x(data.t[i]), y(values[i])], cut);
+    draw(area, "path", { d, class: `line ${tone}${plot.focus ? " separation" : ""}` });
   }
+  if (plot.focus) markSeparation(area, plot.focus, x);
 }
 
 // Draw a span of time. Returns a function that moves the cursor to a frame.
-function drawCharts(span) {
+function drawCharts(span, focus) {
   const svg = byId("charts");
   svg.replaceChildren();
   const width = svg.clientWidth - LEFT - RIGHT, bottom = svg.clientHeight - AXIS;
@@ -67,8 +89,8 @@ function drawCharts(span) {
   for (const [flag, tone] of BANDS) {
     draw(strip, "path", { d: bandPath(flag, first, last, x, stripTop, STRIP), class: `solid ${tone}` });
   }
-  const pitch = (bottom - stripTop - STRIP) / (PLOTS.length + COMMAND_SHARE);
-  PLOTS.forEach((plot, i) => drawPlot(svg, plot, x, first, last, stripTop + STRIP + i * pitch + HEADING, pitch - HEADING));
+  const shown = plots(focus), pitch = (bottom - stripTop - STRIP) / (shown.length + COMMAND_SHARE);
+  shown.forEach((plot, i) => drawPlot(svg, plot, x, first, last, stripTop + STRIP + i * pitch + HEADING, pitch - HEADING));
   const commandTop = bottom - COMMAND_SHARE * pitch + HEADING;
   drawCommands(svg, x, first, last, commandTop, bottom - commandTop);
   for (const tick of ticks(span, width / 80)) {

@@ -22,7 +22,7 @@ function commandBins(axis, x, first, last) {
 }
 
 function drawCommands(svg, x, first, last, top, height) {
-  const width = svg.clientWidth - LEFT - RIGHT, axes = data.box.length, pitch = height / axes;
+  const width = svg.clientWidth - LEFT - RIGHT, axes = AXES, pitch = height / axes;
   heading(svg, top - 7, "Command, m/s\u00b2", [[null, "own", "mean"], [null, "own pale", "range"]]);
   for (let axis = 0; axis < axes; axis++) {
     const bins = commandBins(axis, x, first, last), laneTop = top + axis * pitch;

@@ -43,11 +43,12 @@ function ticks([low, high], count) {
   return Array.from({ length }, (_, i) => Number(((first + i) * step).toPrecision(12)));
 }
 
-// The path through point(i), from frame to frame. It breaks where that is null.
-function trace(first, last, point) {
+// The path through point(i), from frame to frame. It breaks where that is null, and before cut[i].
+function trace(first, last, point, cut = []) {
   let path = "", pen = "M";
   for (let i = first; i <= last; i++) {
     const place = point(i);
+    if (cut[i]) pen = "M";
     if (place) path += `${pen}${place[0].toFixed(1)} ${place[1].toFixed(1)}${pen === "M" ? "h0" : ""}`;
     pen = place ? "L" : "M";
   }

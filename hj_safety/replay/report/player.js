@@ -1,43 +1,72 @@
 // Stepping through the flight: the buttons, the keys, and dragging over the charts.
 
 const WHOLE = [data.t[0], data.t[lastFrame]];
-const MOMENTS = { first_avoid_time: "First avoidance", collision_time: "Collision", min_distance_time: "Closest" };
 const STATUS_TONES = { safe: "good", avoiding: "avoid", unflown: "avoid", uncertified: "danger", invalid: "danger" };
-let span = WHOLE, frame = 0, views = [], playing = null, dragStart = null, pair = [];
+const ZOOM = 3, FEWEST_FRAMES = 3;
+let span = WHOLE, frame = 0, views = [], playing = null, dragStart = null, focus = focusOn(null);
 
-function separation(i) {
-  const [own, ...others] = data.tracks;
-  const known = own[0][i] === null ? [] : others.filter((track) => track[0][i] !== null);
-  return known.length ? Math.min(...known.map((track) => Math.hypot(...own.map((axis, k) => axis[i] - track[k][i])))) : null;
+// A span of this length about the frame, within the flight.
+function spanAbout(length) {
+  if (length >= 0.999 * (WHOLE[1] - WHOLE[0])) return WHOLE;
+  const start = Math.min(Math.max(data.t[frame] - length / 2, WHOLE[0]), WHOLE[1] - length);
+  return [start, start + length];
+}
+
+function showSeparation(element, line) {
+  const distance = line.distance(frame), inside = line.pairs.some((pair) => isColliding(pair, frame));
+  element.textContent = distance === null ? "unknown" : `${distance.toFixed(3)} m${inside ? ", colliding" : ""}`;
+  element.className = inside ? "danger" : "";
+  return `${line.flight} separation ${element.textContent}`;
 }
 
 function show(wanted) {
   frame = Math.min(Math.max(wanted, 0), lastFrame);
-  const time = data.t[frame], length = span[1] - span[0];
-  if (time < span[0] || time > span[1]) {
-    const start = Math.min(Math.max(time - length / 2, WHOLE[0]), WHOLE[1] - length);
-    layOut([start, start + length]);
-  }
-  const metres = (value) => (value === null ? "\u2013" : `${value.toFixed(3)} m`);
-  const status = data.statuses[data.status[frame]];
-  byId("frame").value = frame;
+  const time = data.t[frame], status = data.statuses[data.status[frame]], value = data.value[frame];
+  if (time < span[0] || time > span[1]) layOut(spanAbout(span[1] - span[0]));
+  const separations = focus.lines.map((line, i) => showSeparation(byId(i ? "recorded" : "distance"), line));
   byId("clock").textContent = `${time.toFixed(2)} s`;
   byId("status").textContent = status.replace("_", " ");
   byId("status").className = STATUS_TONES[status] ?? "plain";
-  byId("distance").textContent = metres(separation(frame));
-  byId("value").textContent = metres(data.value[frame]);
+  byId("value").textContent = value === null ? "\u2013" : `${value.toFixed(3)} m`;
   byId("command").textContent = status === "silent" ? "\u2013" : data.command.map((axis) => axis[frame].toFixed(2)).join(", ");
-  views.forEach((view) => view(frame, pair));
+  byId("frame").value = frame;
+  byId("frame").setAttribute("aria-valuetext", [byId("clock").textContent, byId("status").textContent, ...separations].join(", "));
+  views.forEach((view) => view(frame));
 }
 
 function layOut(newSpan) {
   span = newSpan;
-  byId("whole").hidden = span === WHOLE;
+  for (const id of ["out", "whole"]) byId(id).setAttribute("aria-disabled", span === WHOLE);
   views = [
-    drawCharts(span),
-    drawMap(byId("plan"), [0, 1], "from above", span),
-    drawMap(byId("side"), [longerAxis(), 2], "from the side", span),
+    drawCharts(span, focus),
+    drawMap(byId("plan"), [0, 1], "from above", span, focus),
+    drawMap(byId("side"), [longerAxis(), 2], "from the side", span, focus),
   ];
+}
+
+function zoom(factor) {
+  const wanted = spanAbout((span[1] - span[0]) * factor);
+  if (factor > 1 || frameAt(wanted[1]) - frameAt(wanted[0]) >= FEWEST_FRAMES) layOut(wanted);
+  show(frame);
+}
+
+// Show two vehicles' separation, or with null the own one's to the nearest.
+function choose(vehicles) {
+  focus = focusOn(data.names.length > 2 ? vehicles : null);
+  byId("whose").textContent = focus.title;
+  byId("flight").textContent = focus.lines.length > 1 ? "Simulated" : "Recorded";
+  byId("beside").hidden = focus.lines.length < 2;
+  byId("nearest").hidden = !focus.vehicles;
+  for (const button of document.querySelectorAll("#pairs button")) {
+    button.setAttribute("aria-pressed", button.dataset.vehicles === String(focus.vehicles));
+  }
+  layOut(span);
+}
+
+// Go to the moment, and the pair, that a figure is of.
+function visit(vehicles, time) {
+  choose(vehicles);
+  seek(frameAt(time));
 }
 
 function pause() {
@@ -85,10 +114,13 @@ byId("charts").onpointerup = byId("charts").onpointercancel = (event) => {
   byId("selection").setAttribute("width", 0);
   if (from === null || event.type === "pointercancel") return;
   const [start, end] = [Math.min(from, to), Math.max(from, to)].map(timeAt);
-  if (Math.abs(to - from) > 5 && frameAt(end) - frameAt(start) > 2) layOut([start, end]);
+  if (Math.abs(to - from) > 5 && frameAt(end) - frameAt(start) >= FEWEST_FRAMES) layOut([start, end]);
   seek(frameAt((start + end) / 2));
 };
-byId("whole").onclick = () => { layOut(WHOLE); show(frame); };
+byId("in").onclick = () => zoom(1 / ZOOM);
+byId("out").onclick = () => zoom(ZOOM);
+byId("whole").onclick = () => zoom(Infinity);
+byId("nearest").onclick = () => { choose(null); show(frame); byId("frame").focus(); };
 byId("back").onclick = () => seek(frame - 1);
 byId("forward").onclick = () => seek(frame + 1);
 byId("play").onclick = togglePlay;
@@ -98,27 +130,22 @@ window.onresize = () => { layOut(span); show(frame); };
 document.onkeydown = (event) => {
   if (event.altKey || event.ctrlKey || event.metaKey) return;
   const step = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
+  const factor = { "+": 1 / ZOOM, "=": 1 / ZOOM, "-": ZOOM, 0: Infinity }[event.key];
   if (step) seek(frame + step * (event.shiftKey ? 10 : 1));
+  else if (factor) zoom(factor);
   else if (event.key === " " && event.target.tagName !== "BUTTON") togglePlay();
   else return;
   event.preventDefault();
 };
 
-for (const [key, time] of Object.entries(data.moments)) {
-  const button = Object.assign(document.createElement("button"), { id: key, textContent: MOMENTS[key] });
-  byId("moments").appendChild(button).onclick = () => seek(frameAt(time));
-}
-document.querySelectorAll("#pairs button").forEach((button, row, buttons) => {
+for (const button of document.querySelectorAll("button[data-time]")) {
   button.onclick = () => {
-    buttons.forEach((one) => one.setAttribute("aria-pressed", one === button));
-    pair = data.pairs[row].slice(0, 2);
-    seek(frameAt(data.pairs[row][2]));
+    visit(button.dataset.vehicles?.split(",").map(Number) ?? null, Number(button.dataset.time));
     byId("plan").scrollIntoView({ block: "nearest" });
   };
-});
-for (const [className, textContent] of [["own", "own"], ["other", "other"], ["avoid", "avoiding"], ["plain", "recorded"]]) {
-  if (className === "plain" && !data.recordedTrack) continue;
+}
+const LEGEND = [["own", RECORDED ? "own, simulated" : "own"], ["plain", RECORDED && "own, recorded"], ["other", "other"], ["avoid", "avoiding"]];
+for (const [className, textContent] of LEGEND.filter(([, text]) => text)) {
   byId("legend").appendChild(Object.assign(document.createElement("span"), { className, textContent }));
 }
-layOut(WHOLE);
-show(frameAt(data.moments.min_distance_time));
+visit(...data.opening);

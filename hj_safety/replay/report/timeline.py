@@ -17,37 +17,48 @@ from hj_safety.replay.decisions import (
     VALUE,
     WIDTH,
 )
-from hj_safety.replay.outcome import Outcome
+from hj_safety.replay.outcome import Outcome, Pair
+from hj_safety.replay.report.cards import MAX_ENTRIES
 from hj_safety.replay.separation import segments
+from hj_safety.replay.story import all_pairs, groups
 from hj_safety.replay.summary import Summary
 
 MAX_FRAMES = 4000  # spread over the flight; as many again show its key moments in full
 _MAX_POSITIONS = 24_000  # frames times vehicles
-_PAIRS_WITH_A_FRAME = 100
-_KEY_MOMENTS = ("first_avoid_time", "collision_time", "min_distance_time")
+_MAX_MARKS = 500  # frames at the collisions and closest approaches of single pairs
+_MAX_SPELLS = 200  # of one path's gaps, or one pair's collisions
 
 
 def timeline(outcome: Outcome, summary: Summary) -> dict[str, Any]:
-    """Return the page's data. A frame also holds the worst of the time up to the next frame."""
+    """Return the page's data. A frame also holds the worst of the time up to the next frame.
+
+    The tracks are the vehicles', with the simulated one first and the recorded one then last.
+    """
     flight, start = outcome.flight, outcome.flight.start
-    moments = {key: summary[key] for key in _KEY_MOMENTS if summary[key] is not None}
     names = [vehicle.name for vehicle in flight.vehicles]
-    pairs = [one for one in summary["pairs"] if one["min_distance"] is not None]
-    frames = _frames(
-        outcome,
-        start + np.array(list(moments.values())),
-        start + np.array([one["min_distance_time"] for one in pairs[:_PAIRS_WITH_A_FRAME]]),
-    )
+    frames = _frames(outcome, *(start + np.array(times) for times in _moments(summary)))
     times = frames[:, TIME]
     least_value, flags = _worst_decisions(outcome, frames)
     thinned = len(frames) < len(outcome.decisions)
     others = [other.motion for other in flight.others]
     recorded = flight.own.motion if outcome.simulated else None
+    paths = [outcome.own_motion, *others, *filter(None, [recorded])]
+
+    def tracks(pair: Pair) -> tuple[int, int]:
+        i, j = pair.vehicles
+        return len(names) if recorded and not (i or pair.simulated) else i, j
+
     return {
         "names": names,
-        "pairs": [[*map(names.index, one["vehicles"]), one["min_distance_time"]] for one in pairs],
-        "box": outcome.problem.collision_half_size,
-        "moments": moments,
+        "pairs": [
+            {
+                "tracks": tracks(pair),
+                "box": pair.box,
+                "collisions": _plain(pair.approach.collisions[:_MAX_SPELLS] - start, 4),
+            }
+            for pair in outcome.pairs
+        ],
+        "opening": _opening(summary, names),
         "statuses": STATUSES,
         "t": _plain(times - start, 4),
         "status": frames[:, STATUS].astype(int).tolist(),
@@ -58,18 +69,40 @@ def timeline(outcome: Outcome, summary: Summary) -> dict[str, Any]:
         "leastDistance": _plain(_least_distances(outcome.own_motion, others, times)),
         "command": _plain(frames[:, ACCELERATION].T, 2),
         "commandRange": _plain(_command_range(outcome, frames), 1) if thinned else None,
-        "tracks": [_plain(_positions(one, times).T) for one in (outcome.own_motion, *others)],
-        "recordedTrack": recorded and _plain(_positions(recorded, times).T),
+        "tracks": [_plain(_positions(path, times).T, 4) for path in paths],
+        "gaps": [_plain(_gaps(path, paths) - start, 4) for path in paths],
         "recordedDistance": recorded and _plain(_least_distances(recorded, others, times)),
     }
 
 
-def _frames(outcome: Outcome, moments: FloatArray, passes: FloatArray) -> FloatArray:
-    """Return every so-manyth decision, all near a key moment, and one at each moment and pass."""
-    decisions = outcome.decisions
+def _opening(summary: Summary, names: list[str]) -> tuple[list[int] | None, float]:
+    """Return the pair and the time to show first: a collision's, or else the own closest moment."""
+    recorded, simulated, others = groups(summary)
+    ranked = [*simulated.collided, *recorded.collided, *others.collided]
+    pair = (ranked or simulated.pairs or recorded.pairs)[0]
+    vehicles = [names.index(name) for name in pair["vehicles"]]
+    return None if summary["clear"] and not ranked else vehicles, pair["min_distance_time"] or 0.0
+
+
+def _moments(summary: Summary) -> tuple[list[float], list[float]]:
+    """Return the times about which every decision is shown, and those that get one frame."""
+    key = [summary["first_avoid_time"]]
+    for group in groups(summary):
+        key += [pair["min_distance_time"] for pair in group.pairs[:1]]
+        key += [pair["collision_time"] for pair in group.collided[:1]]
+    pairs = all_pairs(summary)
+    marks = [pair["collision_time"] for pair in pairs if pair["collided"]]
+    marks += [time for pair in pairs for time in pair["collision_times"][1:MAX_ENTRIES]]
+    marks += [pair["min_distance_time"] for pair in pairs if pair["min_distance"] is not None]
+    return [time for time in key if time is not None], marks[:_MAX_MARKS]
+
+
+def _frames(outcome: Outcome, moments: FloatArray, marks: FloatArray) -> FloatArray:
+    """Return every so-manyth decision, all near a key moment, and one at each moment and mark."""
+    decisions, step = outcome.decisions, outcome.own_motion.longest_step
     budget = min(MAX_FRAMES, _MAX_POSITIONS // len(outcome.flight.vehicles))
     stride = -(-len(decisions) // budget)
-    reach = (decisions.end - decisions.start) / len(decisions) * budget / 6
+    reach = (decisions.end - decisions.start) / len(decisions) * budget / (2 * len(moments))
     chosen: list[FloatArray] = []
     seen = 0
     for rows in decisions.blocks():
@@ -79,25 +112,54 @@ def _frames(outcome: Outcome, moments: FloatArray, passes: FloatArray) -> FloatA
         chosen.append(rows[np.union1d(near, regular)])
         seen += len(rows)
     chosen.append(decisions.between(decisions.end, np.inf)[-1:])
-    for moment in (*moments, *passes):
+    decided = np.concatenate([rows[:, TIME] for rows in chosen])
+    chosen.append(_silent(_silences(outcome, decided, stride, budget)))
+    for moment in (*moments, *marks):
         in_force = decisions.around(moment + 1e-5, moment + 1e-5)[:1].copy()
-        if abs(in_force[0, TIME] - moment) > 1e-5:
-            if not decisions.start <= moment <= decisions.end:  # nothing is in force then
-                in_force[0], in_force[0, VALUE] = SILENT, np.nan
+        if abs(age := moment - in_force[0, TIME]) > 1e-5:
             in_force[0, TIME] = moment
-            chosen.append(in_force)
+            if not 0 < age <= step or moment > decisions.end:
+                in_force = _silent(in_force[:, TIME])
+        chosen.append(in_force)
     frames = np.concatenate(chosen)
-    frames = frames[np.unique(frames[:, TIME], return_index=True)[1]]
-    return _with_silences(frames, outcome, stride, budget)
+    return frames[np.unique(frames[:, TIME], return_index=True)[1]]
 
 
-def _with_silences(frames: FloatArray, outcome: Outcome, stride: int, budget: int) -> FloatArray:
-    """Add a silent frame in each gap of the own path, so that no line is drawn across it."""
-    step = outcome.own_motion.longest_step
-    gaps = np.flatnonzero(np.diff(frames[:, TIME]) > stride * step)[:budget]
-    silent = np.zeros((len(gaps), WIDTH))
-    silent[:, TIME], silent[:, VALUE] = frames[gaps, TIME] + (stride - 0.5) * step, np.nan
-    return np.insert(frames, gaps + 1, silent, axis=0)
+def _silences(outcome: Outcome, decided: FloatArray, stride: int, budget: int) -> FloatArray:
+    """Return times at which the own vehicle is not heard, so that the others fly on then."""
+    flight, step = outcome.flight, outcome.own_motion.longest_step
+    period = max(min(one.motion.period for one in flight.vehicles), 0.01)
+    count = min(round((flight.end - flight.start) / period), budget)
+    grid = np.linspace(flight.start, flight.end, count + 1)
+    is_gap, lapse = np.diff(decided, append=np.inf) > stride * step, (stride - 0.5) * step
+    last = np.searchsorted(decided, grid, side="right") - 1
+    within = is_gap[last] & (grid > decided[last] + lapse)
+    beyond = (grid < decided[0] - period) | (grid > decided[-1] + period)
+    return np.append(grid[within | beyond], decided[is_gap][:-1][:budget] + lapse)
+
+
+def _silent(times: FloatArray) -> FloatArray:
+    rows = np.zeros((len(times), WIDTH))
+    rows[:, TIME], rows[:, STATUS], rows[:, VALUE] = times, SILENT, np.nan
+    return rows
+
+
+def _gaps(path: Motion, paths: list[Motion]) -> FloatArray:
+    """Return the longest spells, shape (n, 2), in which one of these paths is unknown."""
+    starts, ends = [min(one.series.start for one in paths)], []
+    lost = True
+    for piece, mine in path.pieces():
+        times, breaks = piece.times[mine], ~piece.joined[mine]
+        follows = np.append(lost, breaks)
+        starts += times[breaks].tolist()
+        ends += times[follows[:-1]].tolist()
+        lost = follows[-1]
+    spells = np.column_stack([starts, [*ends, max(one.series.end for one in paths)]])
+    lengths = spells[:, 1] - spells[:, 0]
+    # Streams never begin and end at quite the same moment.
+    lengths[[0, -1]] *= lengths[[0, -1]] > 1.5 * max(one.period for one in paths)
+    longest = np.sort(np.argsort(-lengths)[:_MAX_SPELLS])
+    return spells[longest[lengths[longest] > 0]]
 
 
 def _frame_of(times: FloatArray, moments: FloatArray) -> IntArray:
