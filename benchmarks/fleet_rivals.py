@@ -126,7 +126,7 @@ class Barrier:
     def _control(self, world: World, index: int) -> Control:
         vehicle, others, ages = world.vehicles[index], world.others[index], world.ages[index]
         own, nominal, goal, speed = (vehicle[key] for key in ("seen", "nominal", "goal", "cruise"))
-        limit, wish, chosen = world.shared["limits"][0, 0, 0], np.zeros(2), np.zeros(2)
+        limit, wish, chosen = world.vehicles["limits"][0, 0, 0], np.zeros(2), np.zeros(2)
         tuning = _apart(world, self.size), limit, self.braking * limit, self.rate, self.lead
 
         def control(_: float) -> FloatArray:
@@ -141,7 +141,7 @@ class Barrier:
 
 
 def _apart(world: World, size: float) -> float:
-    return size * math.hypot(*world.shared["half_size"][0, :2])
+    return size * math.hypot(*world.vehicles["half_size"][0, :2])
 
 
 def _nearest(

@@ -39,10 +39,11 @@ AnyBreach = TypeVar("AnyBreach", Breach, fleet.Breach)
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("tables", type=Path, metavar="TABLES.h5", help="a table file, or a problem file")
+    about = "a table file, or a problem file; with --fleet, several make a mixed fleet"
+    add("tables", type=Path, nargs="+", metavar="TABLES.h5", help=about)
     add("-n", "--trials", type=int, help="how many (default: 500, or 10 on an airframe)")
     add("--seed", type=int, default=0, help="the first trial's; the next ones count up from it")
-    scenarios = dict.fromkeys((*SCENARIOS, *fleet.SCENARIOS))
+    scenarios = dict.fromkeys((*SCENARIOS, *verify_fleet.ALL))
     add("--scenario", action="append", choices=scenarios, help="fly only this; may be repeated")
     add("--vehicle", choices=(POINT_MASS, *AIRFRAMES), default=POINT_MASS, help="the own one")
     add("--wind", type=float, metavar="M/S", help="in half of an airframe's trials (default: 2)")
@@ -71,12 +72,14 @@ def run(arguments: argparse.Namespace) -> int:
     jobs = _within("--jobs", arguments.jobs, min(cores, -(-trials // (2 * usual))), 1, MOST_JOBS)
     check_format(arguments.output)
     verify_fleet.check_arguments(arguments)
-    tables = load_tables(arguments.tables, progress=True)
+    kinds = [load_tables(path, progress=True) for path in arguments.tables]
     seeds = range(first, first + trials)
     if arguments.fleet:
         breach = _breach(arguments.breaches or [], fleet.Breach)
-        _check_problem(arguments, tables.problem, breach)
-        return verify_fleet.run(arguments, tables, breach, seeds, jobs)
+        for path, each in zip(arguments.tables, kinds, strict=True):
+            _check_problem(arguments, path, each.problem, breach)
+        return verify_fleet.run(arguments, kinds, breach, seeds, jobs)
+    tables = kinds[0]
     plan = _plan(arguments, tables)
 
     # Entered first, so that a plot that cannot be written is refused before a long run.
@@ -97,7 +100,7 @@ def run(arguments: argparse.Namespace) -> int:
 def _plan(arguments: argparse.Namespace, tables: Tables) -> Plan:
     problem, point_mass = tables.problem, arguments.vehicle == POINT_MASS
     breach = _breach(arguments.breaches or [], Breach)
-    _check_problem(arguments, problem, breach)
+    _check_problem(arguments, arguments.tables[0], problem, breach)
     if point_mass and arguments.wind is not None:
         raise InputError(f"--wind needs an airframe; add --vehicle {' or '.join(AIRFRAMES)}")
     if not point_mass and breach.state_error != 1:
@@ -105,7 +108,7 @@ def _plan(arguments: argparse.Namespace, tables: Tables) -> Plan:
     scenarios = arguments.scenario or (POINT_MASS_SCENARIOS if point_mass else AIRFRAME_SCENARIOS)
     if problem.axes == 2:
         if "overhead" in (arguments.scenario or ()):
-            raise InputError(f"{arguments.tables}: is planar, so it has no overhead scenario")
+            raise InputError(f"{arguments.tables[0]}: is planar, so it has no overhead scenario")
         scenarios = [scenario for scenario in scenarios if scenario != "overhead"]
     return Plan(
         scenarios=tuple(dict.fromkeys(scenarios)),
@@ -117,11 +120,13 @@ def _plan(arguments: argparse.Namespace, tables: Tables) -> Plan:
     )
 
 
-def _check_problem(arguments: argparse.Namespace, problem: Problem, breach: AnyBreach) -> None:
+def _check_problem(
+    arguments: argparse.Namespace, path: Path, problem: Problem, breach: AnyBreach
+) -> None:
     point_mass = arguments.vehicle == POINT_MASS
     if point_mass and (waiting := problem.reaction_time - max(problem.own.lag)) < SHORTEST_REACTION:
         raise InputError(
-            f"{arguments.tables}: reaction_time less own.lag is {waiting:g}; trials need "
+            f"{path}: reaction_time less own.lag is {waiting:g}; trials need "
             f"{SHORTEST_REACTION} s or more, since it must cover one control period"
         )
     for key in ("lag", "drag", "disturbance", "max_jerk"):
@@ -165,7 +170,8 @@ def _within(flag: str, given: Number | None, default: Number, least: int, most: 
 
 
 def _rerun(arguments: argparse.Namespace, plan: Plan, seed: int) -> str:
-    words = ["hj-safety", "verify", str(arguments.tables), "--seed", str(seed), "--trials", "1"]
+    words = ["hj-safety", "verify", str(arguments.tables[0])]
+    words += ["--seed", str(seed), "--trials", "1"]
     for scenario in arguments.scenario or ():
         words += ["--scenario", scenario]
     if plan.vehicle != POINT_MASS:

@@ -53,13 +53,14 @@ def _draw_spread(axes: Axes, outcomes: Sequence[Outcome]) -> None:
 
 def _draw_tracks(axes: Axes, flight: Flight) -> None:
     count, shared = flight.outcome.vehicles, flight.world.shared[0]
-    half = shared["half_size"][:2]
+    sizes = flight.world.vehicles["half_size"][:, :2]
     for body, track in enumerate(flight.states[:, :, :2].swapaxes(0, 1)):
         if body >= count and flight.world.strangers["far"][body - count]:
             continue
         colour = f"C{body}" if body < count else "black"
         label = "intruder" if body == flight.states.shape[1] - 1 >= count else None
         axes.plot(*track.T, color=colour, marker="o", markersize=4, markevery=[0], label=label)
+        half = sizes[body] if body < count else sizes.min(axis=0)
         # Two of these touch when their vehicles collide.
         axes.add_patch(Rectangle(tuple(track[-1] - half / 2), *half, color=colour, alpha=0.4))
     for lower, upper in flight.world.boxes[:, :, :2]:
@@ -86,7 +87,8 @@ def _draw_margins(axes: Axes, flight: Flight) -> None:
         axes.axvline(flight.outcome.broken_at, color=_COLLISION, ls=":", label="broken promise")
     axes.axhline(0, color=_COLLISION, linewidth=0.8)
     axes.set(xlabel="time (s)", ylabel="clearance (m)")
-    least = min(flight.outcome.clearance, flight.outcome.intruder_clearance)
+    outcome = flight.outcome
+    least = min(outcome.clearance, outcome.intruder_clearance, outcome.fault_clearance)
     axes.set_title(f"Its least clearance: {least:.3f} m")
     axes.legend()
 
@@ -100,8 +102,9 @@ def sampled_clearances(flight: Flight) -> dict[str, FloatArray]:
     def outside(lower: FloatArray, upper: FloatArray, points: FloatArray) -> FloatArray:
         return np.maximum(lower - points, points - upper).max(axis=2)
 
-    half, nothing = shared["half_size"][:axes], np.full(len(places), np.inf)
-    peers = [outside(-half, half, places[:, :i] - places[:, [i]]) for i in range(1, count)]
+    half, nothing = flight.world.vehicles["half_size"][:, :axes], np.full(len(places), np.inf)
+    means = [(half[:i] + half[i]) / 2 for i in range(count)]
+    peers = [outside(-means[i], means[i], places[:, :i] - places[:, [i]]) for i in range(1, count)]
     boxes = [outside(lower, upper, places) for lower, upper in flight.world.boxes[:, :, :axes]]
     walls = [-outside(shared["walls"][0, :axes], shared["walls"][1, :axes], places)]
     intruders: list[FloatArray] = []

@@ -103,12 +103,12 @@ class Supervisor:
         self._tracker = Tracker(self.guard.problem, self.own, self.response, tracking)
 
     def enable(self, now: float, enabled: bool) -> None:
-        """Switch the filter. Peers that hear its contract get a reaction time's notice first."""
+        """Switch the filter. Peers get notice first: by its end, each has heard or has lost us."""
         heard = any(each.source.peer and each.source.problem for each in self.others)
         if enabled or not (heard and self.enabled):
             self.enabled, self._disabling = enabled, math.inf
         else:
-            self._disabling = min(self._disabling, now + self.guard.problem.reaction_time)
+            self._disabling = min(self._disabling, now + self.settings.other_timeout)
 
     def lapse(self, now: float) -> str:
         """Return why peers cannot count on this vehicle to hold back, or "" if they can."""
@@ -118,7 +118,7 @@ class Supervisor:
             return "standby"
         if self.own.lapse(now):
             return "no_state"
-        return Fault.SLOW_STATE.value if now < self._pace.slow_until else ""
+        return Fault.SLOW_STATE.value if self._pace.is_slow(now) else ""
 
     def errors(self) -> tuple[float, ...]:
         """Return the errors that the filter is given: of the position, and of the velocity."""

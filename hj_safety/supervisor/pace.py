@@ -27,6 +27,10 @@ class Pace:
         """Note that the clock has jumped back."""
         self.slow_until = self._late = -math.inf
 
+    def is_slow(self, now: float) -> bool:
+        """Return whether decisions have been late, or the next one is overdue."""
+        return now < self.slow_until or now - self._decided > self.period + ROUNDING
+
     def late_by(self, now: float) -> float:
         """Take a decision. Return the time (s) since the last if that is too long, or else 0."""
         before, self._decided = self._decided, now

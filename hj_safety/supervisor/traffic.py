@@ -37,7 +37,7 @@ class Survey:
     fault: Fault | None
     """The first that calls for braking."""
     blind: bool
-    """Whether one that does not hold back may be anywhere, so that nothing can be promised."""
+    """Whether one is lost or has jumped. Even a peer may have stopped holding back, unheard."""
 
     def terms(self) -> dict[str, Any]:
         """Return the filter's arguments that say what each row is."""
@@ -143,7 +143,7 @@ def survey_of(
             if not away:
                 trouble = other.report(now, "braking to a hover")
                 fault = fault or trouble
-                blind |= now < other.settled or other.time == NEVER or not (fresh or holding)
+                blind |= now < other.settled or not fresh
             if not fresh:
                 if other.time == NEVER or (away and now - other.heard > source.linger):
                     continue

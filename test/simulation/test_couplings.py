@@ -107,9 +107,9 @@ def test_a_pair_trial_flies_the_couplings(mapping, broken, couplings):
 def test_a_fleet_flies_the_couplings(mapping, broken, couplings):
     problem, breach = Problem.from_mapping(mapping), fleet.Breach(**broken)
     rng, command = np.random.default_rng(0), np.array([3.0, -4.0, -2.0])
-    conditions = draw_conditions(rng, problem, breach, 1)
+    conditions = draw_conditions(rng, [problem], breach)
     world = build_world(problem, Fence(), np.zeros((1, 3)), 1, conditions.tick, 1.0)
-    impose(rng, conditions, problem, breach, world)
+    impose(rng, conditions, [problem], breach, world)
     vehicles = world.vehicles
     vehicles["phase"], vehicles["delay"], vehicles["lag"], vehicles["jerk"] = 0, 0, 0.1, 8
     twin = PointMass(np.zeros(6), lag=0.1, jerk=8, **couplings)

@@ -23,9 +23,9 @@ def steady(*commands):
 
 def drawn(problem, seed, duration=1.0, breach=Breach()):  # noqa: B008
     rng = np.random.default_rng(seed)
-    conditions = draw_conditions(rng, problem, breach, 3)
+    conditions = draw_conditions(rng, [problem] * 3, breach)
     world = build_world(problem, Fence(), 30 * np.eye(3), 3, conditions.tick, duration)
-    impose(rng, conditions, problem, breach, world)
+    impose(rng, conditions, [problem] * 3, breach, world)
     return world, conditions
 
 

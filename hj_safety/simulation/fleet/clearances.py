@@ -13,8 +13,7 @@ def measure(world: World) -> None:
     shared, count, boxes = world.shared[0], len(world.vehicles), world.boxes
     before, after = world.states[shared.now - 1], world.states[shared.now]
     least, axes, walls = shared.clearances, shared.axes, shared.walls
-    half_size, start, end = shared.half_size[:axes], shared.scratch[0], shared.scratch[1]
-    extent = shared.scratch[2, :axes]
+    start, end, extent = shared.scratch[0], shared.scratch[1], shared.scratch[2, :axes]
     for index in range(count):
         for body in range(index + 1, len(after)):
             kind, floor = PEER, -np.inf
@@ -23,12 +22,14 @@ def measure(world: World) -> None:
                 if stranger.far or not stranger.appears <= shared.now < stranger.vanishes:
                     continue
                 kind = BOX if stranger.parked else INTRUDER  # One that stands is a keep-out box.
+            own, other = world.vehicles[index], world.vehicles[body if body < count else index]
             for i in range(axes):
+                extent[i] = (own.half_size[i] + other.half_size[i]) / 2
                 start[i] = before[index, i] - before[body, i]
                 end[i] = after[index, i] - after[body, i]
-                floor = max(floor, abs(end[i]) - abs(end[i] - start[i]) - half_size[i])
+                floor = max(floor, abs(end[i]) - abs(end[i] - start[i]) - extent[i])
             if floor < least[kind]:
-                least[kind] = min(least[kind], segment_clearance(start, end, half_size))
+                least[kind] = min(least[kind], segment_clearance(start, end, extent))
         for i in range(axes):
             inside = min(after[index, i] - walls[0, i], walls[1, i] - after[index, i])
             least[WALL] = min(least[WALL], inside)

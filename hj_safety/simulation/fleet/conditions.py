@@ -1,12 +1,13 @@
 """A fleet trial's timing, plants, links and noise, drawn to fill what the problem allows."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from hj_safety import Problem
-from hj_safety.arrays import IntArray
+from hj_safety.arrays import FloatArray, IntArray
 from hj_safety.simulation.fleet.plan import Breach
 from hj_safety.simulation.fleet.world import Noise, World
 from hj_safety.simulation.response import Weather
@@ -30,8 +31,14 @@ class Conditions:
     """The share of the time that a link is down."""
     dead_rate: float
     """The share of the links that carry nothing after the start."""
-    errors: tuple[float, float]
-    """The bounds declared to the filters, in m and m/s."""
+    each_errors: FloatArray
+    """(n, 2): the bounds that each vehicle declares, in m and m/s."""
+
+    @property
+    def errors(self) -> tuple[float, float]:
+        """The greatest of those."""
+        position, velocity = self.each_errors.max(axis=0).tolist()
+        return position, velocity
 
     def __str__(self) -> str:
         def ms(ticks: IntArray) -> str:
@@ -48,53 +55,57 @@ class Conditions:
 
 
 def draw_conditions(
-    rng: np.random.Generator,
-    problem: Problem,
-    breach: Breach,
-    count: int,
-    whole_flight: bool = False,
+    rng: np.random.Generator, problems: Sequence[Problem], breach: Breach, whole: bool = False
 ) -> Conditions:
-    """Draw conditions. Three vehicles in four spend all of the time that the problem allows.
+    """Draw conditions, for one problem a vehicle. Most spend all of the time that theirs allows.
 
-    A whole flight is long, so more of its vehicles decide as seldom as they may.
+    A `whole` flight is long, so more of its vehicles decide as seldom as they may.
     """
-    allowed = (problem.reaction_time - max(problem.own.lag)) * breach.reaction_time
-    ticks = math.ceil(allowed / LONGEST_TICK - 1e-9)
-    tick = allowed / ticks
+    count, lags = len(problems), _each(problems, "lag")
+    allowed = ([each.reaction_time for each in problems] - lags.max(axis=1)) * breach.reaction_time
+    tick = float(allowed.min() / math.ceil(allowed.min() / LONGEST_TICK - 1e-9))
+    ticks = (allowed / tick + 1e-9).astype(np.int64)
     # Where the lag is not declared, it takes what period and delay leave.
-    whole = rng.random(count) < (0.75 if min(problem.own.lag) > 0 else 0.4)
-    budgets = np.where(whole, ticks, rng.integers((ticks + 3) // 4, ticks + 1, count))
+    spends_all = rng.random(count) < np.where(lags.min(axis=1) > 0, 0.75, 0.4)
+    budgets = np.where(spends_all, ticks, rng.integers((ticks + 3) // 4, ticks + 1))
     slowest = np.minimum(budgets, round(LONGEST_PERIOD / tick))
-    shares = rng.uniform(0.2, 4 if whole_flight else 1.5, count)
+    shares = rng.uniform(0.2, 4 if whole else 1.5, count)
     periods = np.ceil(slowest * np.minimum(shares, 1)).astype(np.int64)
 
     late = rng.random() < 0.6 or breach.age != 1
-    own_latencies = problem.own_age * breach.own_age * rng.uniform(-0.5, 2, count).clip(0, 1)
+    own_ages = np.array([each.own_age for each in problems]) * breach.own_age
+    own_latencies = own_ages * rng.uniform(-0.5, 2, count).clip(0, 1)
     latencies = rng.uniform(0, LONGEST_LATENCY * rng.random(), count) * late
     drop_rate, blackout_rate, dead_rate = rng.uniform(0, 0.5, 3) * late * (rng.random(3) < 0.5)
 
     noise = rng.random() if rng.random() < 0.5 or breach.state_error != 1 else 0.0
-    errors = 0.1 * min(problem.collision_half_size), 0.03 * min(*problem.own.max_speed, 3.0)
+    errors = [
+        (0.1 * min(each.collision_half_size), 0.03 * min(*each.own.max_speed, 3.0))
+        for each in problems
+    ]
     return Conditions(
         *(tick, periods, budgets - periods),
         *((own_latencies / tick + 1e-9).astype(np.int64), (latencies / tick).astype(np.int64)),
         *(drop_rate, blackout_rate, dead_rate),
-        (noise * errors[0], noise * errors[1]),
+        noise * np.array(errors),
     )
 
 
 def impose(
-    rng: np.random.Generator, conditions: Conditions, problem: Problem, breach: Breach, world: World
+    rng: np.random.Generator,
+    conditions: Conditions,
+    problems: Sequence[Problem],
+    breach: Breach,
+    world: World,
 ) -> None:
     """Give a world these conditions, and each vehicle a plant of its own, mostly at the bounds."""
-    shared, vehicles, own = world.shared, world.vehicles, problem.own
-    count, axes = len(vehicles), problem.axes
+    shared, vehicles, count, axes = world.shared, world.vehicles, len(problems), problems[0].axes
     shared["seed"], shared["noise"] = rng.integers(2**62), rng.integers(len(Noise))
     shared["gain"], shared["age_share"] = 1 / breach.own_acceleration, 1 / breach.age
-    shared["shared_jerk"] |= breach.shared_jerk > 1
-    shared["decoupled_tilt"] |= breach.decoupled_tilt > 1
-    shared["position_noise"] = conditions.errors[0] * breach.state_error
-    shared["velocity_noise"] = conditions.errors[1] * breach.state_error
+    vehicles["shared_jerk"] |= breach.shared_jerk > 1
+    vehicles["decoupled_tilt"] |= breach.decoupled_tilt > 1
+    vehicles["errors"], shared["noise_share"] = conditions.each_errors, breach.state_error
+    shared["stranger_errors"] = conditions.each_errors.min(axis=0)
     for name in ("drop_rate", "blackout_rate", "dead_rate"):
         shared[name] = getattr(conditions, name)
 
@@ -104,19 +115,23 @@ def impose(
     vehicles["own_latency"], vehicles["latency"] = conditions.own_latencies, conditions.latencies
 
     lag, drag, wind, jerk = np.clip(rng.uniform(-0.5, 2.5, (4, count, 1)), 0, 1)
-    declared, tick = np.multiply(own.lag, breach.reaction_time), conditions.tick
+    declared, tick = _each(problems, "lag") * breach.reaction_time, conditions.tick
     # Period and delay share what the longest lag leaves. An axis with less has that much more.
-    spare = ((declared.max() - declared) / tick + 1e-9).astype(int) * (
-        rng.random((count, 1)) < 0.75
-    )
+    spare = ((declared.max(axis=1, keepdims=True) - declared) / tick + 1e-9).astype(int)
+    spare *= rng.random((count, 1)) < 0.75
     vehicles["delay"][:, :axes] = delays = conditions.delays[:, None] + spare
-    left = (problem.reaction_time * breach.reaction_time - (periods[:, None] + delays) * tick).clip(
-        0
-    )
+    reactions = np.array([[each.reaction_time] for each in problems]) * breach.reaction_time
+    left = (reactions - (periods[:, None] + delays) * tick).clip(0)
     vehicles["lag"][:, :axes] = lag * np.where(declared > 0, declared * breach.lag, left)
     # The least drag makes the longest stop.
-    vehicles["drag"][:, :axes] = np.where(rng.random((count, 1)) < 0.5, 0, drag) * own.drag
-    vehicles["drag"] *= breach.drag
-    vehicles["disturbance"][:, :axes] = wind * own.disturbance * breach.disturbance
+    drag = np.where(rng.random((count, 1)) < 0.5, 0, drag)
+    vehicles["drag"][:, :axes] = drag * _each(problems, "drag") * breach.drag
+    vehicles["disturbance"][:, :axes] = wind * _each(problems, "disturbance") * breach.disturbance
     vehicles["weather"] = rng.integers(len(Weather), size=count)
-    vehicles["jerk"][:, :axes] = own.max_jerk / np.maximum(jerk, 1e-3) / breach.max_jerk
+    jerk = np.maximum(jerk, 1e-3)
+    vehicles["jerk"][:, :axes] = _each(problems, "max_jerk") / jerk / breach.max_jerk
+
+
+def _each(problems: Sequence[Problem], key: str) -> FloatArray:
+    """Return one of the `own` keys, as (vehicles, axes)."""
+    return np.array([getattr(each.own, key) for each in problems])

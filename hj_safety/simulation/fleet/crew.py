@@ -2,23 +2,32 @@
 
 import copy
 from collections import Counter
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 from hj_safety import Fence, SafetyFilter, Tables
 from hj_safety.arrays import FloatArray
 from hj_safety.simulation.fleet.flight import Control
+from hj_safety.simulation.fleet.mishaps import Mishap
 from hj_safety.simulation.fleet.promises import Tally
 from hj_safety.simulation.fleet.supervised import supervise, supervise_together
+from hj_safety.simulation.fleet.troubled import supervise_through
 from hj_safety.simulation.fleet.world import World
 
 
 class Crew:
     """The filters of one room. They serve flight after flight, since building one is slow."""
 
-    def __init__(self, tables: Tables, fence: Fence, smooth: bool = False) -> None:
+    def __init__(
+        self, tables: Tables | Sequence[Tables], fence: Fence, smooth: bool = False
+    ) -> None:
         self.fence = fence
-        self.guards = [SafetyFilter(tables, fence, smooth)]
+        kinds = [tables] if isinstance(tables, Tables) else tables
+        self._builders = [partial(SafetyFilter, each, fence, smooth) for each in kinds]
+        self._guards: list[list[SafetyFilter]] = [[] for _ in kinds]
         self.tally = Tally(0)
         """Of the last flight."""
 
@@ -30,43 +39,56 @@ class Crew:
     def board(
         self,
         world: World,
-        errors: tuple[float, float] = (0.0, 0.0),
         declared: bool = True,
         blind: int = 0,
         together: bool = False,
+        mishaps: Sequence[Mishap] = (),
     ) -> list[Control]:
         """Return each vehicle's control, for a new flight.
 
-        `errors` are the declared bounds on position and velocity. The vehicles are `declared` as
-        peers or not; an intruder never is. The first `blind` filters are shown no other body.
-        Where there is a ground, they are peers behind supervisors: in one process if `together`.
+        The vehicles are `declared` as peers or not; an intruder never is. The first `blind` filters
+        are shown no other body. Where there is a ground, they are peers behind supervisors: in one
+        process if `together`, or else in nodes that the `mishaps` befall.
         """
-        count, bodies = len(world.vehicles), world.states.shape[1]
-        self.guards += [copy.copy(self.guards[0]) for _ in range(count - len(self.guards))]
-        self.tally = Tally(count)
+        kinds, bodies = world.vehicles["kind"].tolist(), world.states.shape[1]
+        count, self.tally = len(kinds), Tally(len(kinds))
+        for kind, guards in enumerate(self._guards):
+            while len(guards) < kinds.count(kind):
+                guards.append(copy.copy(guards[0]) if guards else self._builders[kind]())
+        unused = [iter(guards) for guards in self._guards]
+        guards = [next(unused[kind]) for kind in kinds]
+        if mishaps:
+            return supervise_through(world, guards, blind, self.tally, mishaps)
         if world.shared["ground"][0] > -np.inf:
             if together and not blind:
-                return supervise_together(world, self.guards[0], errors, self.tally)
-            return supervise(world, self.guards, errors, blind, self.tally)
+                return supervise_together(world, guards[0], self.tally)
+            return supervise(world, guards, blind, self.tally)
         peers = np.arange(bodies - 1) < (count - 1 if declared else 0)
         return [
-            self._control(world, index, errors, peers[:0] if index < blind else peers)
+            self._control(world, index, guards, peers[:0] if index < blind else peers)
             for index in range(count)
         ]
 
     def _control(
-        self, world: World, index: int, errors: tuple[float, float], peers: np.ndarray
+        self, world: World, index: int, guards: list[SafetyFilter], peers: np.ndarray
     ) -> Control:
-        guard, vehicle = self.guards[index], world.vehicles[index]
+        guard, vehicle, vehicles = guards[index], world.vehicles[index], world.vehicles
         guard.reset()
         others, ages = world.others[index, : len(peers)], world.ages[index, : len(peers)]
         own_age = float(vehicle["own_latency"] * world.shared["tick"][0])
+        errors = vehicle["errors"].tolist()
         arguments = (vehicle["seen"], others, vehicle["nominal"], ages, own_age, *errors)
+        terms: dict[str, Any] = {"peers": peers}
+        if np.ptp(vehicles["kind"]):
+            bodies = [row + (row >= index) if peer else None for row, peer in enumerate(peers)]
+            bounds = [tuple((each,) * 3 for each in pair) for pair in vehicles["errors"].tolist()]
+            terms["peers"] = [body is not None and guards[body].problem for body in bodies]
+            terms["other_errors"] = [None if body is None else bounds[body] for body in bodies]
         decide, statuses, demoters = guard.decide, self.statuses, self.tally.demoters
         promises = self.tally.promises[index] if len(world.strangers) else None
 
         def control(time: float) -> FloatArray:
-            decision = decide(*arguments, time=time, peers=peers)
+            decision = decide(*arguments, time=time, **terms)
             statuses[decision.status] += 1
             if promises:
                 promises.note(time, decision.status.value, decision.safe_for)

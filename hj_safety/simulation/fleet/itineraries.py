@@ -9,14 +9,14 @@ from hj_safety.arrays import FloatArray
 from hj_safety.simulation.fleet.rooms import top_speeds
 from hj_safety.simulation.fleet.world import NEVER, Planner, World
 from hj_safety.simulation.pilots import VELOCITY_GAIN
-from hj_safety.simulation.scenarios import UNLIMITED_SPEED, padded
+from hj_safety.simulation.scenarios import UNLIMITED_SPEED
 
 FAR = 1000.0  # m from the others, for a bystander that is out of reach
 LANDING_SPEED = 0.8  # m/s through a floor
 _PLANNERS = (Planner.GOAL, Planner.GOAL, Planner.GOAL, Planner.RAM, Planner.RANDOM)
 
 
-def _pace(problem: Problem) -> float:
+def pace(problem: Problem) -> float:
     """Return the time (s) in which a vehicle reacts and reaches full speed. Flights scale by it."""
     own = problem.own
     ramp = own.max_acceleration[0] / own.max_jerk[0]
@@ -26,12 +26,12 @@ def _pace(problem: Problem) -> float:
 def longest_flight(problem: Problem, scenario: str) -> float:
     """Return the time (s) after which a flight is ended, even if some have not landed."""
     descent = 3 * problem.collision_half_size[2] / LANDING_SPEED
-    return (9 if scenario == "pursuit" else 6) * _pace(problem) + descent
+    return (9 if scenario == "pursuit" else 6) * pace(problem) + descent
 
 
 def plan_takeoffs(rng: np.random.Generator, problem: Problem, world: World) -> None:
     """The first takes off at once, and makes for another's pad. The others go up as it comes."""
-    vehicles, count, time = world.vehicles, len(world.vehicles), _pace(problem)
+    vehicles, count, time = world.vehicles, len(world.vehicles), pace(problem)
     pads = world.states[0, :count, :3]
     vehicles["planner"] = rng.choice(_PLANNERS, count)
     vehicles["quarry"] = quarries = (np.arange(count) + rng.integers(1, count, count)) % count
@@ -46,6 +46,20 @@ def plan_takeoffs(rng: np.random.Generator, problem: Problem, world: World) -> N
     _schedule(rng, problem, world, lifts, lifts.max() + time * rng.uniform(0.7, 1.8, count))
 
 
+def plan_crossings(
+    rng: np.random.Generator, problem: Problem, extent: FloatArray, lands: float, world: World
+) -> None:
+    """All take off and make for each other, or for each other's pads, until the time `lands`."""
+    vehicles, count, time = world.vehicles, len(world.vehicles), pace(problem)
+    pads = world.states[0, :count, :3]
+    vehicles["planner"] = rng.choice(_PLANNERS, count)
+    vehicles["quarry"] = quarries = (np.arange(count) + rng.integers(1, count, count)) % count
+    beyond = pads + (pads[quarries] - pads) * np.maximum(rng.uniform(0, 3, (count, 1)), 1)
+    vehicles["goal"] = np.clip(beyond, *extent)
+    vehicles["cruise"] = top_speeds(problem)[0] * rng.uniform(0.15, 0.7, count)
+    _schedule(rng, problem, world, time * rng.uniform(0, 0.5, count), np.full(count, lands))
+
+
 def draw_cast(rng: np.random.Generator) -> tuple[int, int, int]:
     """Return how many bystanders a pursuit has: parked near, flying near, and far off."""
     parked, flying, far, further = (rng.random(4) < (0.2, 0.2, 0.7, 0.15)).tolist()
@@ -57,9 +71,9 @@ def plan_pursuit(
 ) -> None:
     """A pursuer chases one vehicle in spells. The strangers are the `cast`, and then it."""
     vehicles, strangers, count = world.vehicles, world.strangers, len(world.vehicles)
-    time, tick, states = _pace(problem), world.shared["tick"][0], world.states[0, count:]
+    time, tick, states = pace(problem), world.shared["tick"][0], world.states[0, count:]
     pad, half = world.states[0, 0, :3], np.array(problem.collision_half_size)
-    acceleration, speed = padded(problem.other)
+    acceleration, speed = world.shared["intruder_limits"][0]
     speed = np.where(np.isinf(speed), UNLIMITED_SPEED, speed)
     vehicles["planner"], vehicles["quarry"] = rng.choice(_PLANNERS, count), len(world.states[0]) - 1
     vehicles["cruise"] = top_speeds(problem)[0] * rng.uniform(0.2, 1, count)
@@ -71,7 +85,8 @@ def plan_pursuit(
     _schedule(rng, problem, world, lifts, np.full(count, lands))
 
     # Higher than any state error could make it seem to stand, and low enough to hit one that does.
-    strangers["floor"] = floor = pad[2] + 0.06 + 2 * world.shared["position_noise"][0]
+    noise = vehicles["errors"][:, 0].max() * world.shared["noise_share"][0]
+    strangers["floor"] = floor = pad[2] + 0.06 + 2 * noise
     strangers["chase"][:-1], strangers["parked"][: cast[0]] = 0, True
     reach = half[0] + speed[0] * time
     for row in range(cast[0], len(strangers)):
@@ -123,7 +138,7 @@ def _schedule(
     rng: np.random.Generator, problem: Problem, world: World, lifts: FloatArray, lands: FloatArray
 ) -> None:
     """Set the times (s) of each flight, and its height: about what clears a standing vehicle."""
-    vehicles, count, time = world.vehicles, len(lifts), _pace(problem)
+    vehicles, count, time = world.vehicles, len(lifts), pace(problem)
     heights = problem.collision_half_size[2] * rng.uniform(0.8, 2.5, count)
     vehicles["goal"][:, 2] = world.shared["ground"] + heights
     # A slow vehicle would swing about under the usual gains.

@@ -21,7 +21,7 @@ def sense(world: World, index: int) -> None:
     measured = max(now - own.own_latency, 0)
     for i in range(6):
         safer = -own.nominal[i % 3]
-        own.seen[i] = states[measured, index, i] + _error(shared, index, measured, i, safer)
+        own.seen[i] = states[measured, index, i] + _error(world, index, measured, i, safer)
     others, heard, ages = world.others, world.heard, world.ages
     for row in range(bodies - 1):
         body = row + (row >= index)
@@ -41,7 +41,7 @@ def sense(world: World, index: int) -> None:
             heard[index, row], measured = sent, max(sent, 0)
             for i in range(6):
                 safer = states[measured, body, i % 3] - states[measured, index, i % 3]
-                error = _error(shared, body, measured, i, safer)
+                error = _error(world, body, measured, i, safer)
                 others[index, row, i] = states[measured, body, i] + error
                 if i < 3 and body >= len(vehicles):  # Before the start it flew straight.
                     others[index, row, i] += states[0, body, 3 + i] * min(sent, 0) * shared.tick
@@ -61,9 +61,11 @@ def _arrives(shared: Any, link: int, sent: int) -> bool:
 
 
 @cached_njit
-def _error(shared: Any, body: int, measured: int, i: int, safer: float) -> float:
+def _error(world: World, body: int, measured: int, i: int, safer: float) -> float:
     """Return the error of entry `i` of a state. The sign of `safer` is the one that flatters."""
-    bound = shared.position_noise if i < 3 else shared.velocity_noise
+    shared, vehicles = world.shared[0], world.vehicles
+    errors = vehicles[body].errors if body < len(vehicles) else shared.stranger_errors
+    bound = errors[i // 3] * shared.noise_share
     if bound == 0 or i % 3 >= shared.axes:
         return 0.0
     if shared.ground > -math.inf:

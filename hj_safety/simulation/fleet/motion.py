@@ -24,7 +24,7 @@ def move(world: World) -> None:
                 following[i] = state[i]
             continue
         for i in range(3):
-            commands[now, index, i] = shared.gain * clip(vehicle.command[i], shared.limits[0, i])
+            commands[now, index, i] = shared.gain * clip(vehicle.command[i], vehicle.limits[0, i])
             sent = now - vehicle.delay[i]
             plant[COMMAND, i] = commands[sent, index, i] if sent >= 0 else 0.0
             plant[WIND, i] = vehicle.disturbance[i] and vehicle.disturbance[i] * _wind(
@@ -32,13 +32,15 @@ def move(world: World) -> None:
             )
             plant[LAG, i], plant[DRAG, i] = vehicle.lag[i], vehicle.drag[i]
             plant[JERK, i] = vehicle.jerk[i]
-        fly_plant(state, following, plant, shared.shared_jerk, shared.decoupled_tilt, tick)
+        couplings = vehicle.shared_jerk > 0, vehicle.decoupled_tilt > 0
+        fly_plant(state, following, plant, *couplings, tick)
         # The ground ends a descent, and friction holds the vehicle until it is told to rise.
         if following[2] <= shared.ground or (state[2] <= shared.ground and plant[COMMAND, 2] <= 0):
             following[0], following[1], following[2] = state[0], state[1], shared.ground
             following[3] = following[4] = following[5] = 0.0
     for row in range(len(world.strangers)):
-        move_stranger(shared, world.strangers[row], states, len(vehicles) + row)
+        stranger = world.strangers[row]
+        move_stranger(shared, stranger, vehicles[stranger.quarry], states, len(vehicles) + row)
 
 
 @cached_njit

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 IN_THE_AIR = ("ramming", "walls", "random", "swap", "frozen", "intruder")
 WHOLE_FLIGHTS = ("takeoff", "pursuit")
 """From the ground to the ground, through supervisors. A planar problem has none."""
+FAULTS = "faults"
+"""A whole flight too, in which assumptions break. It is flown only when asked for."""
 SCENARIOS = (*IN_THE_AIR, *WHOLE_FLIGHTS)
 LARGEST_FLEET = 64
 

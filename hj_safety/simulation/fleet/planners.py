@@ -35,7 +35,7 @@ def plan(world: World, index: int) -> None:
 @cached_njit
 def _follow_planner(world: World, index: int) -> None:
     shared, vehicle = world.shared[0], world.vehicles[index]
-    states, limits, nominal = world.states[shared.now], shared.limits, vehicle.nominal
+    states, limits, nominal = world.states[shared.now], vehicle.limits, vehicle.nominal
     state = states[index]
     planner = vehicle.planner if shared.now < vehicle.freezes else vehicle.frozen
     if planner == Planner.STUCK:

@@ -1,4 +1,4 @@
-"""The judge: whether a stranger hit a vehicle that had been said to be safe from it."""
+"""The judge: whether a vehicle was hit that had been said to be safe."""
 
 import math
 from bisect import bisect_right
@@ -8,7 +8,7 @@ import numpy as np
 
 from hj_safety.arrays import FloatArray, IntArray
 from hj_safety.compiled import cached_njit
-from hj_safety.simulation.fleet.world import INTRUDER, World
+from hj_safety.simulation.fleet.world import INTRUDER, World, half_size_between
 from hj_safety.simulation.separation import segment_clearance
 
 # A supervisor says "braking" only over one of the first two.
@@ -49,6 +49,15 @@ class Tally:
         """The vehicles that demoted a peer."""
         self.promises = [Promises() for _ in range(count)]
         self._before_slide: int | None = None
+        self.last_uncertified = -math.inf
+        """When a vehicle in the air last had no certificate, among mishaps."""
+
+    def note_troubled(self, index: int, time: float, status: str) -> None:
+        """Take a status among mishaps. They void a `safe_for`, so only the status is a promise."""
+        self.statuses[status] += 1
+        self.promises[index].note(time, status, 0.0)
+        if status not in CERTIFIED and status != "grounded":
+            self.last_uncertified = time
 
     @property
     def uncertified(self) -> int:
@@ -65,15 +74,38 @@ def first_broken(world: World, states: FloatArray, promises: list[Promises]) -> 
     shared, first = world.shared[0], math.inf
     if shared["clearances"][INTRUDER] >= 0:
         return first
-    tick, half_size = float(shared["tick"]), shared["half_size"][: shared["axes"]].copy()
+    tick = float(shared["tick"])
     for body, stranger in enumerate(world.strangers, len(promises)):
         for index, promised in enumerate(promises):
-            for now in _hits(states[:, index, :3] - states[:, body, :3], half_size).tolist():
+            offsets = states[:, index, :3] - states[:, body, :3]
+            for now in _hits(offsets, half_size_between(world, index, body)).tolist():
                 present = stranger["appears"] <= now + 1 < stranger["vanishes"]
                 if present and promised.cover(now * tick, (now + 1) * tick):
                     first = min(first, now * tick)
                     break
     return first
+
+
+def first_hit_while_certified(world: World, states: FloatArray, promises: list[Promises]) -> float:
+    """Return when a certified vehicle first hit a peer, a wall or a box, or else `inf`."""
+    shared, times = world.shared[0], [math.inf]
+    if shared["clearances"].min() >= 0:
+        return math.inf
+    tick, (lower, upper) = float(shared["tick"]), shared["walls"]
+    for index, promised in enumerate(promises):
+        places = states[:, index, :3]
+        hits = [np.flatnonzero(((places < lower) | (places > upper)).any(axis=1)[1:])]
+        hits += [_hits(places - box.mean(axis=0), np.ptp(box, axis=0) / 2) for box in world.boxes]
+        hits += [
+            _hits(places - states[:, body, :3], half_size_between(world, index, body))
+            for body in range(len(promises))
+            if body != index
+        ]
+        # A hit is the first tick of a run. What comes after is a flight that could not be.
+        for ticks in hits:
+            begun = ticks[np.diff(ticks, prepend=-2) > 1].tolist()
+            times += [now * tick for now in begun if promised.cover(now * tick, (now + 1) * tick)]
+    return min(times)
 
 
 @cached_njit

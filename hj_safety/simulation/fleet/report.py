@@ -4,7 +4,8 @@ import json
 import math
 from dataclasses import asdict, dataclass
 
-from hj_safety.simulation.fleet.plan import Plan
+from hj_safety.simulation.fleet.mishaps import RECOVERY
+from hj_safety.simulation.fleet.plan import FAULTS, Plan
 from hj_safety.simulation.fleet.trial import Flight, Outcome
 
 _HEADINGS = (
@@ -27,7 +28,7 @@ class Summary:
     intruder_collisions: int
     """Not among `collisions`. Only the `broken_promises` among them are inside the guarantee."""
     broken_promises: int
-    """Trials in which an intruder hit a vehicle that was certified, or inside a `safe_for`."""
+    """Trials in which a vehicle was hit that was certified, or inside a `safe_for`."""
     uncertified_decisions: int
     demotions: int
     min_peer_clearance: float | None
@@ -38,6 +39,9 @@ class Summary:
     takeoffs: int
     landings: int
     """Both count vehicles."""
+    fault_collisions: int
+    """Among mishaps. Like an intruder's, they are not among `collisions`."""
+    longest_recovery: float
 
     @classmethod
     def of(cls, outcomes: list[Outcome]) -> "Summary":
@@ -68,6 +72,8 @@ class Summary:
             intervention_share=sum(columns["avoiding"]) / max(sum(columns["decisions"]), 1),
             takeoffs=sum(columns["takeoffs"]),
             landings=sum(columns["landings"]),
+            fault_collisions=hits("fault"),
+            longest_recovery=max(columns["recovery"]),
         )
 
 
@@ -83,11 +89,12 @@ def worst(outcomes: list[Outcome]) -> Outcome:
     """Return the trial to look at: the closest of those that failed, or else the closest peers."""
     if failed := [outcome for outcome in outcomes if outcome.failed]:
         return min(failed, key=_depth)
-    return min(outcomes, key=lambda outcome: (outcome.peer_clearance, outcome.intruder_clearance))
+    return min(outcomes, key=lambda o: (o.peer_clearance, o.intruder_clearance, -o.recovery))
 
 
 def _depth(outcome: Outcome) -> float:
-    return min(outcome.clearance, outcome.intruder_clearance if outcome.broke_promise else math.inf)
+    outside = min(outcome.intruder_clearance, outcome.fault_clearance)
+    return min(outcome.clearance, outside if outcome.broke_promise else math.inf)
 
 
 @dataclass(frozen=True)
@@ -121,15 +128,23 @@ class Report:
                 shown = ", ".join(map(str, seeds[:8])) + (", ..." if len(seeds) > 8 else "")
                 share = f"{len(seeds):,} of {total.trials:,} trials"
                 lines.append(f"{kind.upper().replace('_', ' ')}: {share}. Seeds: {shown}")
-        if not total.collisions:
+        if not (total.collisions or total.fault_collisions):
             lines.append("No collision with a peer, a wall or a keep-out box.")
+        if FAULTS in groups:
+            faults = Summary.of(groups[FAULTS])
+            lines.append(
+                f"Faults led to a hit in {faults.fault_collisions:,} of their {faults.trials:,} "
+                f"trials, {faults.broken_promises:,} of them while certified. Once they had ended, "
+                f"all were certified again within {faults.longest_recovery:.1f} s."
+            )
         lines.append(f"{total.decisions:,} decisions, in fleets of up to {total.largest_fleet}.")
         if total.takeoffs:
             lines.append(f"Take-offs: {total.takeoffs:,}. Landings: {total.landings:,}.")
         if chases := sum(math.isfinite(outcome.intruder_clearance) for outcome in self.outcomes):
+            broken = sum(o.broke_promise and o.intruder_clearance < 0 for o in self.outcomes)
             lines.append(
                 f"An intruder caught a vehicle in {total.intruder_collisions:,} of its {chases:,} "
-                f"trials, {total.broken_promises:,} of them against a promise. Walls, peers and "
+                f"trials, {broken:,} of them against a promise. Walls, peers and "
                 "the ground can leave no escape."
             )
         seed, vehicles = self.closest.outcome.seed, self.closest.outcome.vehicles
@@ -143,6 +158,7 @@ class Report:
             "broken_promise": [outcome.seed for outcome in self.outcomes if outcome.broke_promise],
             "uncertified": [outcome.seed for outcome in self.outcomes if outcome.uncertified],
             "demotion": [outcome.seed for outcome in self.outcomes if outcome.demotions],
+            "slow_recovery": [o.seed for o in self.outcomes if o.recovery > RECOVERY],
         }
 
 

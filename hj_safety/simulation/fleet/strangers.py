@@ -8,14 +8,14 @@ from hj_safety.simulation.behaviours import clip, pursue, ram
 
 
 @cached_njit
-def move_stranger(shared: Any, stranger: Any, states: FloatArray, body: int) -> None:
+def move_stranger(shared: Any, stranger: Any, quarry: Any, states: FloatArray, body: int) -> None:
     """Write a stranger's next state. It keeps to the `other` limits, and above its floor."""
     now, tick, limits = shared.now, shared.tick, shared.intruder_limits
     state, command = states[now, body], shared.scratch[0]
     chasing = stranger.begins <= now < min(stranger.begins + stranger.chase, stranger.quits)
     if chasing and stranger.pursues:
-        half_size = shared.half_size[: shared.axes]
-        pursue(state, states[now, stranger.quarry], limits, shared.limits, half_size, command)
+        half_size = quarry.half_size[: shared.axes]
+        pursue(state, states[now, stranger.quarry], limits, quarry.limits, half_size, command)
     elif chasing:
         ram(state, states[now, stranger.quarry], limits, command)
     moving = False

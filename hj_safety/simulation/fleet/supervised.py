@@ -2,6 +2,9 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
 
 from hj_safety import SafetyFilter
 from hj_safety.arrays import FloatArray
@@ -9,44 +12,51 @@ from hj_safety.simulation.fleet.flight import Control
 from hj_safety.simulation.fleet.promises import Tally
 from hj_safety.simulation.fleet.world import NEVER, World
 from hj_safety.supervisor import Settings, Source, Supervisor
+from hj_safety.supervisor.agreements import Agreements
 from hj_safety.supervisor.ground import GROUND_SPEED
 from hj_safety.supervisor.swarm import Swarm
 from hj_safety.supervisor.vehicle import Vehicle
 
-EPOCH = 10.0  # s on the supervisors' clock at the start; a stamp of zero would mean "no stamp"
-# A message is handed over at the next decision, so its delay beats with the two periods. Within
-# this (s) that is not taken for a slow clock, and ages stay true.
-CLOCK_TOLERANCE = 0.5
+EPOCH = 100.0  # s on the supervisors' clock at the start; a stamp of zero would mean "no stamp"
 
 Feeds = dict[int, Vehicle]
 """By row of `World.others`, what takes that body's messages."""
 
 
 def supervise(
-    world: World,
-    guards: Sequence[SafetyFilter],
-    errors: tuple[float, float],
-    blind: int,
-    tally: Tally,
+    world: World, guards: Sequence[SafetyFilter], blind: int, tally: Tally
 ) -> list[Control]:
     """Give each vehicle a supervisor and links of its own. The first `blind` hear nobody."""
-    sources, settings, controls = _sources(world), _settings(world, errors), []
-    for index in range(len(world.vehicles)):
-        others = sources[:index] + sources[index + 1 :] if index >= blind else []
-        guards[index].reset()
-        supervisor = Supervisor(guards[index], sources[index], others, settings)
-        supervisor.obeyed = True
-        controls.append(
-            _control(world, index, supervisor, dict(enumerate(supervisor.others)), tally)
-        )
-    return controls
+    supervisors = [
+        build_supervisor(world, index, guard, index < blind) for index, guard in enumerate(guards)
+    ]
+    if np.ptp(world.vehicles["kind"]):
+        sides = [Agreements(each, each.own.source.name) for each in supervisors]
+        for side in sides:
+            contract = replace(side.offer(EPOCH), lapse="")  # None has had a state yet.
+            for listener in sides:
+                listener.hear(EPOCH, contract)
+    return [
+        _control(world, index, each, dict(enumerate(each.others)), tally)
+        for index, each in enumerate(supervisors)
+    ]
 
 
-def supervise_together(
-    world: World, guard: SafetyFilter, errors: tuple[float, float], tally: Tally
-) -> list[Control]:
+def build_supervisor(
+    world: World, index: int, guard: SafetyFilter, blind: bool, **settings: float
+) -> Supervisor:
+    """Return a vehicle's supervisor, as its node would start it."""
+    others = _sources(world)
+    own = others.pop(index)
+    guard.reset()
+    supervisor = Supervisor(guard, own, others * (not blind), _settings(world, index, **settings))
+    supervisor.obeyed = True
+    return supervisor
+
+
+def supervise_together(world: World, guard: SafetyFilter, tally: Tally) -> list[Control]:
     """Put all in one process. It hears a peer when that decides, and strangers by every link."""
-    swarm, count = Swarm(guard, _settings(world, errors), "", lambda _: None), len(world.vehicles)
+    swarm, count = Swarm(guard, _settings(world, 0), "", lambda _: None), len(world.vehicles)
     bodies = [swarm.add(source) for source in _sources(world)]
     for body in bodies:
         swarm.join(body)
@@ -74,14 +84,10 @@ def _sources(world: World) -> list[Source]:
     return peers + [Source(f"stranger{n}", optional) for n, optional in enumerate(passing.tolist())]
 
 
-def _settings(world: World, errors: tuple[float, float]) -> Settings:
+def _settings(world: World, index: int, **more: float) -> Settings:
+    position, velocity = world.vehicles["errors"][index].tolist()
     ground = float(world.shared["ground"][0])
-    return Settings(
-        position_error=errors[0],
-        velocity_error=errors[1],
-        clock_tolerance=CLOCK_TOLERANCE,
-        ground_height=ground,
-    )
+    return Settings(position_error=position, velocity_error=velocity, ground_height=ground, **more)
 
 
 def _control(
@@ -124,7 +130,7 @@ def _control(
             return held.copy()
         status, decision = command.status, command.decision
         statuses[status] += 1
-        promises.note(time, status, decision.safe_for)
+        promises.note(time, "blind" if command.blind else status, decision.safe_for)
         if status == "grounded" and math.hypot(state[3], state[4]) > GROUND_SPEED:
             tally.note_slide()
         if decision.demoted:

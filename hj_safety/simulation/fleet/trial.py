@@ -1,6 +1,7 @@
 """One closed-loop trial of a fleet, from its seed."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -8,8 +9,9 @@ from hj_safety import Status, Tables
 from hj_safety.arrays import FloatArray
 from hj_safety.simulation.fleet.conditions import Conditions
 from hj_safety.simulation.fleet.flight import fly
+from hj_safety.simulation.fleet.mishaps import RECOVERY
 from hj_safety.simulation.fleet.plan import Plan
-from hj_safety.simulation.fleet.promises import first_broken
+from hj_safety.simulation.fleet.promises import first_broken, first_hit_while_certified
 from hj_safety.simulation.fleet.staging import Stage, Stager
 from hj_safety.simulation.fleet.world import World
 
@@ -33,10 +35,14 @@ class Outcome(NamedTuple):
     demotions: int
     """The vehicles that took a peer for an intruder."""
     broken_at: float
-    """When (s) an intruder hit a vehicle that was certified, or inside a `safe_for`; or `inf`."""
+    """When (s) a vehicle was hit that was certified, or inside a `safe_for`; or `inf`."""
     takeoffs: int
     landings: int
     """The vehicles that left the ground, and those of them that ended on it."""
+    fault_clearance: float = math.inf
+    """Among mishaps, the least to anything. Only a hit while certified is a broken promise."""
+    recovery: float = 0.0
+    """From their end until every vehicle was certified for good (s)."""
 
     @property
     def broke_promise(self) -> bool:
@@ -51,9 +57,8 @@ class Outcome(NamedTuple):
     @property
     def failed(self) -> bool:
         """Whether anything happened that must not."""
-        return (
-            self.clearance < 0 or self.broke_promise or self.uncertified > 0 or self.demotions > 0
-        )
+        alarms = self.uncertified > 0 or self.demotions > 0 or self.recovery > RECOVERY
+        return self.clearance < 0 or self.broke_promise or alarms
 
 
 @dataclass(frozen=True)
@@ -70,8 +75,9 @@ class Flight:
 class Trials:
     """Flies a plan's seeds in any order."""
 
-    def __init__(self, tables: Tables, plan: Plan) -> None:
-        self._plan, self.stage = plan, Stager(tables, plan)
+    def __init__(self, tables: Tables | Sequence[Tables], plan: Plan) -> None:
+        self._plan = plan
+        self.stage = Stager([tables] if isinstance(tables, Tables) else tables, plan)
 
     def __call__(self, seed: int) -> Outcome:
         """Return the figures of a seed's trial."""
@@ -86,7 +92,7 @@ class Trials:
         world, conditions, crew = stage.world, stage.conditions, stage.crew
         count, plan = len(world.vehicles), self._plan
         blind = count if plan.unfiltered else int(plan.breach.peers > 1)
-        controls = crew.board(world, conditions.errors, blind=blind, together=stage.together)
+        controls = crew.board(world, blind=blind, together=stage.together, mishaps=stage.mishaps)
         states, tally = fly(world, controls), crew.tally
         ground, heights = world.shared["ground"][0], states[:, :count, 2]
         flew = (heights[0] == ground) & (heights.max(axis=0) > ground + AIRBORNE)
@@ -102,4 +108,14 @@ class Trials:
             takeoffs=int(flew.sum()),
             landings=int((flew & (heights[-1] == ground)).sum()),
         )
+        if stage.mishaps:
+            outcome = outcome._replace(
+                peer_clearance=math.inf,
+                wall_clearance=math.inf,
+                box_clearance=math.inf,
+                uncertified=0,
+                broken_at=first_hit_while_certified(world, states, tally.promises),
+                fault_clearance=min(peer, wall, box),
+                recovery=max(tally.last_uncertified - max(m.over for m in stage.mishaps), 0.0),
+            )
         return Flight(outcome, conditions, world, states)

@@ -1,5 +1,6 @@
 """The truth of a fleet's flight, laid out for compiled code. Whole numbers of time are ticks."""
 
+from collections.abc import Sequence
 from enum import IntEnum
 from typing import Any, NamedTuple
 
@@ -42,7 +43,12 @@ class Noise(IntEnum):
 
 VEHICLE = np.dtype(
     [
-        # What it is. A period is drawn anew each time, from `period - jitter` to `period`.
+        # What it is: which of the fleet's problems, and what that says.
+        *((name, np.int64) for name in ("kind", "shared_jerk", "decoupled_tilt")),
+        ("half_size", np.float64, 3),
+        ("limits", np.float64, (2, 3)),
+        ("errors", np.float64, 2),  # the bounds that it declares, in m and m/s
+        # A period is drawn anew each time, from `period - jitter` to `period`.
         *((name, np.int64) for name in ("period", "jitter", "phase")),
         ("delay", np.int64, 3),
         *((name, np.int64) for name in ("own_latency", "latency", "weather")),
@@ -79,11 +85,9 @@ SHARED = np.dtype(
     [
         *((name, np.int64) for name in ("seed", "axes", "noise", "fatal")),
         *((name, np.float64) for name in ("tick", "gain", "arrival", "age_share", "ground")),
-        *((name, np.float64) for name in ("position_noise", "velocity_noise")),
+        ("noise_share", np.float64),  # of the declared errors
+        ("stranger_errors", np.float64, 2),
         *((name, np.float64) for name in ("drop_rate", "blackout_rate", "dead_rate")),
-        *((name, np.bool_) for name in ("shared_jerk", "decoupled_tilt")),
-        ("half_size", np.float64, 3),
-        ("limits", np.float64, (2, 3)),
         ("intruder_limits", np.float64, (2, 3)),
         ("walls", np.float64, (2, 3)),
         # What changes in flight.
@@ -122,7 +126,7 @@ class World(NamedTuple):
 
 
 def build_world(
-    problem: Problem,
+    problems: Problem | Sequence[Problem],
     fence: Fence,
     starts: FloatArray,
     count: int,
@@ -132,16 +136,20 @@ def build_world(
 ) -> World:
     """Return `count` ideal vehicles that hover at `starts`, and intruders at the starts left.
 
+    There is one problem, or one a vehicle. Intruders keep to the `other` limits of them all.
     `ground` is the height of a vehicle that stands. With one, the floor is no wall.
     """
+    problems = [problems] * count if isinstance(problems, Problem) else problems
     ticks, bodies = round(duration / tick) + 1, len(starts)
     shared, vehicles = np.zeros(1, SHARED), np.zeros(count, VEHICLE)
-    shared["tick"], shared["axes"], shared["deciding"] = tick, problem.axes, -1
+    shared["tick"], shared["axes"], shared["deciding"] = tick, problems[0].axes, -1
     shared["gain"] = shared["age_share"] = shared["fatal"] = 1
-    shared["shared_jerk"] = problem.own.shared_jerk
-    shared["decoupled_tilt"] = problem.own.decoupled_tilt
-    shared["half_size"][0, : problem.axes] = problem.collision_half_size
-    shared["limits"], shared["intruder_limits"] = padded(problem.own), padded(problem.other)
+    for vehicle, problem in zip(vehicles, problems, strict=True):
+        vehicle["shared_jerk"] = problem.own.shared_jerk
+        vehicle["decoupled_tilt"] = problem.own.decoupled_tilt
+        vehicle["half_size"][: problem.axes] = problem.collision_half_size
+        vehicle["limits"] = padded(problem.own)
+    shared["intruder_limits"] = np.min([padded(each.other) for each in set(problems)], axis=0)
     shared["walls"], shared["clearances"] = (fence.lower, fence.upper), np.inf
     shared["ground"] = ground
     if ground > -np.inf:
@@ -165,6 +173,13 @@ def build_world(
         heard=np.full((count, bodies - 1), -NEVER),
         boxes=corners(fence),
     )
+
+
+def half_size_between(world: World, index: int, body: int) -> FloatArray:
+    """Return the collision half-size, on the axes in use, between a vehicle and another body."""
+    sizes = world.vehicles["half_size"][:, : world.shared["axes"][0]]
+    mean: FloatArray = (sizes[index] + sizes[body if body < len(sizes) else index]) / 2
+    return mean
 
 
 def corners(fence: Fence) -> FloatArray:
