@@ -16,7 +16,7 @@ from hj_safety.files import replacing
 from hj_safety.filter import Fence, SafetyFilter
 from hj_safety.recordings.optional import needing
 from hj_safety.recordings.recording import Progress
-from hj_safety.replay.arguments import add_arguments, request_of, settings_of
+from hj_safety.replay.arguments import add_arguments, half_sizes_of, request_of, settings_of
 from hj_safety.replay.expectation import differences, load_expected
 from hj_safety.replay.flight import load_flight
 from hj_safety.replay.outcome import replay
@@ -32,6 +32,7 @@ PROGRESS_DELAY = 1.0  # s; quicker steps show no bar
 
 def run(arguments: argparse.Namespace) -> int:
     request, settings = request_of(arguments), settings_of(arguments)
+    half_sizes = half_sizes_of(arguments)
     fence = arguments.fence and Fence(arguments.fence[:3], arguments.fence[3:])
     if arguments.output:
         with needing("rosbags", "--output writes a ROS bag"):
@@ -54,6 +55,7 @@ def run(arguments: argparse.Namespace) -> int:
                 settings,
                 optional=arguments.optional,
                 peers=arguments.peer,
+                half_sizes=half_sizes,
                 simulate=arguments.closed_loop,
                 progress=progress,
             )

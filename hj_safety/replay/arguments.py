@@ -114,6 +114,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="a vehicle that runs the same filter, or all (default: every other is an intruder)",
     )
     add(
+        "--half-size",
+        action="append",
+        default=[],
+        metavar="NAME=X,Y,Z",
+        help="the collision box between the own vehicle and this one, or all, in metres "
+        "(default: the problem's collision_half_size)",
+    )
+    add(
         "--fence",
         nargs=6,
         type=float,
@@ -165,6 +173,11 @@ def settings_of(arguments: argparse.Namespace) -> Settings:
         if name not in known:
             raise InputError(f"--set is {text!r}; the name must be one of {', '.join(known)}")
     return Settings(**values)
+
+
+def half_sizes_of(arguments: argparse.Namespace) -> list[tuple[str, tuple[float, ...]]]:
+    """Return each name that is given a collision box, with its half-sizes."""
+    return [_assignment("--half-size", text, "NAME=X,Y,Z") for text in arguments.half_size]
 
 
 def _units(flag: str, texts: Sequence[str], known: Collection[str]) -> dict[str, str]:

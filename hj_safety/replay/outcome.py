@@ -8,6 +8,7 @@ from itertools import combinations
 
 from hj_safety.errors import InputError
 from hj_safety.filter import SafetyFilter
+from hj_safety.filter.terms import Size, as_half_size
 from hj_safety.problem import Problem
 from hj_safety.recordings.motion import Motion
 from hj_safety.recordings.recording import Progress, match
@@ -29,7 +30,7 @@ class Pair:
 
     vehicles: tuple[int, int]  # their places in `flight.vehicles`, rising; the own is 0
     simulated: bool  # whether the first flies the closed loop's path, or as recorded
-    box: tuple[float, ...]  # the half-sizes of their collision box
+    box: Size  # the half-sizes of their collision box
     approach: Approach
 
 
@@ -65,19 +66,27 @@ def replay(
     *,
     optional: Sequence[str] = (),
     peers: Sequence[str] = (),
+    half_sizes: Sequence[tuple[str, Size]] = (),
     simulate: bool = False,
     progress: Progress = lambda _: None,
 ) -> Outcome:
     """Run a flight through the node's supervisor.
 
     `optional` names the vehicles that may be away, and `peers` those that run the same filter.
+    `half_sizes` names those whose collision box with the own vehicle is not the problem's.
     """
     problem = guard.problem
     away, equal = _named(flight, "--optional", optional), _named(flight, "--peer", peers)
+    sizes = {
+        name: as_half_size(size, f"--half-size of {word}", problem.axes)
+        for word, size in half_sizes
+        for name in _named(flight, "the name in --half-size", [word])
+    }
+    boxes = [sizes.get(one.name, problem.collision_half_size) for one in flight.vehicles]
     others = range(1, len(flight.vehicles))
 
     def pair(i: int, j: int, flown: Motion | None = None) -> Pair:
-        box = problem.collision_half_size
+        box = _box_between(boxes[i], boxes[j], boxes[0]) if i else boxes[j]
         paths = (flown or flight.vehicles[i].motion, flight.vehicles[j].motion)
         return Pair((i, j), flown is not None, box, closest_approach(*paths, box))
 
@@ -86,7 +95,8 @@ def replay(
     guard = guard if simulate else UnflownFilter(guard)
     guard.reset()
     sources = [
-        Source(one.name, optional=one.name in away, peer=one.name in equal) for one in flight.others
+        Source(name, optional=name in away, peer=name in equal, half_size=sizes.get(name, ()))
+        for name in (other.name for other in flight.others)
     ]
     supervisor = Supervisor(guard, Source(flight.own.name), sources, settings)
     simulated = closed_loop(flight, supervisor, progress) if simulate else None
@@ -114,6 +124,16 @@ def replay(
         settings=supervisor.settings,
         peers=tuple(source.name for source in sources if source.peer),
     )
+
+
+def _box_between(one: Size, two: Size, usual: Size) -> Size:
+    """Return the box of two other vehicles from each one's box with the own.
+
+    A half-size is the sum of two vehicles' radii, and the usual one is taken as twice the own's.
+    That can overrate the own radius, so the result is never less than the smaller of the two.
+    """
+    axes = zip(one, two, usual, strict=True)
+    return tuple(max(round(a + b - twice_own, 9), min(a, b)) for a, b, twice_own in axes)
 
 
 def _named(flight: Flight, flag: str, words: Sequence[str]) -> set[str]:

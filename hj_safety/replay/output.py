@@ -22,7 +22,8 @@ def write_output(bag: BagWriter, outcome: Outcome, progress: Progress) -> None:
     """Write each decision under the node's topic names, and markers twenty times a second."""
     decisions = outcome.decisions
     motions = [outcome.own_motion, *(other.motion for other in outcome.flight.others)]
-    box = (*outcome.problem.collision_half_size, _PLANAR_HALF_HEIGHT)[:3]
+    sizes = [outcome.problem.collision_half_size, *(one.box for one in outcome.own_pairs(False))]
+    boxes = [(*size, _PLANAR_HALF_HEIGHT)[:3] for size in sizes]
     shift = (
         0.0 if 0 <= decisions.start <= decisions.end < 2**31 else -decisions.start
     )  # ROS's range
@@ -41,14 +42,16 @@ def write_output(bag: BagWriter, outcome: Outcome, progress: Progress) -> None:
                 bag.value("/safety_filter/value", time, row[VALUE])
             if time - marked >= _MARKER_PERIOD - 1e-4:
                 marked = time
-                bag.markers("/safety_filter/markers", time, _shapes(row, positions, box))
+                bag.markers("/safety_filter/markers", time, _shapes(row, positions, boxes))
         progress((times[-1] - decisions.start) / max(decisions.end - decisions.start, 1e-9))
 
 
-def _shapes(row: FloatArray, positions: FloatArray, box: Sequence[float]) -> list[Shape]:
+def _shapes(
+    row: FloatArray, positions: FloatArray, boxes: Sequence[Sequence[float]]
+) -> list[Shape]:
     """Return the vehicles, the others' boxes and the command. What is unknown is taken away."""
     known = [[position] if np.isfinite(position).all() else [] for position in positions]
-    colour, body = _ORANGE if row[AVOIDING] else _BLUE, [min(box) / 2] * 3
+    colour, body = _ORANGE if row[AVOIDING] else _BLUE, [min(boxes[0]) / 2] * 3
     tips = [own + _ARROW_LENGTH * row[ACCELERATION] for own in known[0]]
     arrow = known[0] + tips if row[ACCELERATION].any() else []
     shapes = [
@@ -57,5 +60,7 @@ def _shapes(row: FloatArray, positions: FloatArray, box: Sequence[float]) -> lis
     ]
     for index, points in enumerate(known[1:], 1):
         shapes.append(Shape(f"other {index}", "sphere", points, body, _GREY))
-        shapes.append(Shape(f"box {index}", "cube", points, [2 * half for half in box], _RED_GLASS))
+        shapes.append(
+            Shape(f"box {index}", "cube", points, [2 * half for half in boxes[index]], _RED_GLASS)
+        )
     return shapes

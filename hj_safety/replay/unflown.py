@@ -4,6 +4,7 @@ import copy
 from enum import Enum
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from hj_safety.filter import Decision, SafetyFilter, Status
@@ -44,7 +45,8 @@ class UnflownFilter(SafetyFilter):
             self.reset()
             chosen = super().decide(own, others, nominal, *doubts, **roles)
         remembered = chosen.avoiding or any(
-            roles.get(role, False) is not False for role in ("peers", "parked")
+            roles.get(role, False) is not False and np.any(roles[role])
+            for role in ("peers", "parked")
         )
         if not remembered or chosen.status in _WITHOUT_CERTIFICATE:
             return chosen

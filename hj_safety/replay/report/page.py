@@ -31,9 +31,8 @@ def render_report(outcome: Outcome, summary: Summary) -> str:
     """Return the page. It loads nothing, and its size does not grow with the flight's length."""
     script = "\n".join(_asset(f"{name}.js") for name in _SCRIPTS)
     data = json.dumps(timeline(outcome, summary), separators=(",", ":"), allow_nan=False)
-    box = " \u00d7 ".join(f"{half:g}" for half in outcome.problem.collision_half_size)
     about = (
-        f"{heading(summary)} \u00b7 box half-sizes {box} m \u00b7 "
+        f"{heading(summary)} \u00b7 box half-sizes {_boxes(outcome)} \u00b7 "
         f"reaction time {outcome.problem.reaction_time:g} s"
     )
     damage = f"<strong>Partial result: the recording is damaged.</strong>{_list(summary['damage'])}"
@@ -66,6 +65,17 @@ def render_report(outcome: Outcome, summary: Summary) -> str:
 
 def _asset(name: str) -> str:
     return files("hj_safety.replay.report").joinpath(name).read_text(encoding="utf-8")
+
+
+def _boxes(outcome: Outcome) -> str:
+    """Return the own vehicle's collision boxes, and with whom if they differ."""
+    names: dict[str, list[str]] = {}
+    for pair, other in zip(outcome.own_pairs(False), outcome.flight.others, strict=True):
+        size = " \u00d7 ".join(f"{half:g}" for half in pair.box)
+        names.setdefault(size, []).append(other.name)
+    return "; ".join(
+        f"{size} m" + f" with {', '.join(whom)}" * (len(names) > 1) for size, whom in names.items()
+    )
 
 
 def _section(section: tuple[str, list[tuple[str, str]]]) -> str:
