@@ -65,6 +65,6 @@ def to_blame(model: Record, kept: Record, tracks: Any, curves: Record, unbacked:
     for axis in range(model.dimensions):
         for way in range(2):
             gap = scene.fence[axis, way] - sign(way) * scene.own[axis]
-            if gap < min(least, 0.0):
+            if gap < least and (gap < 0 or not kept.memory.boxes_apart):
                 cause, least = side_of_fence(axis, way), gap
     return int(cause)

@@ -117,6 +117,10 @@ class SafetyFilter:
         """Note that the last command may not have kept its walls, or its backup."""
         self._memory.lapsed = True
 
+    def _forget(self, name: Hashable) -> None:
+        """Have the next decision take the vehicle with this id for a newcomer."""
+        self._ids = self._ids and [object() if each == name else each for each in self._ids]
+
     def _amend(self, command: FloatArray | None) -> None:
         """Note that this was sent instead of the last decision's command. None: nobody knows."""
         amend_command(self._memory, command)

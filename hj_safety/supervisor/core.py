@@ -85,7 +85,8 @@ class Supervisor:
         self._lookout: SafetyFilter | None = None
         self._pace = Pace(guard.problem, self.settings.own_timeout)
         self._disabling, self._others_noise = math.inf, 0.0
-        self._demoted: list[Vehicle] = []
+        self._stepped = -math.inf
+        guard._lapse()
         self.track_with(Tracking())
 
     @property
@@ -145,6 +146,7 @@ class Supervisor:
         self.response.observe(now, own.epoch, own.latest, not unsettled)
         survey = self._survey(now)
         self._others_noise = survey.velocity_noise
+        self._distrust_outliers(now, survey)
 
         fallback = (own.trouble(now) if own.fault or unsettled else None) or survey.fault
         if not self.enabled:
@@ -173,8 +175,9 @@ class Supervisor:
         else:
             self._footing.lose()
             decision = self._decide(self.guard, now, survey, wanted)
-            if decision.demoted or self._demoted:
-                self._name_breaches(now, [survey.vehicles[row] for row in decision.demoted])
+            for row in decision.demoted:
+                if (source := survey.vehicles[row].source).peer:
+                    self.faults.note(now, source.name, Fault.DEMOTED)
             if self.enabled and own.in_control:
                 if fallback:
                     self._hold.yield_to(wanted, decision.acceleration)
@@ -185,7 +188,7 @@ class Supervisor:
                 return Command(
                     decision.acceleration, decision, fallback, True, target=target, blind=blind
                 )
-            self.guard.reset()  # Its own command is not the one that is flown.
+            self._start_afresh()  # Its own command is not the one that is flown.
             acceleration = decision.acceleration
         if not self.enabled:
             acceleration = np.array(wanted)
@@ -209,7 +212,7 @@ class Supervisor:
 
     def interrupt(self) -> None:
         """Note that the commands so far are not what the vehicle flies next."""
-        self.guard.reset()
+        self._start_afresh()
         self.response.forget()
         self._pace.forget()
         self._holding = False
@@ -218,6 +221,7 @@ class Supervisor:
         """Note that the clock has jumped back."""
         self.interrupt()
         self._pace.restart()
+        self._stepped = -math.inf
         if self._disabling < math.inf:
             self._disabling = -math.inf
 
@@ -226,6 +230,11 @@ class Supervisor:
         for stream in (self.own, *self.others, self.nominal):
             stream.forget()
         self.interrupt()
+
+    def _start_afresh(self) -> None:
+        """Have the filter forget, and take nothing on trust at its next decision."""
+        self.guard.reset()
+        self.guard._lapse()
 
     def _survey(self, now: float) -> Survey:
         return self.traffic.survey(now, self._table)
@@ -251,19 +260,21 @@ class Supervisor:
             **survey.terms(),
         )
 
-    def _name_breaches(self, now: float, demoted: list[Vehicle]) -> None:
-        """Log each peer that has just left its box, or else the state that made it seem to."""
-        for other in demoted:
-            if other not in self._demoted and other.source.peer:
-                step, name = max(
-                    (each.surprise[1] * (now - each.surprise[0] < each.timeout), each.source.name)
-                    for each in (other, self.own)
-                )
-                if step > POSITION_NOISE:
-                    self.faults.note(now, name, Fault.OUTLIER, step)
-                else:
-                    self.faults.note(now, other.source.name, Fault.DEMOTED)
-        self._demoted = demoted
+    def _distrust_outliers(self, now: float, survey: Survey) -> None:
+        """Have the boxes checked afresh, with no peer to blame, after a step beyond the errors.
+
+        An intruder's certificate is worked out anew at each decision in any case.
+        """
+        since, self._stepped = self._stepped, now
+        for vehicle in (self.own, *survey.vehicles):
+            when, size = vehicle.surprise
+            if when > since and size > POSITION_NOISE:
+                if now >= vehicle.settled:  # Or else it has been logged as a jump.
+                    self.faults.note(now, vehicle.source.name, Fault.OUTLIER, size)
+                if vehicle is self.own:
+                    self.guard._lapse()
+                elif vehicle.source.peer:
+                    self.guard._forget(vehicle.source.name)
 
     def _stand(self, now: float, survey: Survey, wanted: FloatArray) -> tuple[FloatArray, Decision]:
         """Return the command on the ground: no more of a take-off than is asked for, or is safe.

@@ -110,8 +110,8 @@ _WORDS = {
         "is declared a peer, but left its stopping box; nothing is certified until it is clear"
     ),
     Fault.OUTLIER: (
-        "position stepped {:.2f} m further than it can have flown, into a peer's stopping box; "
-        "nothing is certified until they are clear. Mend the tracking, or raise position_error"
+        "position is {:.2f} m from where it can have flown; mend the tracking, or raise "
+        "position_error"
     ),
     Fault.NOT_HOLDING: "is declared a peer, but is not holding back ({}); it counts as an intruder",
     Fault.CONTRADICTED: "its contract says that {}; it counts as an intruder",

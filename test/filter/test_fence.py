@@ -208,3 +208,11 @@ def test_nothing_is_promised_for_ever_between_walls_against_unlimited_speed():
         Fence((-9, -9, -np.inf), (9, 9, np.inf)),
     )
     assert guard.decide([0] * 6, [[30, 0, 0, 15, 0, 0]], STILL).safe_for < 4
+
+
+def test_a_vehicle_that_starts_too_fast_to_stop_is_uncertified_before_it_crosses(tables):
+    flight = fly([SafetyFilter(tables, ROOM)], [[2, 0, 1, 3, 0, 0]], lambda _: [STILL], 4, 0.1)
+    crossing = int(np.argmax(flight.states[:, 0, 0] > 3))
+    before = {(each.status, each.cause) for each in flight.decisions[:crossing]}
+    assert before == {(Status.UNCERTIFIED, "fence.upper.x")}
+    assert flight.decisions[-1].status in (Status.SAFE, Status.FENCE)

@@ -86,7 +86,7 @@ def _look_at(scene: Record, walls: Record, peer: Record, index: int) -> None:
         for way in range(2):
             edge = sign(way) * scene.others[index, axis] - peer.half_size[axis]
             closing = -sign(way) * scene.others[index, 3 + axis]
-            furthest = edge + misplaced - _least_reach(peer, axis, closing - misjudged, age)
+            furthest = edge + misplaced - least_reach(peer, axis, closing - misjudged, age)
             walls.furthest[axis, way], walls.nearest[axis, way] = furthest, -FAR
             if furthest >= -walls.margin[axis, 1 - way]:
                 # The ground may end the descent of a peer below.
@@ -104,7 +104,7 @@ def _most_reach(peer: Record, axis: int, velocity: float, age: float) -> float:
 
 
 @kernel
-def _least_reach(peer: Record, axis: int, velocity: float, age: float) -> float:
+def least_reach(peer: Record, axis: int, velocity: float, age: float) -> float:
     """Return how far (m) from where a peer was seen its box reaches at least."""
     speed = abs(velocity) + peer.acceleration[axis] * age
     braking = peer.acceleration[axis] + peer.disturbance[axis] + peer.drag[axis] * speed

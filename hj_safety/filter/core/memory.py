@@ -29,7 +29,7 @@ MEMORY = np.dtype(
         # survey.py and walls.py
         ("tracked", "i8"),  # How many vehicles were listed,
         ("seen", "i8"),  # and how many there have ever been.
-        ("boxes_apart", "i8"),  # Whether the own stopping box is proved clear of keep-out boxes.
+        ("boxes_apart", "i8"),  # Whether the own stopping box is proved clear of fixed walls.
         # gate.py
         ("backup", BACKUP),
     ]

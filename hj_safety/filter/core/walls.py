@@ -12,6 +12,7 @@ from hj_safety.filter.core.boxes import (
     UNKNOWN,
     aim_at,
     keep_apart,
+    least_reach,
     make_way,
     take_own_box,
     wall_off,
@@ -35,16 +36,18 @@ def place_walls(
     proposal: Record,
 ) -> bool:
     """Place this decision's walls. Return whether the own box is sure to be apart from all."""
+    apart, proved = True, memory.boxes_apart > 0
     for axis in range(model.dimensions):
         for way in range(2):
             fence, walls.last[axis, way] = scene.fence[axis, way], walls.wall[axis, way]
             walls.wall[axis, way] = fence if fence_holds(model, scene, axis, way) else math.inf
             walls.aim[axis, way], walls.cause[axis, way] = fence, side_of_fence(axis, way)
+            apart &= proved or _starts_inside(model, scene, memory, walls, axis, way)
     if scene.keep_outs + scene.peers:
         take_own_box(model, scene, walls)
-    apart, walls.placed = True, True
+    walls.placed = True
     for number in range(scene.keep_outs):
-        apart &= _keep_out(model, scene, walls, proposal, number, memory.boxes_apart > 0)
+        apart &= _keep_out(model, scene, walls, proposal, number, proved)
     memory.boxes_apart = apart
     for index in range(scene.count):
         if scene.contracts[index] == PEER:
@@ -80,12 +83,27 @@ def _keep_out(
     outcome, (axis, way) = wall_off(model, scene, walls, proposal, cause, False), way_out
     if outcome == OVERLAPPING:
         make_way(scene, walls, axis, way, walls.nearest[axis, way], cause)
-    if outcome == HELD and not proved:  # Can it still stop before the box?
-        stops = (
-            hard_law(model, scene, axis, way, walls.nearest[axis, way]) > -model.acceleration[axis]
-        )
+    if outcome == HELD and not proved:
+        stops = _can_stop(model, scene, axis, way, walls.nearest[axis, way])
         return bool(stops and walls.furthest[axis, way] >= walls.margin[axis, way])
     return bool(outcome != OVERLAPPING)
+
+
+@kernel
+def _starts_inside(
+    model: Record, scene: Record, memory: Record, walls: Record, axis: int, way: int
+) -> bool:
+    """Return whether it can stop before the fence. A first call has the benefit of the doubt."""
+    if walls.placed or memory.lapsed:
+        return _can_stop(model, scene, axis, way, walls.wall[axis, way])
+    position, velocity = sign(way) * scene.own[axis], sign(way) * scene.own[3 + axis]
+    return bool(position + least_reach(model, axis, velocity, 0.0) <= walls.wall[axis, way])
+
+
+@kernel
+def _can_stop(model: Record, scene: Record, axis: int, way: int, wall: float) -> bool:
+    """Return whether, with no past to go by, the vehicle is sure to stop short of a wall."""
+    return bool(hard_law(model, scene, axis, way, wall) > -model.acceleration[axis])
 
 
 @kernel
