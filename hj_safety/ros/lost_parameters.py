@@ -14,6 +14,8 @@ import yaml
 from hj_safety.errors import InputError
 from hj_safety.ros.parameter_files import PARAMETERS, Entry
 
+BODY_NAMES = ("vehicles", "intruders")  # Motion capture's names may have spaces: Rigid Body 1.
+
 
 def prevailing(entries: Sequence[Entry]) -> Entry:
     """Return the entry of one parameter that is meant: of the last source, the most specific."""
@@ -32,7 +34,9 @@ def check_list(meant: Entry, entries: Sequence[Entry], taken: Any) -> None:
     """Refuse a list whose items run together, or in whose place ROS has `taken` something else."""
     for item in meant.items:
         quoted = getattr(item, "style", None) in ("'", '"')
-        if isinstance(item.value, str) and re.search("[,;]" if quoted else r"[,;\s]", item.value):
+        named = meant.name in BODY_NAMES and item.start_mark.line == item.end_mark.line
+        parting = "[,;]" if quoted or named else r"[,;\s]"
+        if isinstance(item.value, str) and re.search(parting, item.value):
             raise InputError(
                 f"{meant.where}: in {meant.name}, {item.value!r} is not a topic name or other "
                 "single item; write the list as [a, b], or quote a name that has a space"
@@ -54,6 +58,13 @@ def check_list(meant: Entry, entries: Sequence[Entry], taken: Any) -> None:
         f"{meant.where}: ROS reads {meant.name} as {as_list(taken) or 'nothing'}; write one flat "
         "list, as [a, b], with no leading zeros and no empty {} above it"
     )
+
+
+def spaced_names(entry: Entry) -> list[str]:
+    """Return the unquoted items that have a space, which may be two with no comma between."""
+    return [
+        item.value for item in entry.items if not getattr(item, "style", "") and " " in item.value
+    ]
 
 
 def misplaced(entry: Entry, declared: Mapping[str, Any], given: Collection[str]) -> str | None:

@@ -140,6 +140,9 @@ def _settle(node: Node, name: str, default: object) -> str:
         taken = overrides[name].value
     if isinstance(default, tuple):
         lost.check_list(meant, entries, taken)
+        for spaced in lost.spaced_names(meant):
+            words = f"{meant.where}: in {name}, {spaced!r} is taken for one name; if so, quote it"
+            node.get_logger().warning(words)
         for one in replaced:
             if tuple(lost.as_list(one.value)) != default:
                 node.get_logger().warning(f"{one.where}: {name} is replaced by {meant.value}")

@@ -48,6 +48,7 @@ def read(tmp_path):
                     "upper": tuple(fence.upper),
                     "boxes": len(fence.keep_out),
                     "others": declare(node, "other_topics", ("other/odom",), ""),
+                    "intruders": declare(node, "intruders", ("*",), ""),
                     "error": declare(node, "position_error", 0.0, ""),
                     "gain": declare(node, "tracking.gain", 1.0, ""),
                 }
@@ -86,6 +87,7 @@ LOSSES = {
     "empty group": (ALL + f"    fence:\n    {UPPER}", "line 3 (fence:); give it a value"),
     "below {}": (FENCE + f"      x: {{}}\n      {UPPER}", "line 6: ROS reads fence.upper as no"),
     "folded item": (ALL + "    other_topics:\n    - a\n      - b\n", "line 3: in other_topics"),
+    "folded name": (ALL + "    intruders:\n    - a\n      - b\n", "line 3: in intruders"),
     "no comma": (ALL + "    other_topics: [a\n      b]\n", "line 3: in other_topics, 'a b' is"),
     "no brackets": (ALL + "    other_topics: a,b\n", "line 3: in other_topics, 'a,b' is"),
     "one quote": (ALL + "    other_topics: ['a, b']\n", "line 3: in other_topics, 'a, b' is"),
@@ -150,6 +152,11 @@ WHOLE = {
 @pytest.mark.parametrize(("sources", "name", "value"), WHOLE.values(), ids=list(WHOLE))
 def test_a_file_that_loses_nothing_and_an_override_are_taken(read, sources, name, value):
     assert read(*sources)[name] == value
+
+
+def test_a_bodys_name_may_have_spaces_but_is_queried(read, capfd):
+    assert read(ALL + "    intruders: [Rigid Body 1]\n")["intruders"] == ("Rigid Body 1",)
+    assert "line 3: in intruders, 'Rigid Body 1' is taken for one name" in capfd.readouterr().err
 
 
 def test_an_empty_file_is_named(read, capfd):
