@@ -1,15 +1,15 @@
 """Placing one sender's stamps on our clock.
 
 A stamp in the past counts as age: a slow link and a slow clock look alike, and only that reading
-is safe. A sender is taken to have a clock of its own only on proof: a stamp in the future, or
-stamps that keep advancing while later than any link is slow. The offset is then the least delay
-seen, so that further delay still counts as age. What a slow clock loses is taken off first.
+is safe. A stamp in the future proves an offset, which is removed. Lateness is taken for an offset
+only once, in a sender whose clock has never agreed with ours, whose stamps are later than any link
+is slow, and while they run at our rate. Further delay still counts as age.
 """
 
 import math
 from collections.abc import Callable
 
-from hj_safety.supervisor.drift import MAX_DRIFT, WINDOW, Drift
+from hj_safety.supervisor.drift import MAX_DRIFT, Drift, LeastDelay
 from hj_safety.supervisor.faults import Fault
 from hj_safety.supervisor.settings import Settings
 
@@ -36,80 +36,125 @@ class SenderClock:
         self._max_delay = max(settings.max_delay, settings.clock_tolerance)
         self._plain_delay = min(timeout, self._max_delay)
         self._note, self._on_step = note, on_step
-        self._stamp = self._arrival = self._last_ahead = NEVER
-        self._late_since = math.inf
+        self._stamp = self._arrival = NEVER
+        self._agreed = False  # ever
+        self._plain = False  # whether the stamps are times as they stand
+        self._queued, self._rewound = False, 0.0
         self._before_leap: tuple[float, float] | None = None
-        self._drift = Drift(settings.clock_tolerance)
-        self._least_delay, self._window_end = math.inf, NEVER
-        self._lost = 0.0
+        self._recent, self._drift = LeastDelay(timeout / 2), Drift(self._tolerance)
 
     def place(self, now: float, stamp: float) -> float | None:
         """Return when a message that arrives now was measured, or None if it is out of order."""
-        if stamp > self._stamp:
-            if now > self._window_end:
-                self._close_window(now)
-            if now - stamp < self._least_delay and stamp:
-                self._least_delay = now - stamp
         if (
-            stamp >= self._stamp > 0.0
-            and not (self.offset or self._lost or self._drift.following)
+            self._plain
+            and stamp >= self._stamp
             and -self._tolerance <= now - stamp <= self._plain_delay
         ):
-            self._stamp, self._arrival, self._late_since = stamp, now, math.inf
+            self._stamp, self._arrival = stamp, now
             return stamp
         if stamp == 0.0:
             if abs(now) > self._tolerance:  # A simulated clock really does start at zero.
                 self._note(now, Fault.ZERO_STAMP)
             return now
+        age = max(self._arrival - self._stamp - self.offset, 0.0) if self._agreed else 0.0
+        if not self._follows(now, stamp):
+            self._note(now, Fault.OUT_OF_ORDER, self._stamp - stamp)
+            return None
+        if stamp != self._stamp:  # A frozen stamp says nothing new, so it must keep ageing.
+            self._estimate_offset(now, now - stamp, age)
+        self._stamp, self._arrival = stamp, now
+        self._agreed |= not self.offset and now - stamp <= self._max_delay
+        self._plain = self._agreed and not self.offset and stamp > 0.0
+        if self.offset:
+            fault = Fault.FUTURE_STAMP if self.offset < 0.0 else Fault.CLOCK_OFFSET
+            self._note(now, fault, abs(self.offset))
+        time = stamp + self.offset
+        if now - time > self._timeout:
+            self._note(now, Fault.OLD_STAMP, now - time, self._mend())
+        return time
+
+    def note_leap(self, leap: float) -> None:
+        """Take a leap (s) of our own clock, which the sender's may or may not have made too."""
+        if not self._agreed:
+            self._stamp = self._arrival = NEVER
+            self._step_to(0.0)
+        elif leap < 0.0:
+            self._rewound, self._plain = self._rewound - leap, False
+
+    def _follows(self, now: float, stamp: float) -> bool:
+        """Return whether a stamp is in order, allowing for a clock that has gone back."""
         before_leap, self._before_leap = self._before_leap, None
-        if stamp < self._stamp:
+        rewound, self._rewound = self._rewound, 0.0
+        if rewound:
+            runs_on = 0.0 <= stamp - self._stamp <= self._timeout  # So only ours went back.
+            self._step_to(self.offset - rewound if runs_on else 0.0)
+            self._stamp = self._arrival = NEVER
+        elif stamp < self._stamp:
             if before_leap and stamp >= before_leap[1]:
                 self._step_to(before_leap[0])  # The leap was one stray stamp.
             elif now - self._arrival > self._timeout:
                 self._step_to(0.0)  # The sender restarted, or its clock was set back.
             else:
-                self._note(now, Fault.OUT_OF_ORDER, self._stamp - stamp)
-                return None
-        if stamp != self._stamp:  # A frozen stamp says nothing new, so it must keep ageing.
-            # Slewed, as a step in the times would show in a velocity that poses give.
-            slew = 2 * MAX_DRIFT * min(now - self._arrival, self._timeout)
-            self._lost += min(max(self._drift.lost(now) - self._lost, -slew), slew)
-            self._estimate_offset(now, now - stamp - self._lost)
-        self._stamp, self._arrival = stamp, now
-        if self.offset < 0.0:
-            self._note(now, Fault.FUTURE_STAMP, -self.offset)
-        elif self.offset > 0.0:
-            self._note(now, Fault.CLOCK_OFFSET, self.offset)
-        time = stamp + self._lost + self.offset
-        if now - time > self._timeout:
-            self._note(now, Fault.OLD_STAMP, now - time, "synchronise the clocks")
-        return time
+                return False
+        return True
 
-    def _close_window(self, now: float) -> None:
-        drift = self._drift
-        if self._least_delay < math.inf:
-            drift.close_window(now, self._least_delay)
-        if drift.excessive:
+    def _estimate_offset(self, now: float, delay: float, last_age: float) -> None:
+        recent, drift, tolerance = self._recent, self._drift, self._tolerance
+        elapsed = min(now - self._arrival, self._timeout)
+        steady = recent.take(now, delay) and abs(recent.rise) <= MAX_DRIFT * recent.span
+        if drift.take(now, delay, elapsed) and drift.excessive:
             way = "slow" if drift.excessive > 0 else "fast"
             self._note(now, Fault.CLOCK_DRIFT, abs(drift.excessive), way)
-        self._least_delay, self._window_end = math.inf, now + WINDOW
-
-    def _estimate_offset(self, now: float, delay: float) -> None:
-        if delay < -self._tolerance:
-            self._last_ahead = now
-        elif self.offset < 0.0 and now - self._last_ahead > self._timeout:
-            self._step_to(0.0)  # Our clock had only stalled, and has caught up.
         excess = delay - self.offset
-        self._late_since = min(self._late_since, now) if excess > self._max_delay else math.inf
-        if excess < -self._tolerance:
-            if delay < -self._tolerance:
+        if excess < -tolerance:
+            if delay < -tolerance:
                 self._before_leap = (self.offset, self._stamp)
-            self._step_to(delay if abs(delay) > self._tolerance else 0.0)
-        elif now - self._late_since > self._timeout:
-            self._step_to(delay)
-        elif self.offset:
-            self.offset += min(excess, _MAX_CREEP * min(now - self._arrival, self._timeout))
+                self._step_to(delay - last_age)  # A leap of its clock makes the link no quicker.
+            elif delay > self._max_delay and not drift.excessive:
+                self.offset = delay
+                self._on_step()
+            else:
+                self._step_to(0.0)  # It was a queue after all, or the clocks now agree.
+        elif steady and self.offset < 0.0 and self._agrees_again():
+            self._step_to(0.0)
+        elif steady and recent.least - self.offset > self._max_delay and self._may_be_offset():
+            self._step_to(min(recent.least, delay))
+        elif self.offset and self._agreed:
+            self.offset += min(excess, 0.0)
+        elif self.offset and not drift.excessive:
+            if excess <= tolerance:
+                self.offset += min(excess, _MAX_CREEP * elapsed)
+            self.offset += drift.slew(now, elapsed)
+
+    def _agrees_again(self) -> bool:
+        """Return whether a clock that was ahead is now right, rather than behind a queue.
+
+        A queue that has been too long for that is as likely to be passing through, as it drains.
+        """
+        least = self._recent.least
+        self._queued = least > self._plain_delay or (
+            self._queued and least - self.offset > self._timeout
+        )
+        return least >= -self._tolerance and not self._queued
+
+    def _may_be_offset(self) -> bool:
+        """Return whether steady lateness beyond `max_delay` is another clock's.
+
+        On top of a known offset it is a queue, unless `max_delay` is set so low as to deny that
+        the link can ever be late enough to time out.
+        """
+        if self._agreed or self._drift.excessive:
+            return False
+        return not self.offset or self._max_delay <= self._timeout
+
+    def _mend(self) -> str:
+        if self._agreed:
+            return "synchronise the clocks. Failing that, restart with max_delay below that age"
+        if self.offset:
+            return "restart this node if the sender was paused"
+        return "synchronise the clocks, or set use_sim_time under a simulator"
 
     def _step_to(self, offset: float) -> None:
-        self.offset, self._late_since = offset, math.inf
+        self.offset, self._recent, self._queued = offset, LeastDelay(self._timeout / 2), False
+        self._drift.restart()
         self._on_step()

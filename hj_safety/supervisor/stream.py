@@ -22,14 +22,20 @@ class Context:
     now: float = NEVER
     stopped: float = NEVER
     """The last time at which the clock was seen to stand still while the flight went on."""
+    leap: float = 0.0
+    """The clock's last jump (s): back, or forward by more than any link is slow."""
+    leapt: float = NEVER
+    """When it last jumped forward."""
 
     def tick(self, now: float) -> None:
         """Note the time."""
         if now > self.now:
+            if now - self.now > max(self.settings.max_delay, self.settings.own_timeout):
+                self.leap, self.leapt = now - self.now, now
             self.now = now
         elif now < self.now - self.settings.clock_tolerance:
             self.log.note(now, "clock", Fault.CLOCK_JUMP, self.now - now)
-            self.now = now
+            self.leap, self.leapt, self.now = now - self.now, NEVER, now
             self.rewind()
 
 
@@ -42,10 +48,11 @@ class Stream:
         self.settings = context.settings
         self._context = context
         self._spent = 0.0
+        self.clock = SenderClock(self.settings, timeout, self._note, self._on_clock_step)
         self.forget()
 
     def forget(self) -> None:
-        """Return to never having heard the sender."""
+        """Return to never having heard the sender, but for what is known of its clock."""
         self.time = NEVER
         """When the newest usable message was measured, on our clock."""
         self.heard = NEVER
@@ -54,7 +61,6 @@ class Stream:
         """Its stamp, as its sender wrote it."""
         self.fault: Fault | None = None
         """Why the newest message was unusable, if it was."""
-        self.clock = SenderClock(self.settings, self.timeout, self._note, self._on_clock_step)
         self._frame = ""
         self._tick_stamp = math.inf
         self._long_gap = NEVER
@@ -62,6 +68,7 @@ class Stream:
     def rewind(self) -> None:
         """Forget, as the clock has jumped back. The last message would now pass for a new one."""
         self._spent = self.stamp or self._spent
+        self.clock.note_leap(self._context.leap)
         self.forget()
 
     def reject(self, now: float, reason: str, stamp: float = 0.0) -> None:
@@ -88,7 +95,7 @@ class Stream:
     def _admit(self, now: float, stamp: float, frame: str, total: float) -> float | None:
         """Return when a message was measured, or None to drop it. `total` sums its numbers."""
         context = self._context
-        if now > context.now:
+        if 0.0 < now - context.now < self.settings.own_timeout:
             context.now = now
         else:
             context.tick(now)
@@ -96,6 +103,8 @@ class Stream:
         if now != self.heard:
             if now - self.heard > self.timeout:
                 self._check_rate(now)
+                if context.leapt > self.heard:
+                    self.clock.note_leap(context.leap)
             self.heard, self._tick_stamp = now, stamp
         elif stamp - self._tick_stamp > self.timeout and self.clock.offset:
             # On a stopped clock nothing would ever time out, although the world moves on.

@@ -73,8 +73,8 @@ def test_a_backlog_after_an_outage_is_not_taken_for_another_clock(scene):
         assert scene.brakes(scene.tick(scene.FAR, late=late), Fault.STALE)
 
 
-def test_a_sender_that_restarts_its_clock_is_followed_again(scene):
-    scene.run(1, scene.FAR)
+def test_a_sender_on_its_own_clock_that_restarts_is_followed_again(scene):
+    scene.run(1, scene.FAR, late=100.0)
     assert scene.brakes(scene.run(0.7, scene.FAR, late=1000.0), Fault.STALE)
     assert scene.passes(scene.run(0.5, scene.FAR, late=1000.0))
 
@@ -111,19 +111,21 @@ def test_a_clock_that_stops_while_the_vehicles_fly_on_means_no_command(scene):
     assert scene.passes(scene.run(0.1, scene.FAR))
 
 
+@pytest.mark.parametrize("offset", [500.0, -500.0])
 @pytest.mark.parametrize("drift", [0.001, 0.006, 0.04, -0.04])
-def test_a_clock_that_drifts_by_a_few_percent_is_followed_and_delay_still_counts(scene, drift):
+def test_another_clock_that_drifts_is_followed_and_delay_still_counts(scene, drift, offset):
     jitter, ages = np.random.default_rng(0).exponential(0.003, 3000).tolist(), []
+    scene.run(1, scene.FAR, late=offset)
     for step, noise in enumerate(jitter):
         scene.now += 0.04
-        assert scene.passes(scene.tick(scene.FAR, late=drift * 0.05 * step + noise))
+        assert scene.passes(scene.tick(scene.FAR, late=offset + drift * 0.05 * step + noise))
         ages.append(age(scene) - noise)
     assert max(ages) < 0.04 + 5 * abs(drift)
     assert np.abs(ages[-500:]).max() < 0.01
     scene.now += 0.2
     for step in range(3004, 3204):
         scene.now += 0.04
-        scene.tick(scene.FAR, late=drift * 0.05 * step + 0.2)
+        scene.tick(scene.FAR, late=offset + drift * 0.05 * step + 0.2)
     assert drift < 0 or age(scene) == pytest.approx(0.2, abs=0.02)
 
 
