@@ -18,6 +18,7 @@ class Mirror:
         self._overlap = min(problem.collision_half_size)
         self._box = (*problem.collision_half_size, self._overlap)[:3]
         self._agility = math.hypot(*problem.own.max_acceleration)
+        self._top_speed = math.hypot(*problem.own.max_speed)
         self._start: tuple[float, complex, complex, complex] | None = None
         """Before the escape: the time, and the own level place and velocity, and the offset."""
 
@@ -29,7 +30,7 @@ class Mirror:
         lead = own.time - other.time
         gaps = [other.latest[i] + other.latest[3 + i] * lead - own.latest[i] for i in range(3)]
         # Two sources of one vehicle differ by their errors and their unseen delays.
-        slack = math.hypot(*own.latest[3:]) * settings.clock_tolerance
+        slack = min(math.hypot(*own.latest[3:]), self._top_speed) * settings.clock_tolerance
         slack += self._agility * lead**2 / 2
         if any(abs(gap) - slack >= size for gap, size in zip(gaps, self._box, strict=True)):
             return False

@@ -2,12 +2,20 @@
 
 import math
 from collections import deque
+from collections.abc import Sequence
 
 State = tuple[float, float, float, float, float, float]
 
 _RUN = 16  # positions in a row
 _TURNS = 3  # changes between left and right among them, which a smooth track does not have
 _STRAIGHT = 0.01  # rad; less of a turn may be rounding
+
+USUAL_SPEED = 10.0
+"""The speed (m/s) up to which a state is believed with nothing before it."""
+ANY_LEAP = 3.0
+"""What a bump or an estimator's correction may add to a velocity at once (m/s)."""
+ANY_ACCELERATION = 50.0
+"""More than a vehicle keeps up, whatever is declared of it (m/s²)."""
 
 
 def is_moving(state: State) -> bool:
@@ -33,6 +41,17 @@ def cannot_stop_dead(before: State, after: State, speed_change: float) -> bool:
     """
     jitters = all(one != two for one, two in zip(before[:3], after, strict=False))
     return jitters and math.hypot(after[3], after[4]) > speed_change
+
+
+def bears_out(before: State, after: State, elapsed: float, rival: Sequence[float]) -> bool:
+    """Return whether two states in a row show that their velocity is the true one.
+
+    They must agree on it, and it must explain their step better than the `rival` velocity does.
+    """
+    if elapsed <= 0 or math.dist(before[3:], after[3:]) > ANY_LEAP + ANY_ACCELERATION * elapsed:
+        return False
+    slope = [(after[axis] - before[axis]) / elapsed for axis in range(3)]
+    return math.dist(slope, after[3:]) < math.dist(slope, rival)
 
 
 class Unrest:

@@ -2,13 +2,24 @@
 
 import math
 import struct
-from collections import deque
 from collections.abc import Sequence
 
 from hj_safety.arrays import FloatArray
 from hj_safety.supervisor.faults import Fault
 from hj_safety.supervisor.ground import GROUND_SPEED, Ground
-from hj_safety.supervisor.plausibility import State, Unrest, cannot_stop_dead, has_flown, is_moving
+from hj_safety.supervisor.plausibility import (
+    ANY_ACCELERATION,
+    ANY_LEAP,
+    USUAL_SPEED,
+    State,
+    Unrest,
+    bears_out,
+    cannot_stop_dead,
+    has_flown,
+    is_moving,
+)
+from hj_safety.supervisor.poses import Poses
+from hj_safety.supervisor.repeats import Repeats
 from hj_safety.supervisor.rotation import Quaternion, Vector, rotate
 from hj_safety.supervisor.settings import Source
 from hj_safety.supervisor.stamps import NEVER
@@ -18,7 +29,7 @@ REPORT_TIMEOUT = 2.5
 """Seconds for which an autopilot's word on its mode or the ground holds. It comes once a second."""
 
 _write_state = struct.Struct("6d").pack_into
-_MAX_POSES = 4096
+_ROUNDING = 1e-6  # m, or s
 
 
 class Vehicle(Stream):
@@ -49,16 +60,21 @@ class Vehicle(Stream):
         self.doubted = False
         """Whether its estimator has widened those bounds (m and m/s, on each axis)."""
         self._buffer = state.data
-        self._max_acceleration = max(max_acceleration)
+        self.set_limits(max_acceleration)
+        self._least_slack = 2 * settings.position_error
+        self._jitter = 2 * settings.position_noise
         self._jump_distance = settings.jump_distance
         self._window = settings.velocity_window
         self._ground = Ground(settings)
         self.ground_top = self._ground.top
         """The greatest height at which it can be standing, by `ground_height`."""
-        self._poses: deque[tuple[float, float, float, float]] = deque(maxlen=_MAX_POSES)
         self._has_flown = False
         self._frozen: State | None = None
         super().__init__(source, timeout, context)
+
+    def set_limits(self, max_acceleration: Sequence[float]) -> None:
+        """Judge its steps by this acceleration limit (m/s², on each axis) from now on."""
+        self._max_acceleration = max(max_acceleration)
 
     def forget(self) -> None:
         super().forget()
@@ -74,13 +90,19 @@ class Vehicle(Stream):
         """The epoch and state that the jump contradicts: either may be the true one."""
         self.latest: State = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
         """The newest position, with the velocity of `state`."""
+        self.surprise = (NEVER, 0.0)
+        """When the latest step came that its velocity, limits and errors cannot explain, however
+        small, and how far (m) that was from where it was expected. It is no fault."""
         self._previous, self._previous_time = self.latest, NEVER
+        self._suspect, self._suspected = self.latest, NEVER
+        self._changed = NEVER
+        self._repeats = Repeats(self.timeout)
         self._renewed_stamp = math.inf
         self._unsettled_by = Fault.POSITION_JUMP
         self._landed, self._landed_until = False, NEVER
         self._identity, self._identified = "", NEVER
         self._unrest = Unrest()
-        self._poses.clear()
+        self._poses = Poses(self.settings, self.timeout, self._repeats, self._check_step)
 
     def observe_state(
         self, now: float, stamp: float, frame: str, position: Vector, velocity: Vector
@@ -95,7 +117,7 @@ class Vehicle(Stream):
         if not (x or y or z) and self._is_hidden():
             self._drop(now, Fault.ZERO_POSE)
             return False
-        if state == last and time == self.time:
+        if state == last and abs(time - self._repeats.doubt - self.time) < _ROUNDING:
             self.fault = None
             return True
         if state == self._frozen or (
@@ -105,10 +127,30 @@ class Vehicle(Stream):
         ):
             self._frozen = state
             return self._ignore_repeat(now, time)
-        if abs(x - last[0]) + abs(y - last[1]) + abs(z - last[2]) > self._jump_distance:
-            self._check_jump(now, time, position, velocity)
-        elif not self._has_flown and state != last and time - self.time <= self.timeout:
-            self._has_flown = has_flown(last, state, time - self.time)
+        x0, y0, z0, vx0, vy0, vz0 = last
+        repeats, elapsed = self._repeats, abs(time - self.time)
+        if not self._has_flown and is_moving(last):  # Its repeats may have passed for news.
+            elapsed = max(elapsed, min(time - self._changed, repeats.patience))
+        leap = math.hypot(vx - vx0, vy - vy0, vz - vz0)
+        if (leap > ANY_LEAP or elapsed > self.timeout) and self._is_impossible(
+            now, time, state, leap
+        ):
+            return False
+        half, slack = 0.5 * elapsed, self._max_acceleration * elapsed * elapsed * 0.5 + _ROUNDING
+        dx, dy, dz = x - x0, y - y0, z - z0
+        ex, ey, ez = dx - (vx + vx0) * half, dy - (vy + vy0) * half, dz - (vz + vz0) * half
+        if math.hypot(ex, ey, ez) > slack + self._least_slack:
+            self._check_surprise(now, (ex, ey, ez), slack, elapsed)
+        jumped = abs(dx) + abs(dy) + abs(dz) > self._jump_distance and self._check_jump(
+            now, elapsed, math.hypot(dx, dy, dz), velocity
+        )
+        if not self._has_flown and state != last:
+            self._has_flown = (
+                not jumped and elapsed <= self.timeout and has_flown(last, state, elapsed)
+            )
+            self._changed = time
+        if repeats.doubt or time < repeats.until:
+            time -= repeats.date(time)
         self._unrest.note(last, x, y, z)
         self._previous, self._previous_time, self.latest = last, self.time, state
         _write_state(self._buffer, 0, x, y, z, vx, vy, vz)
@@ -148,7 +190,7 @@ class Vehicle(Stream):
         time = self._admit(now, stamp, frame, x + y + z)
         if time is None:
             return False
-        last, poses = self.latest, self._poses
+        last = self.latest
         if not (x or y or z) and self._is_hidden():
             self._drop(now, Fault.ZERO_POSE)
             return False
@@ -157,27 +199,26 @@ class Vehicle(Stream):
             lost = self._max_acceleration * braking_time + self.velocity_noise
             if cannot_stop_dead(self._previous, last, lost) or self._cannot_rest(now):
                 return self._ignore_repeat(now, time)
-        if poses:
-            then, x0, y0, z0 = poses[-1]
-            if not 0.0 <= time - then <= self.timeout or (
-                abs(x - x0) + abs(y - y0) + abs(z - z0) > self._jump_distance
-                and then == self.time
-                and self._check_jump(now, time, position, last[3:])
-            ):
-                poses.clear()
-        poses.append((time, x, y, z))
-        if time - poses[0][0] < self._window:
+        earlier = self._poses.take(time, x, y, z)
+        if earlier is None:
             return False
-        while time - poses[1][0] >= self._window:
-            poses.popleft()
-        then, x0, y0, z0 = poses[0]
+        (then, x0, y0, z0), doubt = earlier, self._repeats.doubt
         rate = 1.0 / (time - then)
         vx, vy, vz = (x - x0) * rate, (y - y0) * rate, (z - z0) * rate
+        state = (x, y, z, vx, vy, vz)
+        # Steps too short to be jumps are taken, at either end of the window.
+        leap = math.hypot(vx - last[3], vy - last[4], vz - last[5]) - 2 * self._jump_distance * rate
+        if (leap > ANY_LEAP or time - self.time > self.timeout) and self._is_impossible(
+            now, time, state, leap
+        ):
+            return False
         self._unrest.note(last, x, y, z)
-        self._previous, self._previous_time, self.latest = last, self.time, (x, y, z, vx, vy, vz)
+        self._previous, self._previous_time, self.latest = last, self.time, state
         _write_state(self._buffer, 0, 0.5 * (x + x0), 0.5 * (y + y0), 0.5 * (z + z0), vx, vy, vz)
-        self.time, self.epoch = time, 0.5 * (time + then)
-        self.velocity_noise = 2.0 * self.settings.position_noise * rate
+        self.time, self.epoch = time - doubt, 0.5 * (time + then) - doubt
+        self.velocity_noise = self._jitter * rate
+        if doubt:
+            self.velocity_noise += self._poses.timing_error(then, time) * math.hypot(vx, vy, vz)
         self._renewed_stamp, self.fault = stamp, None
         return True
 
@@ -240,18 +281,74 @@ class Vehicle(Stream):
     def _cannot_rest(self, now: float) -> bool:
         return self._unrest.must_go_on and not self.parked(now)
 
+    def _check_step(self, time: float, elapsed: float, dx: float, dy: float, dz: float) -> bool:
+        """Note a step between two poses if it is a surprise, and return whether it is a jump."""
+        if time - self.time > self.timeout:
+            return False
+        now, (_, _, _, vx, vy, vz) = self.heard, self.latest
+        lag = time - self.epoch - 0.5 * elapsed  # of the velocity, at the step's middle
+        slack = (self._max_acceleration * lag + self.velocity_noise) * elapsed + self._jitter
+        ex, ey, ez = dx - vx * elapsed, dy - vy * elapsed, dz - vz * elapsed
+        if math.hypot(ex, ey, ez) > slack + self._least_slack:
+            self._check_surprise(now, (ex, ey, ez), slack + _ROUNDING, elapsed)
+        step = math.hypot(dx, dy, dz)
+        if step <= self._jump_distance or not self._check_jump(now, elapsed, step, ()):
+            return False
+        # Until the poses give a state again, the one that is kept may be wrong.
+        wait = self._repeats.patience if time < self._repeats.until else 0.0
+        self.settled = max(self.settled, now + self._window + elapsed + wait)
+        return True
+
     def _ignore_repeat(self, now: float, time: float) -> bool:
+        self._repeats.note(time)
         if time - self.time > self.timeout:
             self._drop(now, Fault.FROZEN)
         return False
 
-    def _check_jump(self, now: float, time: float, position: Vector, velocity: Vector) -> bool:
-        """Return whether the vehicle cannot have flown to this position, and if so note it."""
-        elapsed = abs(time - self.time)
+    def _is_impossible(self, now: float, time: float, state: State, leap: float) -> bool:
+        """Return whether to drop a state whose velocity is `leap` (m/s) from the last, and note it.
+
+        However wild a velocity is, two states in a row that bear it out make it the truth.
+        """
+        elapsed, speed, rival = abs(time - self.time), math.hypot(*state[3:]), self.latest[3:]
+        if elapsed > self.timeout:
+            likely, rival = speed <= USUAL_SPEED, (0.0, 0.0, 0.0)
+        else:
+            likely = leap <= ANY_LEAP + ANY_ACCELERATION * elapsed + 2 * max(self.velocity_error)
+        if likely or (
+            self._suspected > self.time
+            and bears_out(self._suspect, state, time - self._suspected, rival)
+        ):
+            return False
+        if state != self._suspect or self._suspected <= self.time:
+            self._suspect, self._suspected = state, time
+        words = f"a speed of {speed:.4g} m/s that its other states belie"
+        self._drop(now, Fault.IMPOSSIBLE_STATE, words)
+        return True
+
+    def _check_surprise(self, now: float, miss: Vector, slack: float, elapsed: float) -> None:
+        """Note a step that ends `miss` from where it should, of which `slack` (m) is explained."""
+        if self._repeats.doubt:
+            slack += 2 * self._repeats.doubt * math.hypot(*self.latest[3:])
+        (px, py, pz), (vx, vy, vz) = self.position_error, self.velocity_error
+        if (
+            abs(miss[0]) > slack + 2 * px + vx * elapsed
+            or abs(miss[1]) > slack + 2 * py + vy * elapsed
+            or abs(miss[2]) > slack + 2 * pz + vz * elapsed
+        ):
+            # A stray pose spoils the velocity that poses give until it has left their window.
+            when, size = self.surprise
+            echo = now - when <= 2 * (self.time - self.epoch + elapsed) and self.epoch < self.time
+            if not echo or math.hypot(*miss) > size:
+                self.surprise = now, math.hypot(*miss)
+
+    def _check_jump(
+        self, now: float, elapsed: float, distance: float, velocity: Sequence[float]
+    ) -> bool:
+        """Return whether the vehicle cannot have flown so far in this time, and if so note it."""
         if elapsed > self.timeout:
             return False
         speed = max(math.hypot(*velocity), math.hypot(*self.latest[3:]))
-        distance = math.dist(position, self.latest[:3])
         if distance <= self._jump_distance + (speed + self._max_acceleration * elapsed) * elapsed:
             return False
         self._unsettle(now)

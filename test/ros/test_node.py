@@ -215,14 +215,15 @@ def test_a_flaw_that_can_be_mended_is_named_and_the_command_passes(flight, scene
     flight.logs(words)
 
 
-@pytest.mark.parametrize("offset", [5000.0, -500.0])
-def test_a_vehicle_on_another_clock_is_followed(flight, offset):
+@pytest.mark.parametrize("offset", [5000.0, -50.0])
+def test_a_vehicle_that_has_always_been_on_another_clock_is_followed(tables_file, offset):
     def stamped(now):
         return "other/odom", odometry(now + offset, FAR), qos_profile_sensor_data
 
-    flight.now += 1
-    assert flight.settle("safe", None, more=stamped, step=0.1) == NOMINAL
-    flight.logs("[future_stamp]" if offset > 0 else "[clock_offset]")
+    with running(tables=tables_file, use_sim_time=True) as rig:
+        flight = Flight(rig)
+        assert flight.settle("safe", None, more=stamped, step=0.1) == NOMINAL
+        flight.logs("[future_stamp]" if offset > 0 else "[clock_offset]")
 
 
 def test_a_jump_is_named(flight):

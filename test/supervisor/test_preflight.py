@@ -24,7 +24,7 @@ def listen(tables):
         for time in (10 + (np.arange(4 * rate) + random.uniform(0, 0.2, 4 * rate)) / rate).tolist():
             position = random.normal([at + math.cos(time), math.sin(time), 1], noise[0]).tolist()
             velocity = random.normal([-math.sin(time), math.cos(time), 0], noise[1])
-            twist = {"world": velocity, "body": TURNED.inv().apply(velocity), "mm": 1e3 * velocity}[
+            twist = {"world": velocity, "body": TURNED.inv().apply(velocity), "ft": 3.3 * velocity}[
                 sent
             ]
             own.orientation = QUATERNION
@@ -60,7 +60,7 @@ def test_a_sound_stream_has_no_finding(listen, tables, stream):
         ({"late": 0.3}, "delay", "synchronise the clocks"),
         ({"read": "body"}, "twist_frame", "set its type to odometry_world"),
         ({"sent": "body"}, "twist_frame", "set its type to odometry"),
-        ({"sent": "mm"}, "twist", "check its frame and units"),
+        ({"sent": "ft"}, "twist", "check its frame and units"),
         ({"noise": (0.02, 0)}, "noise", "set position_error to"),
         ({"noise": (0, 0.1), "velocity_error": 0.1}, "noise", "set velocity_error to 0.3"),
         (

@@ -15,6 +15,7 @@ from hj_safety.supervisor import Fault, Source, Supervisor
 def test_a_body_twist_is_rotated_as_scipy_does_whatever_the_quaternions_length(scene, length):
     own = scene.supervisor.own
     for quaternion in Rotation.random(20, 1).as_quat():
+        own.forget()
         own.observe_odometry(1.0, 1.0, "", (0, 0, 0), tuple(length * quaternion), (1, -2, 0.5))
         assert own.state[3:] == pytest.approx(Rotation.from_quat(quaternion).apply([1, -2, 0.5]))
     assert bool(scene.logged(Fault.UNNORMALISED_QUATERNION)) == (length != 1)
