@@ -140,7 +140,8 @@ def test_a_vehicle_that_is_lost_for_good_leaves_the_collision_unknown(lost, repo
 @pytest.mark.parametrize("frames", [4000, 3])
 def test_two_others_that_cross_unseen_are_unknown(frames, report, browser, monkeypatch):
     monkeypatch.setattr(timeline, "MAX_FRAMES", frames)
-    report(passing([0, -30, 1], [0, 0, 0]), EAST, unseen(WEST, 2.4, 3.6))
+    # No closest approach lies in the gap, so that thinning leaves no frame there.
+    report(passing([30, -30, 1], [0, 0, 0]), EAST, unseen(WEST, 2.4, 3.6))
     assert browser.each(".collisions dd") == ["none", "unknown"]
     assert browser.each("#pairs td:last-child") == ["unknown", "not entered", "not entered"]
     for button in ("#pairs button", "#nearest"):
