@@ -128,18 +128,20 @@ class Vehicle(Stream):
             self._frozen = state
             return self._ignore_repeat(now, time)
         x0, y0, z0, vx0, vy0, vz0 = last
-        repeats, elapsed = self._repeats, abs(time - self.time)
+        repeats, elapsed, slack = self._repeats, abs(time - self.time), _ROUNDING
         if not self._has_flown and is_moving(last):  # Its repeats may have passed for news.
-            elapsed = max(elapsed, min(time - self._changed, repeats.patience))
+            unsure = max(min(time - self._changed, repeats.patience) - elapsed, 0.0)
+            elapsed, slack = elapsed + unsure, slack + unsure * math.hypot(vx0, vy0, vz0)
         leap = math.hypot(vx - vx0, vy - vy0, vz - vz0)
         if (leap > ANY_LEAP or elapsed > self.timeout) and self._is_impossible(
             now, time, state, leap
         ):
             return False
-        half, slack = 0.5 * elapsed, self._max_acceleration * elapsed * elapsed * 0.5 + _ROUNDING
+        half = 0.5 * elapsed
+        slack += self._max_acceleration * elapsed * half
         dx, dy, dz = x - x0, y - y0, z - z0
         ex, ey, ez = dx - (vx + vx0) * half, dy - (vy + vy0) * half, dz - (vz + vz0) * half
-        if math.hypot(ex, ey, ez) > slack + self._least_slack:
+        if math.hypot(ex, ey, ez) > slack + self._least_slack and state != last:
             self._check_surprise(now, (ex, ey, ez), slack, elapsed)
         jumped = abs(dx) + abs(dy) + abs(dz) > self._jump_distance and self._check_jump(
             now, elapsed, math.hypot(dx, dy, dz), velocity
@@ -289,7 +291,9 @@ class Vehicle(Stream):
         lag = time - self.epoch - 0.5 * elapsed  # of the velocity, at the step's middle
         slack = (self._max_acceleration * lag + self.velocity_noise) * elapsed + self._jitter
         ex, ey, ez = dx - vx * elapsed, dy - vy * elapsed, dz - vz * elapsed
-        if math.hypot(ex, ey, ez) > slack + self._least_slack:
+        # A step that began before the newest state shows that a repeat was taken for a halt.
+        belied = elapsed > time - self.time + _ROUNDING
+        if math.hypot(ex, ey, ez) > slack + self._least_slack and not belied:
             self._check_surprise(now, (ex, ey, ez), slack + _ROUNDING, elapsed)
         step = math.hypot(dx, dy, dz)
         if step <= self._jump_distance or not self._check_jump(now, elapsed, step, ()):

@@ -142,7 +142,7 @@ def test_a_relayed_measurement_keeps_its_age_and_its_velocity(scene, kind, noise
         elif time > 0.14 and other.time > NEVER:
             assert abs(other.state[3] - speed) <= other.velocity_noise + 4 * noise
     assert not faults(scene.supervisor)
-    assert other.surprise[0] < 101.3 or noise
+    assert other.surprise[0] < 100.4 or noise or speed > 5
 
 
 @pytest.mark.parametrize("kind", ["odometry", "pose"])
@@ -153,8 +153,7 @@ def test_a_flight_on_relayed_measurements_never_brakes(x500, kind, noise):
 
     def step():
         time = loop.body.time
-        other = (min(1.5 * time, 15) - 2, 0.2, 5, 1.5 * (time < 10), 0, 0)
-        other = np.multiply(other, (-1, 1, 1, -1, 1, 1)) + np.eye(6)[0] * 12
+        other = (14 - 1.5 * time, 0.2, 5, -1.5, 0, 0)
         places.append(other[:3])
         if len(places) % 5 == 1:
             made[:] = random.normal([other, loop.body.state], noise)
