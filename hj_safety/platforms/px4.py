@@ -12,10 +12,12 @@ from hj_safety.platforms.frames import attitude_to_enu, enu_to_ned, frd_to_flu, 
 from hj_safety.platforms.origins import Reference
 from hj_safety.supervisor.path import Target
 from hj_safety.supervisor.rotation import Quaternion, Vector
+from hj_safety.supervisor.vehicle import REPORT_TIMEOUT, Vehicle
 
 POSE_FRAME_NED = 1
 VELOCITY_FRAME_NED = 1
 VELOCITY_FRAME_BODY_FRD = 3
+ARMED = 2
 
 _GRAVITY = 9.80665
 _VALIDITY_FLAGS = ("xy_valid", "z_valid", "v_xy_valid", "v_z_valid")
@@ -39,6 +41,36 @@ class Estimate:
     deviations: tuple[float, ...]
     """The estimator's own standard deviations: of the position, level and vertical (m), and of the
     velocity likewise (m/s). Zero where it gives none."""
+
+
+class GroundReports:
+    """Tells a vehicle whether PX4 takes it to stand on the ground.
+
+    PX4 1.14 and 1.15 do not export their land detector. Their status has the time of take-off,
+    which is zero from disarming until that detector sees the next one. It shows no landing.
+    """
+
+    def __init__(self, vehicle: Vehicle) -> None:
+        self._vehicle = vehicle
+        self._detected, self._first_status = -math.inf, math.inf
+        self._standing = False
+
+    def take_detector(self, now: float, message: Any) -> None:
+        """Take a VehicleLandDetected."""
+        self._detected = now
+        self._vehicle.note_landed(now, message.landed)
+
+    def take_status(self, now: float, message: Any) -> bool:
+        """Take a VehicleStatus. Return whether to warn, before take-off, that no landing shows."""
+        vehicle, stood = self._vehicle, self._standing
+        self._standing = message.arming_state != ARMED or not message.takeoff_time
+        self._first_status = min(self._first_status, now)
+        if abs(now - self._detected) <= REPORT_TIMEOUT:
+            return False
+        if self._standing or stood:  # After the take-off it has nothing to add to ground_height.
+            vehicle.note_landed(now, self._standing)
+        waited = now - self._first_status > REPORT_TIMEOUT
+        return self._standing and waited and vehicle.ground_top == -math.inf
 
 
 def versioned_topic(topic: str, message_type: type) -> str:

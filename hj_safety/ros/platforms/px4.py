@@ -132,10 +132,20 @@ class _Mode:
 
 
 def _watch_ground(link: Link, vehicle: Vehicle, namespace: str) -> None:
-    kind = import_messages("px4_msgs").VehicleLandDetected
+    messages, reports = import_messages("px4_msgs"), px4.GroundReports(vehicle)
+    kind = messages.VehicleLandDetected
     topic = px4.versioned_topic(f"{namespace}fmu/out/vehicle_land_detected", kind)
-    if link.resolve(topic) not in link.inputs:
-        link.subscribe(kind, topic, lambda message: vehicle.note_landed(link.now(), message.landed))
+    if link.resolve(topic) in link.inputs:
+        return
+    link.subscribe(kind, topic, lambda message: reports.take_detector(link.now(), message))
+
+    def observe_status(message: Any) -> None:
+        now = link.now()
+        if reports.take_status(now, message):
+            link.supervisor.faults.note(now, topic, Fault.GROUND_UNKNOWN)
+
+    if not hasattr(messages.VehicleStatus, "MESSAGE_VERSION"):  # It is older than 1.16.
+        link.subscribe(messages.VehicleStatus, f"{namespace}fmu/out/vehicle_status", observe_status)
 
 
 def _observer(
