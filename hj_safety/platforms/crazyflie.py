@@ -60,6 +60,7 @@ class Flyer:
         self.status = "standby"
         self.command: Command | None = None
         self._limits = own_limits(supervisor.guard.problem)[0]
+        self._speeds = (*supervisor.guard.problem.own.max_speed, math.inf)
         self._lag = min(
             each for each in (*supervisor.guard.problem.own.lag, supervisor.response.lag) if each
         )
@@ -132,7 +133,10 @@ class Flyer:
     def _stand(self, now: float) -> None:
         """Put the model where the vehicle is."""
         own = self.supervisor.own
-        self._model = [[own.latest[axis], own.latest[3 + axis], 0.0] for axis in range(3)]
+        self._model = [
+            [own.latest[axis], self._within_speed(axis, own.latest[3 + axis]), 0.0]
+            for axis in range(3)
+        ]
         self._sent, self._stepped = [0.0, 0.0, 0.0], now
         yaw = yaw_of(own.orientation)  # A single marker gives none.
         self._yaw = self._yaw if math.isnan(yaw) else yaw
@@ -147,7 +151,10 @@ class Flyer:
             if now - own.time < _FRESH:
                 p = min(max(p, own.latest[axis] - _LEASH[0]), own.latest[axis] + _LEASH[0])
                 v = min(max(v, own.latest[3 + axis] - _LEASH[1]), own.latest[3 + axis] + _LEASH[1])
-            self._model[axis] = [p, v, sent + (a - sent) * kept]
+            self._model[axis] = [p, self._within_speed(axis, v), sent + (a - sent) * kept]
+
+    def _within_speed(self, axis: int, velocity: float) -> float:
+        return min(max(velocity, -self._speeds[axis]), self._speeds[axis])
 
     def _land(self, now: float) -> None:
         """Stand in for the planner, so that the landing goes through the filter."""

@@ -17,6 +17,7 @@ from hj_safety.platforms.body import to_world, yaw_of
 from hj_safety.supervisor import Command, Supervisor
 from hj_safety.supervisor.rotation import Vector
 from hj_safety.supervisor.vehicle import Vehicle
+from hj_safety.tables.response import SETTLING
 
 NO_TURN = (0.0, 0.0, 0.0)
 
@@ -103,6 +104,7 @@ class VelocityOutput:
 
     The certificate assumes that the vehicle keeps its acceleration limit while it reacts. A
     velocity loop does not, so the speed that it can gain beyond that is added to the error bound.
+    So is the speed that a slow loop can fall short by, as no setpoint passes the speed limit.
     """
 
     def __init__(self, supervisor: Supervisor, loop: VelocityLoop) -> None:
@@ -118,6 +120,11 @@ class VelocityOutput:
         self._top_acceleration = max(problem.own.max_acceleration)
         self._max_acceleration = np.array([*problem.own.max_acceleration, math.inf][:3])
         self._max_speed = np.array([*problem.own.max_speed, math.inf][:3])
+        # The speed law eases into the limit with its settling time, and a loop that is sent the
+        # limit with its own. The two exponentials then differ by at most this (m/s).
+        slower = max(loop.time_constant - SETTLING * problem.reaction_time, 0.0)
+        bounded = self._max_acceleration[self._max_speed < math.inf]
+        self._shortfall = float(bounded.max(initial=0.0)) * slower / math.e
         self._excesses: deque[tuple[float, float]] = deque()
         """When recent setpoints were sent, and how far (m/s²) they asked beyond the limit."""
         supervisor.velocity_margin = self._margin(0.0, 0.0)
@@ -133,15 +140,21 @@ class VelocityOutput:
         if nominal and command.status == Status.LIMITED:
             command = self._try_unlimited(command, nominal, now, age)
         supervisor.velocity_margin = self._margin(age, 0.0)
-        if nominal and (command.status == Status.SAFE or not command.enabled):
+        if nominal and not command.enabled:
             return Setpoint(nominal.velocity, True, command)
+        if nominal and command.status == Status.SAFE:
+            if (np.abs(nominal.velocity) <= self._max_speed).all():
+                return Setpoint(nominal.velocity, True, command)
+            command = command._replace(decision=command.decision._replace(status=Status.LIMITED))
         velocity = self._gain(age) * command.acceleration
         if not command.grounded:  # There a measured velocity is only noise.
-            velocity += np.nan_to_num(supervisor.own.state[3:])
+            velocity += supervisor.own.state[3:]
         if nominal:
             kept = command.acceleration == nominal.acceleration
             velocity[kept] = nominal.velocity[kept]
-        return Setpoint(velocity, False, command)
+        return Setpoint(
+            np.nan_to_num(velocity).clip(-self._max_speed, self._max_speed), False, command
+        )
 
     def _gain(self, age: float) -> FloatArray:
         """Return how far (m/s) to lead the velocity for each m/s² that must be reached.
@@ -156,7 +169,8 @@ class VelocityOutput:
         """Return the speed (m/s) that the loop can gain past the limit while the filter reacts."""
         excess = max([excess, *(past for _, past in self._excesses)])
         misjudged = self._top_acceleration * (self._loop.delay + age) + 2 * self._velocity_error()
-        return (excess + misjudged / self._loop.time_constant) * (self._reaction_time + age)
+        gained = (excess + misjudged / self._loop.time_constant) * (self._reaction_time + age)
+        return gained + self._shortfall
 
     def _velocity_error(self) -> float:
         return max(self._supervisor.own.velocity_error) + self._supervisor.own.velocity_noise

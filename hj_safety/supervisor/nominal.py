@@ -8,7 +8,8 @@ from itertools import pairwise
 import numpy as np
 
 from hj_safety.arrays import FloatArray
-from hj_safety.supervisor.path import MAX_TARGETS, Path, Target
+from hj_safety.supervisor.faults import Fault
+from hj_safety.supervisor.path import ABSURD, MAX_TARGETS, Path, Target
 from hj_safety.supervisor.rotation import Vector
 from hj_safety.supervisor.settings import Source
 from hj_safety.supervisor.stream import Context, Stream
@@ -47,6 +48,9 @@ class Nominal(Stream):
         x, y, z = vector
         time = self._admit(now, stamp, frame, x + y + z)
         if time is None:
+            return False
+        if not (abs(x) <= ABSURD and abs(y) <= ABSURD and abs(z) <= ABSURD):
+            self._drop(now, Fault.REJECTED, "it has an absurd number")
             return False
         _write_vector(self._buffer, 0, x, y, z)
         if self.path:

@@ -10,7 +10,7 @@ from hj_safety.supervisor.rotation import Vector
 FREE = (math.nan, math.nan, math.nan)
 MAX_TARGETS = 2000
 
-_ABSURD = 1e6  # Beyond it a number is garbage, and may not fit an autopilot's float32.
+ABSURD = 1e6  # Beyond it a number is garbage, and may not fit an autopilot's float32.
 
 
 class Target(NamedTuple):
@@ -25,7 +25,7 @@ class Target(NamedTuple):
 
     def flaw(self) -> str:
         """Return why it cannot be flown, if it cannot."""
-        if any(abs(each) > _ABSURD for each in (*self[0], *self[1], *self[2], *self[3:])):
+        if any(abs(each) > ABSURD for each in (*self[0], *self[1], *self[2], *self[3:])):
             return "it has an infinite or absurd number"
         for axis, p, v, a in zip("xyz", *self[:3], strict=True):
             if p != p and v != v and a != a:

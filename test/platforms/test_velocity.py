@@ -12,6 +12,7 @@ from hj_safety.simulation.pilots import Pilot
 from hj_safety.simulation.separation import clearance
 from hj_safety.simulation.vehicles import PointMass
 from hj_safety.supervisor import Source, Supervisor
+from hj_safety.tables.response import SETTLING
 
 PERIOD = 0.02
 SUBSTEPS = 2
@@ -83,7 +84,7 @@ def test_a_velocity_above_the_speed_limit_is_held_at_the_limit(tables):
     assert (setpoint.command.status, setpoint.velocity[1]) == ("limited", 1)
 
 
-@pytest.mark.parametrize("time_constant", [0.15, 0.4, 1.5])
+@pytest.mark.parametrize("time_constant", [0.15, 0.4, 0.75])
 def test_the_avoidance_setpoint_yields_the_manoeuvres_acceleration(tables, time_constant):
     flight = Flight(tables, np.zeros(6), time_constant)
     escape, decide = np.array([4.0, -4.0, 0.0]), flight.supervisor.step
@@ -99,6 +100,23 @@ def test_the_avoidance_setpoint_yields_the_manoeuvres_acceleration(tables, time_
         flight.step((0, 0, 0), FAR)
         shares = (flight.vehicle.state[3:5] - before[3:5]) / PERIOD / escape[:2]
         assert step <= 1 or 1 <= shares.min() <= shares.max() < 1.25
+
+
+@pytest.mark.parametrize("time_constant", [0.15, 0.4, 0.8, 1.5, 4.0])
+@pytest.mark.parametrize("start", [-5.0, 0.0, 3.0])
+def test_the_margin_covers_what_a_slow_loop_loses_to_the_speed_limit(tables, time_constant, start):
+    flight = Flight(tables, (0, 0, 0, start, 0, 0), time_constant)
+    flight.supervisor.nominal.convert = None
+    certified, settling = start, SETTLING * tables.problem.reaction_time
+    for step in range(500):
+        assert flight.step((4, 0, 0), FAR).velocity[0] <= 5
+        certified += min(4, (5 - certified) / settling) * PERIOD * (step > 1)
+        assert certified - flight.vehicle.state[3] <= flight.supervisor.velocity_margin
+
+
+def test_a_safe_velocity_above_the_speed_limit_is_cut_to_it(tables):
+    setpoint = Flight(tables, np.zeros(6), time_constant=2.0).step((6, 1, 0), FAR)
+    assert (setpoint.command.status, tuple(setpoint.velocity)) == ("limited", (5, 1, 0))
 
 
 @pytest.mark.parametrize(("time_constant", "lag"), [(0.15, 0.0), (0.4, 0.1), (1.2, 0.1)])
