@@ -137,12 +137,12 @@ class Vehicle(Stream):
             now, time, state, leap
         ):
             return False
-        half = 0.5 * elapsed
-        slack += self._max_acceleration * elapsed * half
-        dx, dy, dz = x - x0, y - y0, z - z0
-        ex, ey, ez = dx - (vx + vx0) * half, dy - (vy + vy0) * half, dz - (vz + vz0) * half
-        if math.hypot(ex, ey, ez) > slack + self._least_slack and state != last:
-            self._check_surprise(now, (ex, ey, ez), slack, elapsed)
+        dx, dy, dz, half = x - x0, y - y0, z - z0, 0.5 * elapsed
+        if half < math.inf:
+            slack += self._max_acceleration * elapsed * half
+            ex, ey, ez = dx - (vx + vx0) * half, dy - (vy + vy0) * half, dz - (vz + vz0) * half
+            if math.hypot(ex, ey, ez) > slack + self._least_slack and state != last:
+                self._check_surprise(now, (ex, ey, ez), slack, elapsed)
         jumped = abs(dx) + abs(dy) + abs(dz) > self._jump_distance and self._check_jump(
             now, elapsed, math.hypot(dx, dy, dz), velocity
         )
