@@ -11,7 +11,7 @@ from hj_safety.filter.compiling import entry_point, kernel
 from hj_safety.filter.core.boxes import WALLS
 from hj_safety.filter.core.contracts import OUT_OF_BOX, share_errors
 from hj_safety.filter.core.curves import CURVES
-from hj_safety.filter.core.gate import OVERRULED, UNBACKED, Verdict, gate
+from hj_safety.filter.core.gate import OVERRULED, Verdict, gate
 from hj_safety.filter.core.intruders import gather_intruders
 from hj_safety.filter.core.memory import MEMORY
 from hj_safety.filter.core.model import FREE, Record
@@ -149,7 +149,7 @@ def _report(
         demoted |= scene.breaches[index] == OUT_OF_BOX
     status = max(status, OUTSIDE_MODEL * outside, UNCERTIFIED * (not certified))
     if status > AVOIDING and cause <= 0:
-        cause = to_blame(model, kept, tracks, curves, verdict.outcome == UNBACKED) or cause
+        cause = to_blame(model, kept, tracks, curves, verdict.safe_for < 0) or cause
     cause = scene.rows[cause - 1] + 1 if cause > 0 else cause
     if not certified:
         return avoiding, min(value, 0.0), status, manoeuvre, 0.0, outside, demoted, cause

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from operator import gt
 from typing import TYPE_CHECKING
 
 from hj_safety.filter.terms import mean_half_size
@@ -64,6 +65,9 @@ class Agreements:
             self._note(now, contract.node, Fault.UNLISTED, ", ".join(contract.topics))
         for topic in topics:
             other, declared = self._declared[topic]
+            errors = contract.position_error + contract.velocity_error
+            if declared.name not in self.heard and any(map(gt, errors, self._supervisor.errors())):
+                self._supervisor.guard._forget(declared.name)  # Our errors did not cover it.
             self.heard[declared.name] = contract
             other.source = self._amend(now, declared, contract)
             if other.source.problem:

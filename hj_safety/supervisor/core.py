@@ -60,8 +60,8 @@ class Supervisor:
         vehicle = OwnVehicle(own, settings.own_timeout, context, np.zeros(6), limits)
         self._assemble(guard, vehicle, context, "nominal command")
         self._table = table = np.zeros((len(others), 6))
-        limits = problem.other.max_acceleration
         for source, row in zip(others, table, strict=True):
+            limits = (problem.own if source.peer else problem.other).max_acceleration
             self.traffic.add(Vehicle(source, settings.other_timeout, context, row, limits))
         if not frame:
             self.own.followers = (*self.others, self.nominal)

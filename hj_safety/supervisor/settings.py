@@ -30,7 +30,7 @@ class Settings:
     jump_hold: float = setting(0.2, "s", "How long to brake after a jump", True)
     clock_tolerance: float = setting(0.03, "s", "How far ahead a stamp may lie unremarked", True)
     max_delay: float = setting(
-        10.0, "s", "Stamps that stay later than this are on another clock, not delayed", True
+        10.0, "s", "Stamps later than this from the first are on another clock", True
     )
     ground_height: float = setting(
         -math.inf, "m", "The height of a vehicle's centre when it stands on the ground"

@@ -15,6 +15,7 @@ from hj_safety.simulation.fleet.trial import Trials
 from hj_safety.simulation.fleet.world import BOX, INTRUDER, WALL, build_world
 from hj_safety.simulation.scenarios import padded
 from hj_safety.supervisor import Supervisor
+from hj_safety.supervisor.agreements import Agreements
 from hj_safety.supervisor.faults import Fault
 from hj_safety.supervisor.swarm import Member
 from hj_safety.tables import load_tables
@@ -115,6 +116,22 @@ def test_supervisors_hold_true_states_at_true_ages_and_see_vehicles_come_and_go(
                     assert np.all(np.abs(state - truth) <= bounds)
     assert (kinds, events) == ({Supervisor, Member}, {"to come", "gone"})
     assert faults <= {Fault.STALE, Fault.DEMOTED}
+
+
+def test_unlike_peers_with_their_own_errors_pass_every_scenario():
+    kinds = [problems.solved(each) for each in (problems.SMALL, problems.LAGGING, problems.COUPLED)]
+    flights = list(map(Trials(kinds, Plan()).fly, range(160)))
+    assert [flight.outcome for flight in flights if flight.outcome.failed] == []
+    fleets = [flight.world.vehicles for flight in flights if flight.outcome.vehicles > 1]
+    assert all(np.ptp(each["kind"]) for each in fleets)
+    assert any(np.ptp(each["errors"][:, 0]) for each in fleets)
+
+
+def test_peers_that_are_not_told_of_each_others_problems_fail(monkeypatch):
+    monkeypatch.setattr(Agreements, "hear", lambda *_: None)
+    kinds = [problems.solved(each) for each in (problems.SMALL, problems.COUPLED)]
+    outcomes = map(Trials(kinds, Plan(("takeoff",))), range(40))
+    assert sum(outcome.failed for outcome in outcomes) > 3
 
 
 def test_without_the_filter_peers_collide_and_promises_are_broken():

@@ -30,7 +30,7 @@ def crazyflie():
 
 @pytest.fixture
 def loop(crazyflie):
-    """It has hovered for a second beside a peer, too near for an intruder."""
+    """It has hovered for a second beside a peer."""
     loop = Loop(crazyflie, HOVER, [Source("other", peer=True)])
     loop.agreements = Agreements(loop.supervisor, "/own/filter")
     loop.like = Contract("/other/filter", ("other",), loop.problem, EXACT, EXACT, {"own": ()})
@@ -54,21 +54,34 @@ def test_a_like_peers_contract_changes_nothing(loop):
         ({"lapse": "disabled"}, Fault.NOT_HOLDING),
         ({"peers": {"somebody_else": ()}}, Fault.CONTRADICTED),
         ({"problem": Problem.from_mapping(problems.PLANAR)}, Fault.CONTRADICTED),
-        ({"peers": {"own": (0.6, 0.6, 0.6)}}, Fault.OTHER_SIZE),
-        ({"problem": Problem.load(share_directory() / "precompute" / "x500.yaml")}, None),
-        ({"position_error": (0.3, 0.3, 0.3)}, None),
     ],
 )
-def test_what_a_contract_takes_back_is_known_at_the_next_decision(loop, change, fault):
-    near = (0.5, 0, 1, 0, 0, 0)
-    for step in range(300):
-        command = loop.tick(STAY, (max(0.7 - step / 1000, 0.5), 0, 1, 0, 0, 0))
-    assert command.status in CERTIFIED
-    command = after_hearing(loop, replace(loop.like, **change), near)
-    assert (command.status, command.decision.cause) == ("uncertified", "other")
-    assert fault is None or loop.logged(fault)[0].startswith("other: ")
+def test_a_peer_that_will_not_hold_back_is_an_intruder_at_the_next_decision(loop, change, fault):
+    def leaving():  # At last it is too fast for an intruder.
+        time = loop.body.time - 1
+        return (0.7 + 1.2 * time**2, 0, 1, 2.4 * time, 0, 0)
+
+    assert loop.run(0.9, lambda: loop.tick(STAY, leaving())).status == "safe"
+    command = after_hearing(loop, replace(loop.like, **change), leaving())
+    assert (command.status, command.decision.cause) == ("outside_model", "other")
+    assert loop.logged(fault)[0].startswith("other: ")
+    assert after_hearing(loop, loop.like, leaving()).status == "safe"
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"peers": {"own": (0.68, 0.68, 0.68)}},
+        {"problem": Problem.from_mapping(problems.LAGGING | {"collision_half_size": [1.2] * 3})},
+        {"position_error": (0.4, 0.4, 0.4)},
+    ],
+)
+def test_a_peers_own_numbers_count_from_the_next_decision(loop, change):
+    command = after_hearing(loop, replace(loop.like, **change))
+    assert command.status != "safe" and command.decision.cause == "other"
+    assert command.acceleration[0] < 0
+    assert bool(loop.logged(Fault.OTHER_SIZE)) == ("peers" in change)
     assert not loop.logged(Fault.DEMOTED)
-    assert after_hearing(loop, loop.like, near).status in CERTIFIED
 
 
 def test_a_filter_that_is_not_declared_or_not_listed_is_named(crazyflie, x500):
@@ -134,7 +147,7 @@ def test_text_that_is_no_contract_is_refused_by_name(data):
 
 
 def test_one_stray_pose_is_named_and_its_vehicle_stays_a_peer(loop):
-    assert loop.tick(STAY, (0.25, 0, 1, 0, 0, 0)).status == "uncertified"
+    assert loop.tick(STAY, (0.25, 0, 1, 0, 0, 0)).decision.demoted == ()
     assert loop.run(0.5, lambda: loop.tick(STAY, BESIDE)).status == "safe"
     assert [line[:28] for line in loop.lines] == ["other: position is 0.45 m fr"]
     assert np.abs(loop.track[:, :3] - HOVER[:3]).max() < 0.02

@@ -47,6 +47,7 @@ TRACK = np.dtype(
         ("broken_until", "f8"),
         ("apart", "i8"),  # Whether the two stopping boxes are proved to be apart,
         ("was_apart", "i8"),  # and whether they ever have been.
+        ("demoted", "i8"),  # Whether it has left its box, and is not yet forgiven.
     ]
 )
 

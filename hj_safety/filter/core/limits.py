@@ -37,11 +37,11 @@ def fence_holds(model: Record, scene: Record, axis: int, way: int) -> bool:
 
 @kernel
 def past_the_fence(model: Record, scene: Record) -> bool:
-    """Return whether the own vehicle is outside the fence, other than to land."""
+    """Return whether the own vehicle is surely outside the fence, other than to land."""
     past = False
     for axis in range(model.dimensions):
         for way in range(2):
             landing = axis == Z and way == MINUS and scene.landing_speed > 0
-            seen = sign(way) * scene.own[axis] > scene.fence[axis, way]
+            seen = sign(way) * scene.own[axis] - scene.position_error[axis] > scene.fence[axis, way]
             past |= not landing and (seen or not fence_holds(model, scene, axis, way))
     return past

@@ -58,6 +58,7 @@ def survey(model: Record, scene: Record, memory: Record, tracks: Any, listed: Li
         gap = _reach(model, scene, track, terms)
         track.apart = gap > 0 or (track.apart and followed and not lapsed)
         track.was_apart = track.apart or (track.was_apart and followed and not lapsed)
+        track.demoted &= gap <= 0
         in_scene, track.in_scene = followed and track.in_scene > 0, False
         if track.contract == PEER:
             _place(scene, track, terms)

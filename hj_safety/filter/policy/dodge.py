@@ -51,7 +51,7 @@ def dodge(model: Record, scene: Record, guide: Record, room: Record, command: Fl
         if count < MOST_NEAR and _comes_near(model, scene, room, index, room.gaps[count], ample):
             if _can_hit(model, scene, guide, index):
                 # One that runs this filter comes close too, so only contact counts.
-                close = ample * (scene.breaches[index] < TOO_HARD)
+                close = ample * (scene.breaches[index] != TOO_HARD)
                 threatened |= _miss(room, count, count + 1, 0, 0, ample, -FAR) < close
             count += 1
     best_x, best_y, best = 0, 0, -FAR

@@ -77,7 +77,14 @@ class Crew:
         others, ages = world.others[index, : len(peers)], world.ages[index, : len(peers)]
         own_age = float(vehicle["own_latency"] * world.shared["tick"][0])
         errors = vehicle["errors"].tolist()
-        arguments = (vehicle["seen"], others, vehicle["nominal"], ages, own_age, *errors)
+        arguments: tuple[Any, ...] = (
+            vehicle["seen"],
+            others,
+            vehicle["nominal"],
+            ages,
+            own_age,
+            *errors,
+        )
         terms: dict[str, Any] = {"peers": peers}
         if np.ptp(vehicles["kind"]):
             bodies = [row + (row >= index) if peer else None for row, peer in enumerate(peers)]

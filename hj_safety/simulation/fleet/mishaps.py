@@ -67,7 +67,7 @@ def _draw(rng: np.random.Generator, kind: Kind, victim: int, first: float) -> Mi
     if kind is Kind.BACKLOG:
         size = _spread(rng, 2.0, 50.0)
     elif kind is Kind.CLOCK_STEP:
-        size = _spread(rng, 0.05, 50.0) * rng.choice((-1, 1))
+        size = _spread(rng, 0.05, 50.0) * (1 if rng.random() < 0.5 else -1)
     elif kind is Kind.SLOW_STATES:
         size, lasting = rng.uniform(0.1, 0.45), rng.uniform(1.0, LONGEST)
     elif kind is Kind.GLITCH:

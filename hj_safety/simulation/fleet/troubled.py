@@ -15,12 +15,14 @@ from hj_safety.simulation.fleet.world import World, half_size_between
 from hj_safety.simulation.pilots import VELOCITY_GAIN
 from hj_safety.supervisor.agreements import Agreements
 from hj_safety.supervisor.contract import Contract
+from hj_safety.supervisor.rotation import Vector
 
 FAILSAFE = 0.5  # s for which a vehicle flies its last command, before it brakes by itself
 WATCH_PERIOD = 0.1  # s between a node's looks at its own contract
 MAX_DELAY = 1.0  # s, in place of the default, so that a short backlog is a long one
 UNSEEN = 0.5  # s, in which a jump must not lead to a hit: the others have yet to hear of it
 
+State = tuple[Vector, Vector]
 _MISSTATING = (Kind.OUTLIER, Kind.GLITCH)
 
 
@@ -61,7 +63,7 @@ class Node:
         self._measured = self._commanded = self._watched = -math.inf
         self._spent: set[int] = set()
         self.contract: Contract | None = None
-        self.states: list[tuple[float, float, list[float]]] = []
+        self.states: list[tuple[float, float, State]] = []
         self.contracts: list[tuple[float, Contract]] = []
         """What it has sent, each with the time at which it arrives."""
         self._start()
@@ -93,7 +95,7 @@ class Node:
             self._listen(time, now)
             supervisor.nominal.observe(now, now, "", self._nominal.tolist())
             if state:
-                supervisor.own.observe_state(now, stamp, "", state[:3], state[3:])
+                supervisor.own.observe_state(now, stamp, "", *state)
                 command = supervisor.step(now)
             if time - self._watched >= WATCH_PERIOD:
                 self._watch(time, now)
@@ -117,7 +119,7 @@ class Node:
         steps = (each for each in self._mishaps if each.kind is Kind.CLOCK_STEP)
         return EPOCH + time + sum(each.size for each in steps if each.start <= time < each.end)
 
-    def _measure(self, time: float, active: dict[Kind, Mishap]) -> list[float] | None:
+    def _measure(self, time: float, active: dict[Kind, Mishap]) -> State | None:
         """Return the state that the estimator puts out now, if it does."""
         state, slow = self._seen, active.get(Kind.SLOW_STATES)
         if Kind.JUMP in active:
@@ -127,24 +129,27 @@ class Node:
         for kind in _MISSTATING:
             state = state + active[kind].offset if kind in active else state
         self._measured = time
-        return list(state.tolist())
+        x, y, z, vx, vy, vz = state.tolist()
+        return (x, y, z), (vx, vy, vz)
 
     def _jump(self, offset: FloatArray) -> None:
-        """Move the vehicle, unless that is into the ground or dooms it before anyone can know."""
-        world, index = self._world, self._index
-        states = world.states[world.shared["now"][0]]
-        moved, shared = states[index] + offset, world.shared[0]
-        for body, other in enumerate(states):
-            reach = half_size_between(world, index, body) + UNSEEN * abs(moved - other)[3:]
-            if body != index and (abs(moved - other)[:3] < reach).all():
-                return
-        if min(moved[2], states[index, 2]) > shared["ground"] + self._vehicle["half_size"][2]:
-            states[index] = moved
+        """Move the vehicle, unless that passes something or dooms it before anyone can know."""
+        world, index, shared = self._world, self._index, self._world.shared[0]
+        states = world.states[shared["now"]]
+        ends = np.array([states[index, :3], states[index, :3] + offset[:3]])
+        reaches = UNSEEN * np.abs(states[:, 3:])
+        lower, upper = ends.min(axis=0) - reaches[index], ends.max(axis=0) + reaches[index]
+        obstacles = list(world.boxes)
+        for body in set(range(len(states))) - {index}:
+            size = half_size_between(world, index, body) + reaches[body]
+            obstacles.append(states[body, :3] + np.array([-size, size]))
+        free = not any((lower < box[1]).all() and (box[0] < upper).all() for box in obstacles)
+        inside = (shared["walls"][0] < lower).all() and (upper < shared["walls"][1]).all()
+        if free and inside and lower[2] > shared["ground"] + self._vehicle["half_size"][2]:
+            states[index] += offset
             self._seen += offset * (not self._own_age)
 
-    def _send(
-        self, time: float, stamp: float, state: list[float], active: dict[Kind, Mishap]
-    ) -> None:
+    def _send(self, time: float, stamp: float, state: State, active: dict[Kind, Mishap]) -> None:
         if Kind.OUTAGE not in active:
             self.states.append((self._arrival(time, Kind.BACKLOG), stamp, state))
 
@@ -173,6 +178,6 @@ class Node:
             while read[0] < len(states) and states[read[0]][0] <= time:
                 _, stamp, state = states[read[0]]
                 if not self._fresh:
-                    other.observe_state(now, stamp, "", state[:3], state[3:])
+                    other.observe_state(now, stamp, "", *state)
                 read[0] += 1
         self._fresh = False
