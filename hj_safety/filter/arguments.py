@@ -35,8 +35,8 @@ def as_flags(given: Any, name: str, count: int) -> Any:
         flags = np.asarray(None)
     if flags.dtype == bool and flags.shape == (count,) and flags.flags.c_contiguous:
         return flags
-    # 0 and 1 pass for flags. But a lone 1 among several others may mean the second of them.
-    highest = 1 if flags.dtype == bool or flags.ndim or count < 2 else 0
+    # 0 and 1 pass for flags. But one parked among several is far likelier than all of them.
+    highest = int(flags.dtype == bool or flags.ndim > 0 or count < 2 or name != "parked")
     if flags.shape not in ((), (count,)) or (
         flags.size and (flags.dtype.kind not in "biu" or flags.min() < 0 or flags.max() > highest)
     ):

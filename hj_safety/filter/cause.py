@@ -5,7 +5,7 @@ from collections.abc import Hashable, Sequence
 from typing import Any
 
 from hj_safety.filter.compiling import kernel
-from hj_safety.filter.core.contracts import PEER, UNBROKEN
+from hj_safety.filter.core.contracts import PEER, TOO_FAST, TOO_HARD
 from hj_safety.filter.core.model import Record, sign
 from hj_safety.filter.core.scene import FIRST_BOX, FIRST_SIDE, side_of_fence, widest_gap
 from hj_safety.filter.policy.proposals import Changes
@@ -53,7 +53,7 @@ def to_blame(model: Record, kept: Record, tracks: Any, curves: Record, unbacked:
     for index in range(scene.count):
         unproved = scene.contracts[index] == PEER and not tracks[scene.rows[index]].apart
         threat = curves.overflow or (curves.count and index == curves.intruders[curves.threat])
-        if unproved or (unbacked and threat) or scene.breaches[index] != UNBROKEN:
+        if unproved or (unbacked and threat) or scene.breaches[index] in (TOO_FAST, TOO_HARD):
             gap = widest_gap(model, scene, index)[1]
             cause, least = (index + 1, gap) if gap < least else (cause, least)
     for number in range(scene.keep_outs * (not kept.memory.boxes_apart)):

@@ -69,6 +69,7 @@ class Agreements:
             if declared.name not in self.heard and any(map(gt, errors, self._supervisor.errors())):
                 self._supervisor.guard._forget(declared.name)  # Our errors did not cover it.
             self.heard[declared.name] = contract
+            other.note_stated_errors(errors)
             other.source = self._amend(now, declared, contract)
             if other.source.problem:
                 other.set_limits(contract.problem.own.max_acceleration)
@@ -76,14 +77,13 @@ class Agreements:
     def _amend(self, now: float, declared: Source, contract: Contract) -> Source:
         """Return what a vehicle counts as. Two peers come to the same half-size."""
         ours, theirs, name = self._supervisor.guard.problem, contract.problem, declared.name
-        errors = contract.position_error, contract.velocity_error
         if ours.axes != theirs.axes:
             self._note(now, name, Fault.CONTRADICTED, "only one of the two problems is planar")
-            return replace(declared, peer=False, errors=errors)
+            return replace(declared, peer=False)
         mean = mean_half_size(ours, theirs)
         sizes = [contract.peers[topic] or mean for topic in self._topics if topic in contract.peers]
         size = declared.half_size or mean
-        amended = replace(declared, errors=errors, problem=theirs, half_size=size)
+        amended = replace(declared, problem=theirs, half_size=size)
         if not declared.peer:
             self._note(now, name, Fault.UNDECLARED, contract.node)
             least = declared.half_size or ours.collision_half_size

@@ -11,7 +11,6 @@ import numpy as np
 
 from hj_safety.arrays import FloatArray
 from hj_safety.errors import InputError
-from hj_safety.filter.core.contracts import POSITION_NOISE
 from hj_safety.filter.results import Status
 from hj_safety.problem.definition import MAX_OTHERS
 from hj_safety.supervisor.command import Command
@@ -141,7 +140,8 @@ class Supervisor:
             self.enabled, self._disabling = False, math.inf
         if gap := self._pace.late_by(now):
             self.faults.note(now, own.source.name, Fault.SLOW_STATE, gap, self._pace.period)
-        if unsettled := now < own.settled:
+        unsettled, leaving = now < own.settled, self._disabling < math.inf
+        if gap or unsettled or leaving:  # Peers that have had notice no longer hold back for us.
             self.guard._lapse()
         self.response.observe(now, own.epoch, own.latest, not unsettled)
         survey = self._survey(now)
@@ -183,8 +183,8 @@ class Supervisor:
                     self._hold.yield_to(wanted, decision.acceleration)
                 self.response.command = decision.acceleration.tolist()
                 blind, slow = survey.blind or unsettled, now < self._pace.slow_until
-                if blind or slow:
-                    decision = _without_promise(decision, slow)
+                if blind or slow or leaving:
+                    decision = _without_promise(decision, slow, leaving)
                 return Command(
                     decision.acceleration, decision, fallback, True, target=target, blind=blind
                 )
@@ -268,7 +268,7 @@ class Supervisor:
         since, self._stepped = self._stepped, now
         for vehicle in (self.own, *survey.vehicles):
             when, size = vehicle.surprise
-            if when > since and size > POSITION_NOISE:
+            if when > since:
                 if now >= vehicle.settled:  # Or else it has been logged as a jump.
                     self.faults.note(now, vehicle.source.name, Fault.OUTLIER, size)
                 if vehicle is self.own:
@@ -312,8 +312,10 @@ class Supervisor:
         self.restart()
 
 
-def _without_promise(decision: Decision, slow: bool) -> Decision:
+def _without_promise(decision: Decision, slow: bool, leaving: bool) -> Decision:
     """Return a decision whose assumptions have broken where the filter cannot see."""
-    if slow and decision.status not in (Status.UNCERTIFIED, Status.INVALID):
-        decision = decision._replace(status=Status.OUTSIDE_MODEL)
-    return decision._replace(safe_for=0.0, outside_model=decision.outside_model or slow)
+    worst = Status.UNCERTIFIED if leaving else Status.OUTSIDE_MODEL if slow else Status.SAFE
+    status = max(decision.status, worst, key=list(Status).index)
+    return decision._replace(
+        status=status, safe_for=0.0, outside_model=decision.outside_model or slow
+    )

@@ -70,6 +70,5 @@ class Source:
     half_size: tuple[float, ...] = ()
     """Of the collision box between it and the own vehicle, if that is not the problem's (m)."""
     problem: Problem | None = None
-    errors: tuple[tuple[float, ...], tuple[float, ...]] | None = None
     lapse: str = ""
-    """Those three are from its contract, where one has been heard."""
+    """Those two are from its contract, where one has been heard."""

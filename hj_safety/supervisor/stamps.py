@@ -101,7 +101,7 @@ class SenderClock:
     def _estimate_offset(self, now: float, delay: float, last_age: float) -> None:
         recent, drift, tolerance = self._recent, self._drift, self._tolerance
         elapsed = min(now - self._arrival, self._timeout)
-        steady = recent.take(now, delay) and abs(recent.rise) <= MAX_DRIFT * recent.span
+        unrest = abs(recent.rise) - MAX_DRIFT * recent.span if recent.take(now, delay) else math.nan
         if drift.take(now, delay, elapsed) and drift.excessive:
             way = "slow" if drift.excessive > 0 else "fast"
             self._note(now, Fault.CLOCK_DRIFT, abs(drift.excessive), way)
@@ -109,15 +109,17 @@ class SenderClock:
         if excess < -tolerance:
             if delay < -tolerance:
                 self._before_leap = (self.offset, self._stamp)
-                self._step_to(delay - last_age)  # A leap of its clock makes the link no quicker.
+                # A leap of its clock makes the link no quicker, unless it has just been set right.
+                was_set = last_age > self._plain_delay > -delay
+                self._step_to(delay if was_set else delay - last_age)
             elif delay > self._max_delay and not drift.excessive:
                 self.offset = delay
                 self._on_step()
             else:
                 self._step_to(0.0)  # It was a queue after all, or the clocks now agree.
-        elif steady and self.offset < 0.0 and self._agrees_again():
+        elif unrest <= tolerance and self.offset < 0.0 and self._agrees_again():
             self._step_to(0.0)
-        elif steady and recent.least - self.offset > self._max_delay and self._may_be_offset():
+        elif unrest <= 0 and recent.least - self.offset > self._max_delay and self._may_be_offset():
             self._step_to(min(recent.least, delay))
         elif self.offset and self._agreed:
             self.offset += min(excess, 0.0)

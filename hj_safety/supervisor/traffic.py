@@ -51,7 +51,8 @@ class Survey:
             ],
             "half_sizes": [source.half_size or None for source in sources],
             "other_errors": [
-                _errors(each) if each.doubted else each.source.errors for each in self.vehicles
+                (each.position_error, each.velocity_error) if each.doubted else None
+                for each in self.vehicles
             ],
         }
 
@@ -76,13 +77,6 @@ class Survey:
         ages, peers, parked, vehicles, ids = lists
         rest = self.unlike, self.velocity_noise, self.fault, self.blind
         return Survey(states, ages, peers, parked, vehicles, ids, *rest)
-
-
-def _errors(vehicle: Vehicle) -> tuple[tuple[float, ...], ...]:
-    """Return the greater of the errors that a vehicle's estimator and its contract give."""
-    own = vehicle.position_error, vehicle.velocity_error
-    stated = vehicle.source.errors or own
-    return tuple(tuple(map(max, one, two)) for one, two in zip(own, stated, strict=True))
 
 
 class Traffic:
@@ -165,7 +159,7 @@ def survey_of(
             other._note(now, Fault.NOT_HOLDING, source.lapse)
         if other.velocity_noise > noise:
             noise = other.velocity_noise
-        if other.doubted or source.half_size or source.errors:
+        if other.doubted or source.half_size or source.problem:
             unlike = True
     if table is None or lost or len(vehicles) < len(table):
         table = np.array([other.state for other in vehicles]).reshape(-1, 6)

@@ -5,6 +5,7 @@ import struct
 from collections.abc import Sequence
 
 from hj_safety.arrays import FloatArray
+from hj_safety.filter.core.contracts import POSITION_NOISE
 from hj_safety.supervisor.faults import Fault
 from hj_safety.supervisor.ground import GROUND_SPEED, Ground
 from hj_safety.supervisor.plausibility import (
@@ -57,8 +58,10 @@ class Vehicle(Stream):
         settings = context.settings
         self.position_error: Vector = (settings.position_error,) * 3
         self.velocity_error: Vector = (settings.velocity_error,) * 3
+        self._declared: Sequence[float] = self.position_error + self.velocity_error
+        self._stated = self._estimated = self._declared
         self.doubted = False
-        """Whether its estimator has widened those bounds (m and m/s, on each axis)."""
+        """Whether its estimator or its contract has a say in those bounds (m and m/s, by axis)."""
         self._buffer = state.data
         self.set_limits(max_acceleration)
         self._least_slack = 2 * settings.position_error
@@ -91,8 +94,8 @@ class Vehicle(Stream):
         self.latest: State = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
         """The newest position, with the velocity of `state`."""
         self.surprise = (NEVER, 0.0)
-        """When the latest step came that its velocity, limits and errors cannot explain, however
-        small, and how far (m) that was from where it was expected. It is no fault."""
+        """When the latest step came that its velocity, limits and errors cannot explain, and that
+        is more than noise; and how far (m) that was from where it was expected."""
         self._previous, self._previous_time = self.latest, NEVER
         self._suspect, self._suspected = self.latest, NEVER
         self._changed = NEVER
@@ -250,9 +253,16 @@ class Vehicle(Stream):
 
     def note_accuracy(self, position: Vector, velocity: Vector) -> None:
         """Take the estimator's bounds on its errors. They count where they pass the settings'."""
-        least = self.settings
-        px, py, pz = (max(each, least.position_error) for each in position)
-        vx, vy, vz = (max(each, least.velocity_error) for each in velocity)
+        self._estimated = (*position, *velocity)
+        self._widen_errors()
+
+    def note_stated_errors(self, errors: Sequence[float]) -> None:
+        """Take its contract's bounds: three on the position, and three on the velocity."""
+        self._stated = tuple(errors)
+        self._widen_errors()
+
+    def _widen_errors(self) -> None:
+        px, py, pz, vx, vy, vz = map(max, self._declared, self._stated, self._estimated)
         self.position_error, self.velocity_error, self.doubted = (px, py, pz), (vx, vy, vz), True
 
     def parked(self, now: float) -> bool:
@@ -343,7 +353,7 @@ class Vehicle(Stream):
             # A stray pose spoils the velocity that poses give until it has left their window.
             when, size = self.surprise
             echo = now - when <= 2 * (self.time - self.epoch + elapsed) and self.epoch < self.time
-            if not echo or math.hypot(*miss) > size:
+            if math.hypot(*miss) > (size if echo else POSITION_NOISE):
                 self.surprise = now, math.hypot(*miss)
 
     def _check_jump(

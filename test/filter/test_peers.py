@@ -238,3 +238,25 @@ def test_a_peer_that_left_its_box_is_a_peer_again_once_the_boxes_are_clear():
     ]
     assert (decisions[50].status, decisions[50].demoted) == (Status.UNCERTIFIED, (0,))
     assert (decisions[-1].status, decisions[-1].demoted) == (Status.SAFE, ())
+
+
+def test_a_follower_that_strayed_once_is_forgiven_while_the_convoy_flies_on():
+    guard, demoted = crazyflies(1)[0], []
+    for time in np.arange(0, 8, 0.02):
+        phase = np.pi / 2 * min(time, 4)
+        behind, closing = 1 + np.cos(phase), np.pi / 2 * np.sin(phase)
+        own, other = [time, 0, 1, 1, 0, 0], [time - behind, 0, 1, 1 + closing, 0, 0]
+        demoted.append(guard.decide(own, [other], STILL, time=time, peers=True).demoted)
+    assert (0,) in demoted and set(demoted[-100:]) == {()}
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_declared_peer_that_flies_straight_through_is_dodged_however_often_it_is_forgiven(seed):
+    bearing, speed, aside = np.random.default_rng(seed).uniform((0, 0.2, -0.1), (6.3, 0.9, 0.1))
+    way = np.array([np.cos(bearing), np.sin(bearing)])
+    start = at_rest([(0, 0), -3 * way + aside * way[::-1] * (-1, 1)])
+    start[1, 3:5], home = speed * way, towards(start[:1].copy())
+    flight = fly(
+        crazyflies(1), start, lambda states: [*home(states[:1]), STILL], 6 / speed, 0.18, peers=True
+    )
+    assert flight.own_clearance > 0

@@ -151,6 +151,7 @@ def test_terms_that_cannot_be_meant_are_refused(tables, given, words):
 def test_zeros_and_ones_still_pass_for_flags(tables):
     others = [[0, 40, 0, 0, 0, 0], [30, 0, 0, -4, 0, 0]]  # The second is too fast for an intruder.
     assert not SafetyFilter(tables).decide(HOVER, others, STILL, peers=[0, 1]).outside_model
+    assert not SafetyFilter(tables).decide(HOVER, others, STILL, peers=1).outside_model
 
 
 def test_a_planar_problem_is_no_peer_for_one_with_z(tables):

@@ -102,7 +102,8 @@ def test_a_node_says_that_it_will_stop_holding_back_before_it_does(loop):
     assert loop.agreements.offer(loop.now).lapse == "disabled"
     statuses = [loop.tick((1, 0, 0), BESIDE).status for _ in range(30)]
     notice = round(loop.supervisor.settings.other_timeout / PERIOD)
-    assert set(statuses[:notice]) <= CERTIFIED and statuses[notice + 1] == "disabled"
+    assert set(statuses[:notice]) == {"uncertified"} and statuses[notice + 1] == "disabled"
+    assert loop.commands[-30 + notice - 1].acceleration[0] < 1  # It was still holding back.
     loop.supervisor.enable(loop.now, True)
     assert not loop.agreements.offer(loop.now).lapse
 
@@ -182,3 +183,20 @@ def test_with_a_vehicle_lost_nothing_is_promised(crazyflie, peer):
         ("braking", 0),
         ("uncertified", 0),
     }
+
+
+def test_a_late_decision_is_seen_although_the_filter_is_not_given_the_time(tables):
+    loop = Loop(tables, (0, 0, 5, 0, 0, 0), fence=Fence(upper=(6, 9, 9)))
+    loop.supervisor.obeyed = False
+    command = loop.run(0.9, lambda: loop.tick((5, 0, 0)))
+    for _ in range(21):
+        loop.fly(command)
+    statuses = [loop.tick((5, 0, 0)).status for _ in range(40)]
+    assert loop.track[:, 0].max() > 6 and CERTIFIED.isdisjoint(statuses)
+
+
+def test_noise_in_the_next_message_hides_no_stray_pose(loop):
+    other, now = loop.supervisor.others[0], loop.now
+    other.observe_state(now - 0.01, now - 0.01, "", (0.4, 0.0, 1.0), EXACT)
+    loop.tick(STAY, (0.403, 0, 1, 0, 0, 0))
+    assert loop.logged(Fault.OUTLIER)[0].startswith("other: position is 0.30 m")

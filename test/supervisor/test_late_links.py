@@ -56,6 +56,13 @@ def test_a_backlog_is_age_at_whatever_rate_it_drains(theirs, outage, rate):
     assert link.age < 0.1
 
 
+def test_a_clock_that_was_behind_and_is_set_a_little_ahead_is_usable_again():
+    link = Link(-3.0).run(2)
+    assert link.age > 3
+    link.theirs = 0.08
+    assert link.run(1).age < 0.1
+
+
 @pytest.mark.parametrize("theirs", [0.0, -4000.0, 4000.0])
 def test_after_an_outage_without_a_backlog_the_first_message_is_fresh(theirs):
     link = Link(theirs).run(2).run(40, 0)

@@ -98,7 +98,7 @@ def swerving(time):
 
 
 @pytest.mark.parametrize("kind", ["odometry", "pose"])
-@pytest.mark.parametrize("size", [0.05, 0.45])
+@pytest.mark.parametrize("size", [0.07, 0.45])
 def test_a_small_stray_position_is_a_surprise_and_no_fault(make_scene, kind, size):
     scene, random = make_scene(position_error=0.005, velocity_error=0.05), np.random.default_rng(0)
     other = scene.supervisor.others[0]

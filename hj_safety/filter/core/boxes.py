@@ -71,6 +71,9 @@ def keep_apart(
     if gap > 0:
         aim_at(model, scene, walls, proposal, index + 1)
         return PROVED
+    for axis in range(model.dimensions * (not proved)):  # Or it might never get clear of us.
+        for way in range(2):
+            walls.nearest[axis, way] -= max(scene.length[axis] - peer.length[axis], 0.0)
     outcome = wall_off(model, scene, walls, proposal, index + 1, proved and proposal.firm > 0)
     if outcome == CLEAR or (outcome == HELD and proved):
         return PROVED
@@ -173,6 +176,16 @@ def _split_the_gap(model: Record, scene: Record, walls: Record, peer: Record, in
     middle -= speed * (max(scene.own_age, scene.ages[index]) + period) + peer.position_error[axis]
     behind = make_way(scene, walls, axis, way, middle, index + 1)
     return bool(behind and walls.stop[axis, way] <= middle <= walls.furthest[axis, way])
+
+
+@kernel
+def back_off(model: Record, scene: Record, walls: Record, peer: Record, index: int) -> None:
+    """Aim to be clear of the peer that was last looked at, where half of the gap has not done."""
+    axis = widest_gap(model, scene, index)[0]
+    way = 1 - side_away(scene, index, axis)
+    edge = sign(way) * scene.others[index, axis] - peer.half_size[axis]
+    line = max(walls.nearest[axis, way], edge - 2 * peer.length[axis])  # A lost one is anywhere.
+    _aim(walls, axis, way, max(line, sign(way) * scene.own[axis] - scene.room[axis] / 2), index + 1)
 
 
 @kernel

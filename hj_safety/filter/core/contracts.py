@@ -15,10 +15,13 @@ from hj_safety.filter.core.model import RESPONSE, Record, per_axis
 from hj_safety.filter.core.stopping import ERRORS, measure_room
 
 INTRUDER, PEER, PARKED = range(3)
-UNBROKEN, TOO_FAST, TOO_HARD, OUT_OF_BOX = range(4)
+UNBROKEN, TOO_FAST, TOO_HARD, FORGIVEN, OUT_OF_BOX = range(5)
 
 # Speed shows at every decision. Acceleration does not, so a breach of it stands for this long (s).
+# For as long, the policy is told that a peer has been forgiven.
 REMEMBERED = 60.0
+# For this long (s) after two boxes were not apart, a vehicle backs off until it is clear.
+STRAINED = 2.0
 # Noise of this size (m, m/s), beyond the declared errors, is not taken for acceleration.
 POSITION_NOISE, VELOCITY_NOISE = 0.05, 0.1
 ROUNDING = 1e-6  # m/s
@@ -47,7 +50,7 @@ TRACK = np.dtype(
         ("broken_until", "f8"),
         ("apart", "i8"),  # Whether the two stopping boxes are proved to be apart,
         ("was_apart", "i8"),  # and whether they ever have been.
-        ("demoted", "i8"),  # Whether it has left its box, and is not yet forgiven.
+        ("strained_until", "f8"),
     ]
 )
 
@@ -68,6 +71,17 @@ def share_errors(scene: Record, terms: Any) -> None:
             each.position_error[axis] = max(misplaced, scene.position_error[axis])
             each.velocity_error[axis] = max(misjudged, scene.velocity_error[axis])
         measure_room(each, each)
+
+
+@kernel
+def judge_peer(track: Record, proved: bool, unknown: bool, clock: float) -> int:
+    """Take how a peer's box is known to be apart from the own one, and return its breach."""
+    strained = unknown or (track.apart > 0 and not proved)
+    left = strained and track.was_apart > 0
+    track.apart, track.was_apart = proved, proved or track.was_apart > 0
+    track.strained_until = clock + STRAINED if strained else track.strained_until
+    track.broken_until = clock + REMEMBERED if left else track.broken_until
+    return OUT_OF_BOX if left else FORGIVEN * (track.broken_until > clock)
 
 
 @kernel

@@ -58,7 +58,6 @@ def survey(model: Record, scene: Record, memory: Record, tracks: Any, listed: Li
         gap = _reach(model, scene, track, terms)
         track.apart = gap > 0 or (track.apart and followed and not lapsed)
         track.was_apart = track.apart or (track.was_apart and followed and not lapsed)
-        track.demoted &= gap <= 0
         in_scene, track.in_scene = followed and track.in_scene > 0, False
         if track.contract == PEER:
             _place(scene, track, terms)
@@ -132,6 +131,8 @@ def _follow(model: Record, memory: Record, track: Record, listed: Listed, row: i
     followed = track.serial > 0 and (track.contract, track.signature) == (contract, terms.signature)
     if contract == INTRUDER:
         track.breach = judge_intruder(model, terms, track, state, followed, memory.clock)
+    elif contract == PEER and not followed:
+        track.broken_until = 0.0
     if not track.serial:
         track.serial = memory.seen = memory.seen + 1
     track.age, track.contract, track.signature = listed.ages[row], contract, terms.signature

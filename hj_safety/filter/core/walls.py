@@ -11,17 +11,18 @@ from hj_safety.filter.core.boxes import (
     PROVED,
     UNKNOWN,
     aim_at,
+    back_off,
     keep_apart,
     least_reach,
     make_way,
     take_own_box,
     wall_off,
 )
-from hj_safety.filter.core.contracts import OUT_OF_BOX, PEER, VELOCITY_NOISE, terms_of
+from hj_safety.filter.core.contracts import OUT_OF_BOX, PEER, judge_peer, terms_of
 from hj_safety.filter.core.limits import fence_holds, most_allowed
 from hj_safety.filter.core.model import MINUS, PLUS, Record, Z, clip, sign
 from hj_safety.filter.core.reach import box_out_of_reach
-from hj_safety.filter.core.scene import side_away, side_of_fence, widest_gap
+from hj_safety.filter.core.scene import side_of_fence
 from hj_safety.filter.core.stopping import hard_law
 
 
@@ -53,8 +54,12 @@ def place_walls(
         if scene.contracts[index] == PEER:
             track, peer = tracks[scene.rows[index]], terms_of(terms, scene.rows[index])
             known = keep_apart(model, scene, walls, proposal, peer, index, track.apart > 0)
-            _judge_peer(model, scene, track, index, known)
-            apart &= known != UNKNOWN and not track.demoted
+            scene.breaches[index] = judge_peer(
+                track, known == PROVED, known == UNKNOWN, memory.clock
+            )
+            if known != PROVED and track.strained_until > memory.clock:
+                back_off(model, scene, walls, peer, index)
+            apart &= known != UNKNOWN and scene.breaches[index] != OUT_OF_BOX
     memory.lapsed = not bound_commands(model, scene, walls)
     return apart and not memory.lapsed
 
@@ -85,20 +90,6 @@ def _keep_out(
         stops = _can_stop(model, scene, axis, way, walls.nearest[axis, way])
         return bool(stops and walls.furthest[axis, way] >= walls.margin[axis, way])
     return bool(outcome != OVERLAPPING)
-
-
-@kernel
-def _judge_peer(model: Record, scene: Record, track: Record, index: int, known: int) -> None:
-    """A peer that leaves its box is forgiven once the two are apart, and it has stopped coming."""
-    if track.was_apart and (known != PROVED or track.demoted):
-        axis = widest_gap(model, scene, index)[0]
-        speed = sign(side_away(scene, index, axis)) * scene.others[index, 3 + axis]
-        coming = speed > scene.misjudged[index, axis] + VELOCITY_NOISE
-        track.demoted = coming or known == UNKNOWN or (track.apart and known != PROVED)
-    else:
-        track.demoted = False
-    track.apart, scene.breaches[index] = known == PROVED, OUT_OF_BOX * track.demoted
-    track.was_apart |= track.apart
 
 
 @kernel

@@ -10,7 +10,7 @@ import numpy as np
 
 from hj_safety.arrays import FloatArray
 from hj_safety.filter.compiling import kernel
-from hj_safety.filter.core.contracts import INTRUDER, OUT_OF_BOX, TOO_HARD
+from hj_safety.filter.core.contracts import FORGIVEN, INTRUDER, TOO_HARD
 from hj_safety.filter.core.model import FAR, MINUS, PLUS, Record, Z, accelerate, clip, sign
 from hj_safety.filter.core.reconstruction import reconstruct
 from hj_safety.filter.core.scene import TIE, side_away
@@ -72,9 +72,9 @@ def dodge(model: Record, scene: Record, guide: Record, room: Record, command: Fl
 
 @kernel
 def _can_hit(model: Record, scene: Record, guide: Record, index: int) -> bool:
-    """A peer in its box never can, and one that stands still only if we cannot stop short of it."""
+    """A peer that has kept its box never can. One at rest only can if we cannot stop short."""
     if scene.contracts[index] != INTRUDER:
-        left = scene.breaches[index] == OUT_OF_BOX
+        left = scene.breaches[index] >= FORGIVEN
         return bool(left and is_moving(model, scene, scene.others[index]))
     overrun = not guide.apart[scene.serials[index] % MAX_OTHERS] and is_moving(
         model, scene, scene.own
