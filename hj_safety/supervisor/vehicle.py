@@ -1,39 +1,34 @@
-"""The newest believable state of one vehicle."""
+"""From one vehicle's messages, of whatever kind, to its newest believable state."""
 
 import math
 import struct
 from collections.abc import Sequence
 
 from hj_safety.arrays import FloatArray
-from hj_safety.filter.core.contracts import POSITION_NOISE
+from hj_safety.supervisor.estimate import ROUNDING, Estimate
 from hj_safety.supervisor.faults import Fault
 from hj_safety.supervisor.ground import GROUND_SPEED, Ground
 from hj_safety.supervisor.plausibility import (
-    ANY_ACCELERATION,
     ANY_LEAP,
-    USUAL_SPEED,
     State,
     Unrest,
-    bears_out,
     cannot_stop_dead,
     has_flown,
     is_moving,
 )
 from hj_safety.supervisor.poses import Poses
-from hj_safety.supervisor.repeats import Repeats
 from hj_safety.supervisor.rotation import Quaternion, Vector, rotate
 from hj_safety.supervisor.settings import Source
 from hj_safety.supervisor.stamps import NEVER
-from hj_safety.supervisor.stream import Context, Stream
+from hj_safety.supervisor.stream import Context
 
 REPORT_TIMEOUT = 2.5
 """Seconds for which an autopilot's word on its mode or the ground holds. It comes once a second."""
 
 _write_state = struct.Struct("6d").pack_into
-_ROUNDING = 1e-6  # m, or s
 
 
-class Vehicle(Stream):
+class Vehicle(Estimate):
     """Takes one vehicle's messages and keeps its state in `state`, an array of the supervisor's.
 
     Each `observe_` method takes the time now, the message's stamp (0 if it has none) and its frame
@@ -48,60 +43,27 @@ class Vehicle(Stream):
         state: FloatArray,
         max_acceleration: Sequence[float],
     ) -> None:
-        self.state = state
         self.orientation: Quaternion | None = None
         """The newest quaternion (x, y, z, w), unchecked, for commands in the body frame."""
         self.in_control = True
         """Whether its autopilot flies what its filter sends. For the autopilot's link to set."""
         self.presumed: Sequence[float] = ()
         """The state that it is being flown to while it is lost, where someone knows."""
-        settings = context.settings
-        self.position_error: Vector = (settings.position_error,) * 3
-        self.velocity_error: Vector = (settings.velocity_error,) * 3
-        self._declared: Sequence[float] = self.position_error + self.velocity_error
-        self._stated = self._estimated = self._declared
-        self.doubted = False
-        """Whether its estimator or its contract has a say in those bounds (m and m/s, by axis)."""
         self._buffer = state.data
-        self.set_limits(max_acceleration)
-        self._least_slack = 2 * settings.position_error
-        self._jitter = 2 * settings.position_noise
-        self._jump_distance = settings.jump_distance
-        self._window = settings.velocity_window
-        self._ground = Ground(settings)
+        self._ground = Ground(context.settings)
         self.ground_top = self._ground.top
         """The greatest height at which it can be standing, by `ground_height`."""
         self._has_flown = False
         self._frozen: State | None = None
-        super().__init__(source, timeout, context)
-
-    def set_limits(self, max_acceleration: Sequence[float]) -> None:
-        """Judge its steps by this acceleration limit (m/s², on each axis) from now on."""
-        self._max_acceleration = max(max_acceleration)
+        super().__init__(source, timeout, context, state, max_acceleration)
 
     def forget(self) -> None:
-        super().forget()
         if self._has_flown and is_moving(self.latest):
             self._frozen = self.latest  # Whatever its stamp, it cannot be news.
-        self.epoch = NEVER
-        """The time that `state` describes: before `time` where the velocity is estimated."""
-        self.velocity_noise = 0.0
-        """What the jitter of poses adds to the velocity's error (m/s)."""
-        self.settled = NEVER
-        """When the last position jump, or the last sign of a second vehicle, stops mattering."""
-        self.before_jump: tuple[float, State] | None = None
-        """The epoch and state that the jump contradicts: either may be the true one."""
-        self.latest: State = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
-        """The newest position, with the velocity of `state`."""
-        self.surprise = (NEVER, 0.0)
-        """When the latest step came that its velocity, limits and errors cannot explain, and that
-        is more than noise; and how far (m) that was from where it was expected."""
+        super().forget()
         self._previous, self._previous_time = self.latest, NEVER
-        self._suspect, self._suspected = self.latest, NEVER
         self._changed = NEVER
-        self._repeats = Repeats(self.timeout)
         self._renewed_stamp = math.inf
-        self._unsettled_by = Fault.POSITION_JUMP
         self._landed, self._landed_until = False, NEVER
         self._identity, self._identified = "", NEVER
         self._unrest = Unrest()
@@ -120,7 +82,7 @@ class Vehicle(Stream):
         if not (x or y or z) and self._is_hidden():
             self._drop(now, Fault.ZERO_POSE)
             return False
-        if state == last and abs(time - self._repeats.doubt - self.time) < _ROUNDING:
+        if state == last and abs(time - self._repeats.doubt - self.time) < ROUNDING:
             self.fault = None
             return True
         if state == self._frozen or (
@@ -131,7 +93,7 @@ class Vehicle(Stream):
             self._frozen = state
             return self._ignore_repeat(now, time)
         x0, y0, z0, vx0, vy0, vz0 = last
-        repeats, elapsed, slack = self._repeats, abs(time - self.time), _ROUNDING
+        repeats, elapsed, slack = self._repeats, abs(time - self.time), ROUNDING
         if not self._has_flown and is_moving(last):  # Its repeats may have passed for news.
             unsure = max(min(time - self._changed, repeats.patience) - elapsed, 0.0)
             elapsed, slack = elapsed + unsure, slack + unsure * math.hypot(vx0, vy0, vz0)
@@ -241,29 +203,9 @@ class Vehicle(Stream):
             self._identity, self._identified = name, now
         return True
 
-    def note_reset(self, now: float) -> None:
-        """Take the sender's word that its estimate jumps with the next message."""
-        self._context.tick(now)
-        self._unsettle(now)
-        self._note(now, Fault.ESTIMATOR_RESET)
-
     def note_landed(self, now: float, landed: bool) -> None:
         """Take the autopilot's word on whether the vehicle stands on the ground."""
         self._landed, self._landed_until = landed, now + REPORT_TIMEOUT
-
-    def note_accuracy(self, position: Vector, velocity: Vector) -> None:
-        """Take the estimator's bounds on its errors. They count where they pass the settings'."""
-        self._estimated = (*position, *velocity)
-        self._widen_errors()
-
-    def note_stated_errors(self, errors: Sequence[float]) -> None:
-        """Take its contract's bounds: three on the position, and three on the velocity."""
-        self._stated = tuple(errors)
-        self._widen_errors()
-
-    def _widen_errors(self) -> None:
-        px, py, pz, vx, vy, vz = map(max, self._declared, self._stated, self._estimated)
-        self.position_error, self.velocity_error, self.doubted = (px, py, pz), (vx, vy, vz), True
 
     def parked(self, now: float) -> bool:
         """Return whether it stands on the ground: by its autopilot, or else by `ground_height`."""
@@ -274,9 +216,6 @@ class Vehicle(Stream):
             self._ground.bears(now, latest, self.velocity_noise)
             and math.hypot(*latest[3:]) <= GROUND_SPEED + self.velocity_noise
         )
-
-    def trouble(self, now: float) -> Fault | None:
-        return super().trouble(now) or (self._unsettled_by if now < self.settled else None)
 
     def _still_landed(self) -> bool:
         """Return the autopilot's last word, unless the vehicle has been seen to climb since."""
@@ -293,87 +232,11 @@ class Vehicle(Stream):
     def _cannot_rest(self, now: float) -> bool:
         return self._unrest.must_go_on and not self.parked(now)
 
-    def _check_step(self, time: float, elapsed: float, dx: float, dy: float, dz: float) -> bool:
-        """Note a step between two poses if it is a surprise, and return whether it is a jump."""
-        if time - self.time > self.timeout:
-            return False
-        now, (_, _, _, vx, vy, vz) = self.heard, self.latest
-        lag = time - self.epoch - 0.5 * elapsed  # of the velocity, at the step's middle
-        slack = (self._max_acceleration * lag + self.velocity_noise) * elapsed + self._jitter
-        ex, ey, ez = dx - vx * elapsed, dy - vy * elapsed, dz - vz * elapsed
-        # A step that began before the newest state shows that a repeat was taken for a halt.
-        belied = elapsed > time - self.time + _ROUNDING
-        if math.hypot(ex, ey, ez) > slack + self._least_slack and not belied:
-            self._check_surprise(now, (ex, ey, ez), slack + _ROUNDING, elapsed)
-        step = math.hypot(dx, dy, dz)
-        if step <= self._jump_distance or not self._check_jump(now, elapsed, step, ()):
-            return False
-        # Until the poses give a state again, the one that is kept may be wrong.
-        wait = self._repeats.patience if time < self._repeats.until else 0.0
-        self.settled = max(self.settled, now + self._window + elapsed + wait)
-        return True
-
     def _ignore_repeat(self, now: float, time: float) -> bool:
         self._repeats.note(time)
         if time - self.time > self.timeout:
             self._drop(now, Fault.FROZEN)
         return False
-
-    def _is_impossible(self, now: float, time: float, state: State, leap: float) -> bool:
-        """Return whether to drop a state whose velocity is `leap` (m/s) from the last, and note it.
-
-        However wild a velocity is, two states in a row that bear it out make it the truth.
-        """
-        elapsed, speed, rival = abs(time - self.time), math.hypot(*state[3:]), self.latest[3:]
-        if elapsed > self.timeout:
-            likely, rival = speed <= USUAL_SPEED, (0.0, 0.0, 0.0)
-        else:
-            likely = leap <= ANY_LEAP + ANY_ACCELERATION * elapsed + 2 * max(self.velocity_error)
-        if likely or (
-            self._suspected > self.time
-            and bears_out(self._suspect, state, time - self._suspected, rival)
-        ):
-            return False
-        if state != self._suspect or self._suspected <= self.time:
-            self._suspect, self._suspected = state, time
-        words = f"a speed of {speed:.4g} m/s that its other states belie"
-        self._drop(now, Fault.IMPOSSIBLE_STATE, words)
-        return True
-
-    def _check_surprise(self, now: float, miss: Vector, slack: float, elapsed: float) -> None:
-        """Note a step that ends `miss` from where it should, of which `slack` (m) is explained."""
-        if self._repeats.doubt:
-            slack += 2 * self._repeats.doubt * math.hypot(*self.latest[3:])
-        (px, py, pz), (vx, vy, vz) = self.position_error, self.velocity_error
-        if (
-            abs(miss[0]) > slack + 2 * px + vx * elapsed
-            or abs(miss[1]) > slack + 2 * py + vy * elapsed
-            or abs(miss[2]) > slack + 2 * pz + vz * elapsed
-        ):
-            # A stray pose spoils the velocity that poses give until it has left their window.
-            when, size = self.surprise
-            echo = now - when <= 2 * (self.time - self.epoch + elapsed) and self.epoch < self.time
-            if math.hypot(*miss) > (size if echo else POSITION_NOISE):
-                self.surprise = now, math.hypot(*miss)
-
-    def _check_jump(
-        self, now: float, elapsed: float, distance: float, velocity: Sequence[float]
-    ) -> bool:
-        """Return whether the vehicle cannot have flown so far in this time, and if so note it."""
-        if elapsed > self.timeout:
-            return False
-        speed = max(math.hypot(*velocity), math.hypot(*self.latest[3:]))
-        if distance <= self._jump_distance + (speed + self._max_acceleration * elapsed) * elapsed:
-            return False
-        self._unsettle(now)
-        self._note(now, Fault.POSITION_JUMP, distance)
-        return True
-
-    def _unsettle(self, now: float) -> None:
-        if now >= self.settled:
-            self.before_jump = (self.epoch, tuple(self.state.tolist()))
-            self._unsettled_by = Fault.POSITION_JUMP
-        self.settled = max(self.settled, now + self.settings.jump_hold)
 
     def _on_clock_step(self) -> None:
         self._poses.clear()

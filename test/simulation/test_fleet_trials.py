@@ -97,6 +97,17 @@ def test_a_planar_problem_flies_no_whole_flight(tmp_path, capsys):
     assert "planar" in capsys.readouterr().err
 
 
+def test_several_files_make_a_mixed_fleet_and_the_printed_command_has_them_all(tables_file, capsys):
+    problems.solved(problems.SMALL).save("small.h5")
+    problems.solved(problems.OBLONG_PLANAR).save("planar.h5")
+    words = ["verify", str(tables_file), "small.h5", "--fleet", "-n", "4", "--scenario", "faults"]
+    assert main([*words, "--scenario", "swap"]) == 0
+    text = capsys.readouterr().out
+    assert "all were certified again within" in text and f"{tables_file} small.h5 --fleet" in text
+    assert main(["verify", "small.h5", "planar.h5", "--fleet"]) == 2
+    assert "planar.h5: is planar" in capsys.readouterr().err
+
+
 def test_a_collision_exits_1_and_the_printed_command_repeats_it(tables_file, capsys):
     words = ["verify", str(tables_file), "--fleet", "-n", "4", "--seed", "50", "--unfiltered"]
     assert main([*words, "--scenario", "ramming", "--fleet-size", "5"]) == 1

@@ -50,6 +50,8 @@ def test_a_collision_exits_1_and_the_printed_command_repeats_it(tables_file, cap
         (["--vehicle", "crazyflie", "--wind", "nan"], "--wind is nan"),
         (["--vehicle", "crazyflie", "--break", "state-error"], "needs the point mass"),
         (["-o", "plot.h5"], ".png"),
+        (["other.yaml"], "give one, or up to 8 with --fleet"),
+        (["--scenario", "faults"], "needs --fleet"),
     ],
 )
 def test_a_bad_option_gets_one_line_and_writes_nothing(tables_file, tmp_path, capsys, words, named):

@@ -4,7 +4,7 @@ import numpy as np
 import problems
 import pytest
 
-from hj_safety import Fence, Problem
+from hj_safety import Fence, Problem, SafetyFilter
 from hj_safety.locations import share_directory
 from hj_safety.simulation.fleet.flight import fly
 from hj_safety.simulation.fleet.plan import WHOLE_FLIGHTS, Plan
@@ -15,7 +15,6 @@ from hj_safety.simulation.fleet.trial import Trials
 from hj_safety.simulation.fleet.world import BOX, INTRUDER, WALL, build_world
 from hj_safety.simulation.scenarios import padded
 from hj_safety.supervisor import Supervisor
-from hj_safety.supervisor.agreements import Agreements
 from hj_safety.supervisor.faults import Fault
 from hj_safety.supervisor.swarm import Member
 from hj_safety.tables import load_tables
@@ -128,10 +127,16 @@ def test_unlike_peers_with_their_own_errors_pass_every_scenario():
 
 
 def test_peers_that_are_not_told_of_each_others_problems_fail(monkeypatch):
-    monkeypatch.setattr(Agreements, "hear", lambda *_: None)
+    decide = SafetyFilter.decide
+
+    def as_if_alike(*arguments, peers, **keywords):
+        flags = np.array(list(map(bool, peers))) if isinstance(peers, list) else peers
+        return decide(*arguments, peers=flags, **keywords)
+
+    monkeypatch.setattr(SafetyFilter, "decide", as_if_alike)
     kinds = [problems.solved(each) for each in (problems.SMALL, problems.COUPLED)]
-    outcomes = map(Trials(kinds, Plan(("takeoff",))), range(40))
-    assert sum(outcome.failed for outcome in outcomes) > 3
+    outcomes = map(Trials(kinds, Plan(("ramming",))), range(40))
+    assert sum(outcome.failed for outcome in outcomes) > 10
 
 
 def test_without_the_filter_peers_collide_and_promises_are_broken():
