@@ -152,7 +152,7 @@ def _nearest(
     return solution if outcome > 0 else stop
 
 
-@numba.njit(cache=True)
+@numba.njit
 def _present(others: FloatArray, ages: FloatArray) -> FloatArray:
     states = others.copy()
     for row in range(len(states)):
@@ -161,13 +161,13 @@ def _present(others: FloatArray, ages: FloatArray) -> FloatArray:
     return states
 
 
-@numba.njit(cache=True)
+@numba.njit
 def _velocity_to(goal: FloatArray, state: FloatArray, speed: float) -> FloatArray:
     way = goal[:2] - state[:2]
     return way * min(POSITION_GAIN, speed / max(math.hypot(way[0], way[1]), 1e-9))
 
 
-@numba.njit(cache=True)
+@numba.njit
 def _turn(velocity: FloatArray, turn: float, chosen: FloatArray, wish: FloatArray) -> None:
     """Replace the last `wish`, which was answered with `chosen`, by `velocity` turned right."""
     refused = math.hypot(wish[0] - chosen[0], wish[1] - chosen[1])
@@ -176,7 +176,7 @@ def _turn(velocity: FloatArray, turn: float, chosen: FloatArray, wish: FloatArra
     wish[1] = math.cos(angle) * velocity[1] - math.sin(angle) * velocity[0]
 
 
-@numba.njit(cache=True)
+@numba.njit
 def _turned_wishes(
     states: FloatArray,
     goals: FloatArray,
@@ -189,7 +189,7 @@ def _turned_wishes(
         _turn(_velocity_to(goals[i], states[i], speed), turn, chosen[i], wishes[i])
 
 
-@numba.njit(cache=True)
+@numba.njit
 def _neighbours(own: FloatArray, others: FloatArray, ages: FloatArray, lead: float) -> FloatArray:
     """Return the nearest others, relative to us and `lead` ahead: direction, distance, velocity."""
     found = np.empty((len(others), 5))
@@ -206,7 +206,7 @@ def _neighbours(own: FloatArray, others: FloatArray, ages: FloatArray, lead: flo
     return found[found[:, 2] <= np.partition(found[:, 2], NEIGHBOURS - 1)[NEIGHBOURS - 1]]
 
 
-@numba.njit(cache=True)
+@numba.njit
 def _cell(
     own: FloatArray, others: FloatArray, ages: FloatArray, lead: float, apart: float, scale: float
 ) -> tuple[FloatArray, FloatArray]:
@@ -214,7 +214,7 @@ def _cell(
     return near[:, :2].copy(), scale * (near[:, 2] - apart) / 2
 
 
-@numba.njit(cache=True)
+@numba.njit
 def _barriers(
     own: FloatArray,
     others: FloatArray,

@@ -134,7 +134,8 @@ def test_peers_that_are_not_told_of_each_others_problems_fail(monkeypatch):
         return decide(*arguments, peers=flags, **keywords)
 
     monkeypatch.setattr(SafetyFilter, "decide", as_if_alike)
-    kinds = [problems.solved(each) for each in (problems.SMALL, problems.COUPLED)]
+    folder = share_directory() / "precompute"
+    kinds = [load_tables(folder / f"{name}.yaml") for name in ("crazyflie", "x500")]
     outcomes = map(Trials(kinds, Plan(("ramming",))), range(40))
     assert sum(outcome.failed for outcome in outcomes) > 10
 
