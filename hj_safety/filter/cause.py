@@ -6,7 +6,7 @@ from typing import Any
 
 from hj_safety.filter.compiling import kernel
 from hj_safety.filter.core.contracts import PEER, TOO_FAST, TOO_HARD
-from hj_safety.filter.core.model import Record, sign
+from hj_safety.filter.core.model import MINUS, Record, Z, sign
 from hj_safety.filter.core.scene import FIRST_BOX, FIRST_SIDE, side_of_fence, widest_gap
 from hj_safety.filter.policy.proposals import Changes
 from hj_safety.filter.policy.sides import nearest_vehicle
@@ -65,6 +65,7 @@ def to_blame(model: Record, kept: Record, tracks: Any, curves: Record, unbacked:
     for axis in range(model.dimensions):
         for way in range(2):
             gap = scene.fence[axis, way] - sign(way) * scene.own[axis]
-            if gap < least and (gap < 0 or not kept.memory.boxes_apart):
+            landing = axis == Z and way == MINUS and scene.landing_speed > 0
+            if gap < least and not landing and (gap < 0 or not kept.memory.boxes_apart):
                 cause, least = side_of_fence(axis, way), gap
     return int(cause)

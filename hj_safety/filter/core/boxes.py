@@ -71,9 +71,6 @@ def keep_apart(
     if gap > 0:
         aim_at(model, scene, walls, proposal, index + 1)
         return PROVED
-    for axis in range(model.dimensions * (not proved)):  # Or it might never get clear of us.
-        for way in range(2):
-            walls.nearest[axis, way] -= max(scene.length[axis] - peer.length[axis], 0.0)
     outcome = wall_off(model, scene, walls, proposal, index + 1, proved and proposal.firm > 0)
     if outcome == CLEAR or (outcome == HELD and proved):
         return PROVED
@@ -86,6 +83,8 @@ def _look_at(scene: Record, walls: Record, peer: Record, index: int) -> None:
     age = scene.ages[index]
     for axis in range(peer.dimensions):
         misplaced, misjudged = peer.position_error[axis], peer.velocity_error[axis]
+        # Allow it the longer of the two margins, or after a new start it might never get clear.
+        length = max(peer.length[axis], scene.length[axis])
         for way in range(2):
             edge = sign(way) * scene.others[index, axis] - peer.half_size[axis]
             closing = -sign(way) * scene.others[index, 3 + axis]
@@ -94,16 +93,17 @@ def _look_at(scene: Record, walls: Record, peer: Record, index: int) -> None:
             if furthest >= -walls.margin[axis, 1 - way]:
                 # The ground may end the descent of a peer below.
                 closing = max(closing + misjudged, 0.0 if axis == Z and way == MINUS else -FAR)
-                walls.nearest[axis, way] = edge - misplaced - _most_reach(peer, axis, closing, age)
+                reach = _most_reach(peer, axis, closing, age, length)
+                walls.nearest[axis, way] = edge - misplaced - reach
 
 
 @kernel
-def _most_reach(peer: Record, axis: int, velocity: float, age: float) -> float:
+def _most_reach(peer: Record, axis: int, velocity: float, age: float, length: float) -> float:
     """Return how far (m) from where a peer was seen its box can reach, when it next decides."""
     limit, time = peer.acceleration[axis] + peer.disturbance[axis], age + peer.lifetime[axis]
     onward = velocity if velocity > 0 else velocity * max(1 - peer.drag[axis] * time, 0.0)
     flown = max((onward + limit * time / 2) * time, (onward + limit * age / 2) * age)
-    return float(max(flown + peer.length[axis], worst_stop(peer, axis, velocity, age)))
+    return float(max(flown + length, worst_stop(peer, axis, velocity, age)))
 
 
 @kernel
