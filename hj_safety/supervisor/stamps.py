@@ -17,6 +17,7 @@ NEVER = -math.inf
 
 # An estimated offset may creep by this much a second: twice the fastest that NTP slews.
 _MAX_CREEP = 1e-3
+_STANDING = 2.0  # s, for which a delay must keep within the tolerance not to be a draining queue
 
 
 class SenderClock:
@@ -40,6 +41,7 @@ class SenderClock:
         self._agreed = False  # ever
         self._plain = False  # whether the stamps are times as they stand
         self._queued, self._rewound = False, 0.0
+        self._standing = (NEVER, math.nan)  # since when the least delay has been near what
         self._before_leap: tuple[float, float] | None = None
         self._recent, self._drift = LeastDelay(timeout / 2), Drift(self._tolerance)
 
@@ -117,7 +119,7 @@ class SenderClock:
                 self._on_step()
             else:
                 self._step_to(0.0)  # It was a queue after all, or the clocks now agree.
-        elif unrest <= tolerance and self.offset < 0.0 and self._agrees_again():
+        elif unrest <= tolerance and self.offset < 0.0 and self._agrees_again(now):
             self._step_to(0.0)
         elif unrest <= 0 and recent.least - self.offset > self._max_delay and self._may_be_offset():
             self._step_to(min(recent.least, delay))
@@ -128,14 +130,17 @@ class SenderClock:
                 self.offset += min(excess, _MAX_CREEP * elapsed)
             self.offset += drift.slew(now, elapsed)
 
-    def _agrees_again(self) -> bool:
+    def _agrees_again(self, now: float) -> bool:
         """Return whether a clock that was ahead is now right, rather than behind a queue.
 
-        A queue that has been too long for that is as likely to be passing through, as it drains.
+        After a queue that was too long for that, the delay must stand still as well: one that
+        drains passes through every length.
         """
-        least = self._recent.least
+        least, (since, level) = self._recent.least, self._standing
+        if not abs(least - level) <= self._tolerance:
+            since, _ = self._standing = now, least
         self._queued = least > self._plain_delay or (
-            self._queued and least - self.offset > self._timeout
+            self._queued and least - self.offset > self._timeout and now - since < _STANDING
         )
         return least >= -self._tolerance and not self._queued
 

@@ -56,6 +56,13 @@ def test_a_backlog_is_age_at_whatever_rate_it_drains(theirs, outage, rate):
     assert link.age < 0.1
 
 
+def test_a_step_that_is_undone_during_a_backlog_leaves_the_stream_usable():
+    link = Link().run(2).run(1, 0).run(1, 1)
+    link.ours = -4.0
+    link.run(1, 1).ours = 0.0
+    assert link.run(2, 1).run(4).age < 0.1
+
+
 def test_a_clock_that_was_behind_and_is_set_a_little_ahead_is_usable_again():
     link = Link(-3.0).run(2)
     assert link.age > 3
