@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from hj_safety.supervisor.core import Supervisor
 
 _HEADROOM = 1.25  # An error that has changed is stated this much larger, so as to be seldom sent.
+_SHADOW = "nobody flies its commands"
+_MOST_UNLISTED = 64  # nodes that are known by name. Any further ones share one.
 
 
 class Agreements:
@@ -44,6 +46,9 @@ class Agreements:
         self._stated = [0.0] * 6
         self.heard: dict[str, Contract] = {}
         """The newest contract of each of the other vehicles that has one, by its source's name."""
+        self.disputes: set[tuple[str, Fault]] = set()
+        """What the newest contracts contradict: by source, or by node where it has none."""
+        self._unlisted: set[str] = set()
 
     def offer(self, now: float, active: bool = True) -> Contract:
         """Return the own contract as it stands. Send it whenever it differs from the last."""
@@ -55,24 +60,39 @@ class Agreements:
         return Contract(
             *(self._node, self._topics, supervisor.guard.problem),
             *(tuple(self._stated[:3]), tuple(self._stated[3:]), self._peers),
-            lapse or "nobody flies its commands" * self._shadow,
+            _SHADOW if self._shadow else lapse,
         )
 
     def hear(self, now: float, contract: Contract) -> None:
         """Take a contract, whoever it is from. What it contradicts is noted as a fault."""
         topics = [topic for topic in contract.topics if topic in self._declared]
+        self.disputes.discard((contract.node, Fault.UNLISTED))
         if not topics and set(self._topics).isdisjoint(contract.topics):
-            self._note(now, contract.node, Fault.UNLISTED, ", ".join(contract.topics))
-        for topic in topics:
+            self._note_unlisted(now, contract)
+        for topic in dict.fromkeys(topics):
             other, declared = self._declared[topic]
+            last = self.heard.get(declared.name, contract)
+            if contract.lapse == _SHADOW != last.lapse and contract.node != last.node:
+                continue  # It runs beside the filter that flies this vehicle.
+            if contract.problem == last.problem:  # The filter compares the same object quickly.
+                contract = replace(contract, problem=last.problem)
             errors = contract.position_error + contract.velocity_error
             if declared.name not in self.heard and any(map(gt, errors, self._supervisor.errors())):
                 self._supervisor.guard._forget(declared.name)  # Our errors did not cover it.
             self.heard[declared.name] = contract
             other.note_stated_errors(errors)
+            self.disputes -= {each for each in self.disputes if each[0] == declared.name}
             other.source = self._amend(now, declared, contract)
             if other.source.problem:
                 other.set_limits(contract.problem.own.max_acceleration)
+
+    def _note_unlisted(self, now: float, contract: Contract) -> None:
+        if contract.lapse in ("inactive", _SHADOW):
+            return
+        if len(self._unlisted) < _MOST_UNLISTED:
+            self._unlisted.add(contract.node)
+        name = contract.node if contract.node in self._unlisted else "one of many nodes"
+        self._note(now, name, Fault.UNLISTED, ", ".join(contract.topics[:4]))
 
     def _amend(self, now: float, declared: Source, contract: Contract) -> Source:
         """Return what a vehicle counts as. Two peers come to the same half-size."""
@@ -95,6 +115,8 @@ class Agreements:
         if sizes[0] != size:
             self._note(now, name, Fault.OTHER_SIZE, list(size), list(sizes[0]))
         holding = self._shadow or not contract.lapse
+        if not holding:
+            self.disputes.add((name, Fault.NOT_HOLDING))
         return replace(
             amended,
             half_size=tuple(map(max, size, *sizes)),
@@ -102,4 +124,5 @@ class Agreements:
         )
 
     def _note(self, now: float, name: str, fault: Fault, *details: object) -> None:
+        self.disputes.add((name, fault))
         self._supervisor.faults.note(now, name, fault, *details)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import math
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any
 
 from hj_safety.errors import InputError
@@ -15,6 +15,8 @@ from hj_safety.problem.fields import flag, per_axis
 
 FORMAT_VERSION = 1
 LONGEST = 1_000_000  # characters
+_LONGEST_NAME = 256  # characters, which is more than ROS allows
+_LOST = 1e6  # m or m/s. A greater error says no more, and the filter takes no infinite one.
 
 
 @dataclass(frozen=True)
@@ -35,7 +37,7 @@ class Contract:
 
     def to_text(self) -> str:
         """Return it as JSON."""
-        content = asdict(self) | {"problem": self.problem.to_mapping(), "holding": not self.lapse}
+        content = vars(self) | {"problem": self.problem.to_mapping(), "holding": not self.lapse}
         return json.dumps({"format_version": FORMAT_VERSION} | content)
 
     @classmethod
@@ -53,22 +55,26 @@ class Contract:
                 _name(content["node"]),
                 tuple(map(_name, content["topics"] + [])),
                 problem,
-                per_axis(content["position_error"], "position_error", "m", 0.0, math.inf, 3),
-                per_axis(content["velocity_error"], "velocity_error", "m/s", 0.0, math.inf, 3),
+                _errors(content["position_error"], "position_error", "m"),
+                _errors(content["velocity_error"], "velocity_error", "m/s"),
                 {_name(key): _size(size, problem) for key, size in content["peers"].items()},
                 "" if holding else _name(content["lapse"]) or "no reason given",
             )
-        except InputError:
-            raise
+        except InputError as error:
+            raise InputError(_name(str(error))) from None
         except KeyError as error:
             raise InputError(f"it has no {error}") from None
-        except (ValueError, TypeError, AttributeError, RecursionError):
+        except (ValueError, TypeError, AttributeError, OverflowError, RecursionError):
             raise InputError("it is not the JSON of a contract") from None
 
 
 def _name(value: Any) -> str:
     """Return text that is fit for one line of a log."""
-    return "".join(filter(str.isprintable, value + ""))
+    return "".join(filter(str.isprintable, (value + "")[:_LONGEST_NAME]))
+
+
+def _errors(value: Any, name: str, unit: str) -> tuple[float, ...]:
+    return tuple(min(each, _LOST) for each in per_axis(value, name, unit, 0.0, math.inf, 3))
 
 
 def _size(value: Any, problem: Problem) -> tuple[float, ...]:
