@@ -2,14 +2,18 @@
 
 import copy
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from hj_safety.arrays import FloatArray
 from hj_safety.filter import Fence, SafetyFilter, Status
+from hj_safety.filter.core.history import longest_period
+from hj_safety.filter.core.stopping import standing_room
+from hj_safety.filter.terms import terms_for
 from hj_safety.problem import Problem
 from hj_safety.supervisor.rotation import rotate
+from hj_safety.supervisor.settings import Source
 from hj_safety.supervisor.vehicle import Vehicle
 
 _FEWEST = 8  # states, for any statistics
@@ -76,8 +80,10 @@ def too_close(one: Record, two: Record, problem: Problem) -> Finding | None:
     """Return a finding if two vehicles may be inside each other's collision box."""
     if not (one.rows and two.rows):
         return None
-    errors = np.maximum(one.vehicle.position_error, two.vehicle.position_error)
-    needed = problem.collision_half_size + 2 * errors[: problem.axes]
+    source = _other(one, two).source
+    errors = np.max([one.vehicle.position_error, two.vehicle.position_error], axis=0)
+    errors = np.maximum(errors, source.errors[0] if source.errors else 0.0)
+    needed = (source.half_size or problem.collision_half_size) + 2 * errors[: problem.axes]
     gaps = np.abs(np.subtract(one.vehicle.latest, two.vehicle.latest))[: problem.axes]
     if (gaps > needed).any():
         return None
@@ -97,12 +103,17 @@ def crowded(one: Record, two: Record, guard: SafetyFilter) -> Finding | None:
         np.max([each.position_error for each in pair], axis=0),
         np.max([np.add(each.velocity_error, each.velocity_noise) for each in pair], axis=0),
     )
-    probe = copy.copy(guard)
+    probe, source = copy.copy(guard), _other(one, two).source
+    terms: dict[str, Any] = {"peers": [source.problem or True], "other_errors": [source.errors]}
+    terms |= {"half_sizes": [source.half_size or None], "time": 0.0}
+    theirs = _spacing_of(source, *errors)
 
     def certified(stretch: float) -> bool:
+        if (stretch * np.abs(other - own)[: len(theirs)] < theirs).all():
+            return False
         probe.reset()
         others = [own + stretch * (other - own)]
-        decision = probe.decide(own, others, np.zeros(3), None, 0.0, *errors, time=0.0, peers=True)
+        decision = probe.decide(own, others, np.zeros(3), None, 0.0, *errors, **terms)
         return decision.status != Status.UNCERTIFIED
 
     enough = next(filter(certified, np.geomspace(1, 100, 200).tolist()), 1.0)
@@ -132,17 +143,36 @@ def misplaced(record: Record, fence: Fence) -> Finding | None:
     return Finding(record.name, "outside_fence", f"{where}, {words}", mend)
 
 
+def _other(one: Record, two: Record) -> Vehicle:
+    """Return the vehicle whose source has the pair's terms: one that is not ours to command."""
+    return two.vehicle if one.commanded else one.vehicle
+
+
+def _spacing_of(source: Source, misplaced: FloatArray, misjudged: FloatArray) -> list[float]:
+    """Return how far away (m) on one axis or another a vehicle's own filter needs its peers."""
+    if not (source.problem and source.errors):
+        return [0.0]
+    terms = terms_for(source.problem, source.half_size).view(np.recarray)[0]
+    misplaced, misjudged = np.maximum((misplaced, misjudged), source.errors)
+    return [
+        size + standing_room(terms, axis, misjudged[axis]) + 2 * misplaced[axis]
+        for axis, size in enumerate(source.half_size)
+    ]
+
+
 def _rate(record: Record, rows: FloatArray, problem: Problem) -> tuple[str, str, str] | None:
     # The own period is a part of the reaction time, beside the lag. Another's only adds to it.
-    lag = max(problem.own.lag) or problem.reaction_time / 2
-    allowed = problem.reaction_time - lag * record.commanded or record.vehicle.timeout
+    allowed, lag = problem.reaction_time or record.vehicle.timeout, ""
+    if record.commanded and problem.reaction_time:
+        allowed = longest_period(problem) if any(problem.own.lag) else allowed / 2
+        lag = ", less the vehicle's lag,"
     period = float(np.quantile(np.diff(rows[:, 0]), 0.9))
     if period <= allowed:
         return None
     return (
         "rate",
-        f"comes every {period:.3f} s, but a reaction_time of {problem.reaction_time:g} s has room "
-        f"for {allowed:.3f} s",
+        f"comes every {period:.3f} s, but a reaction_time of {problem.reaction_time:g} s{lag} "
+        f"has room for {allowed:.3f} s",
         f"send it at {np.ceil(1 / allowed):.0f} Hz or more, or raise reaction_time",
     )
 

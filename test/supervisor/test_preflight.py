@@ -1,13 +1,16 @@
 """What `hj-safety check` concludes from states whose flaws are known."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
+from problems import LAGGING, solved
 from scipy.spatial.transform import Rotation
 
-from hj_safety import Fence, SafetyFilter
+from hj_safety import Fence, Problem, SafetyFilter
 from hj_safety.filter.distances import peer_spacing
+from hj_safety.locations import share_directory
 from hj_safety.supervisor import Settings, Source, Supervisor
 from hj_safety.supervisor.preflight import Record, crowded, examine, misplaced, too_close
 
@@ -76,6 +79,14 @@ def test_each_flaw_is_one_finding_with_its_mend(listen, tables, stream, kind, me
     assert finding.mend.startswith(mend)
 
 
+def test_own_states_must_come_within_the_reaction_time_less_the_lag(listen):
+    x500 = Problem.load(share_directory() / "precompute" / "x500.yaml")
+    (finding,) = examine(listen(rate=4, position_error=0.01), x500)
+    assert "0.34 s, less the vehicle's lag, has room for 0.148 s" in finding.problem
+    assert finding.mend.startswith("send it at 7 Hz")
+    assert examine(replace(listen(rate=4, position_error=0.01), commanded=False), x500) == []
+
+
 def test_the_error_that_is_advised_covers_three_deviations(listen, tables):
     (finding,) = examine(listen(noise=(0.02, 0)), tables.problem)
     assert 3 * 0.02 < float(finding.mend.split()[3]) < 5 * 0.02
@@ -94,6 +105,25 @@ def test_vehicles_are_crowded_nearer_than_peers_may_hover(listen, tables):
     assert float(finding.mend.split()[2]) == pytest.approx(spacing, rel=0.04)
     assert not crowded(listen(), listen(at=1.05 * spacing), guard)
     assert crowded(listen(position_error=0.1), listen(at=1.05 * spacing), guard)
+
+
+def test_spacing_goes_by_the_other_vehicles_own_size_problem_and_errors(listen, tables):
+    def other(at, **terms):
+        record = replace(listen(at=at), commanded=False)
+        record.vehicle.source = Source("other", **terms)
+        return record
+
+    own, guard, spacing = listen(), SafetyFilter(tables), peer_spacing(tables)
+    wide = other(1.05 * spacing, half_size=(3.0, 3.0, 1.0))
+    for pair in ((own, wide), (wide, own)):
+        assert "over 3.00 m apart" in too_close(*pair, tables.problem).mend
+        assert float(crowded(*pair, guard).mend.split()[2]) == pytest.approx(spacing + 2.5, 0.04)
+    assert not too_close(own, other(0.4, half_size=(0.3, 0.3, 0.3)), tables.problem)
+    assert too_close(own, other(0.6, errors=((0.1,) * 3, (0.0,) * 3)), tables.problem)
+    sluggish = solved(LAGGING)
+    terms = {"problem": sluggish.problem, "half_size": (0.5,) * 3, "errors": ((0.0,) * 3,) * 2}
+    finding = crowded(own, other(1.05 * spacing, **terms), guard)
+    assert float(finding.mend.split()[2]) == pytest.approx(peer_spacing(sluggish), rel=0.04)
 
 
 @pytest.mark.parametrize(
