@@ -1,0 +1,112 @@
+"""What a command was changed for and how far away that is, said once an encounter."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+from hj_safety.filter.cause import SIDES, box_name
+from hj_safety.filter.fence import Fence
+from hj_safety.supervisor.command import Command
+from hj_safety.supervisor.core import Supervisor
+from hj_safety.supervisor.faults import Fault
+from hj_safety.supervisor.traffic import BEFORE_JUMP
+
+PEACE = 3.0
+"""Seconds without a cause, after which its next appearance is another encounter."""
+
+_EXPLAINED = frozenset(("fence", "avoiding", "outside_model", "uncertified", "invalid"))
+_ALARMS = {
+    "uncertified": "no manoeuvre is certified; flying the best there is",
+    "outside_model": (
+        "a vehicle is faster or accelerates harder than declared, or the own one is past the fence"
+    ),
+}
+_SLOW = "the own states come too slowly, so nothing is promised"
+
+
+class Cause(NamedTuple):
+    """A vehicle, a wall, or the fault `slow_state`."""
+
+    name: str
+    distance: float | None = None
+    """From the own centre to the other's, or to the wall (m). Past a wall it is negative."""
+
+    def __str__(self) -> str:
+        if self.distance is None:
+            return self.name
+        return (
+            f"{self.name}, {abs(self.distance):.2f} m {'past it' if self.distance < 0 else 'away'}"
+        )
+
+
+class Encounters:
+    """Follows one supervisor's commands. An encounter gets one line, and one for each alarm."""
+
+    def __init__(
+        self,
+        supervisor: Supervisor,
+        fence: Fence,
+        inform: Callable[[str], object],
+        warn: Callable[[str], object],
+    ) -> None:
+        self._supervisor, self._fence, self._inform, self._warn = supervisor, fence, inform, warn
+        self._boxes = {box_name(number): box for number, box in enumerate(fence.keep_out)}
+        self._seen: dict[str, float] = {}
+        self._said: dict[str, set[str]] = {}
+
+    def note(self, now: float, command: Command) -> None:
+        """Take each command, count the alarms as faults, and say what is new."""
+        status = command.status
+        if status not in _EXPLAINED:
+            return
+        faults, own = self._supervisor.faults, self._supervisor.own.source.name
+        alarm = status if status in _ALARMS else ""
+        if alarm:
+            faults.counts[own, Fault(alarm)] += 1
+        name = self._name(now, command).removesuffix(BEFORE_JUMP)
+        if abs(now - self._seen.get(name, -math.inf)) > PEACE:
+            self._said[name] = set()
+        self._seen[name], said = now, self._said[name]
+        if alarm in said:
+            return
+        said.update((alarm, ""))
+        own, cause = faults.full_names.get(own, own), self.cause(now, command)
+        if name == Fault.SLOW_STATE:
+            self._warn(f"{own}: {_SLOW}; the cause is {cause} [{alarm}]")
+        elif alarm:
+            words = _ALARMS[alarm] + (f"; the cause is {cause}" if cause else "")
+            words += f"; also, {_SLOW}" if self._is_slow(now) else ""
+            self._warn(f"{own}: {words} [{alarm}]")
+        elif cause:
+            self._inform(f"{own}: keeping clear of {cause}")
+
+    def cause(self, now: float, command: Command) -> Cause | None:
+        """Return what a command's status is due to, if it is one that has a cause."""
+        name = self._name(now, command) if command.status in _EXPLAINED else ""
+        if not name:
+            return None
+        place, fence = self._supervisor.own.latest[:3], self._fence
+        if name in SIDES:
+            axis, upper = divmod(SIDES.index(name), 2)
+            at = place[axis]
+            return Cause(name, fence.upper[axis] - at if upper else at - fence.lower[axis])
+        if name in self._boxes:
+            sides = zip(place, *self._boxes[name], strict=True)
+            gaps = [max(low - at, at - high) for at, low, high in sides]
+            return Cause(name, math.hypot(*(max(gap, 0.0) for gap in gaps)) or max(gaps))
+        for other in self._supervisor.others:
+            source = other.source.name
+            if name in (source, source + BEFORE_JUMP):
+                jumped = other.before_jump if name != source else None
+                distance = math.dist(place, (jumped[1] if jumped else other.latest)[:3])
+                full = self._supervisor.faults.full_names.get(source, source)
+                return Cause(full + name.removeprefix(source), distance)
+        return Cause(name)
+
+    def _name(self, now: float, command: Command) -> str:
+        if command.status == "outside_model" and self._is_slow(now):
+            return Fault.SLOW_STATE.value  # Whatever changed the command is not to blame for that.
+        return str(command.decision.cause or "")
+
+    def _is_slow(self, now: float) -> bool:
+        return self._supervisor.lapse(now) == Fault.SLOW_STATE
