@@ -11,6 +11,9 @@
       gain: 2.6              # 1/s
       acceleration: 3.0      # m/s^2
 
+    # intruders: ["person*", "*"]      # with a collision half-size (m) for each; zeros for the problem's
+    # intruder_half_sizes: [0.45, 0.45, 1.2, 0.0, 0.0, 0.0]
+
     # fence:                 # bounds on each vehicle's centre; take-off and landing pass the floor
     #   lower: [-3.0, -3.0, 0.3]
     #   upper: [3.0, 3.0, 2.3]

@@ -9,6 +9,8 @@
     other_topics: [other/odom]
     other_types: [odometry]        # one for all, or one for each topic
     other_roles: [intruder]        # peer, for a vehicle that runs this filter too
+    other_half_sizes: [0.0, 0.0, 0.0]   # m, for all or for each topic; zeros for the problem's
+    # own_aliases: [/vrpn/cf1/pose]     # other topics on which peers hear this vehicle
     # optional_topics: [visitor/odom]   # those of other_topics that may be silent
     # world_frame: map                  # by default, the own state's frame
 

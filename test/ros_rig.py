@@ -6,7 +6,7 @@ import sys
 import tempfile
 import time
 from collections import defaultdict
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import pytest
@@ -64,16 +64,23 @@ def acceleration(time, vector, frame="world"):
 class Rig:
     """`inbox[topic]` holds what `listen` has heard."""
 
-    def __init__(self, process, log, probe):
+    def __init__(self, process, log, probe=None):
         self.process, self.probe, self._log = process, probe, log
         self.inbox = defaultdict(list)
         self._publishers = {}
-        self._executor = SingleThreadedExecutor(context=probe.context)
-        self._executor.add_node(probe)
+        if probe:
+            self._executor = SingleThreadedExecutor(context=probe.context)
+            self._executor.add_node(probe)
 
     @property
     def log(self):
         return self._log.read_text()
+
+    @contextmanager
+    def beside(self, *arguments, **keywords):
+        """Start another process in this domain, as `running` does. Yield a rig without a probe."""
+        with _started(*arguments, **keywords) as (process, log):
+            yield Rig(process, log)
 
     def listen(self, kind, topic, qos=50):
         return self.probe.create_subscription(kind, topic, self.inbox[topic].append, qos)
@@ -125,27 +132,35 @@ class Rig:
 
 
 @contextmanager
-def running(*arguments, module=("hj_safety", "node"), **parameters):
-    """Start a node with these ROS arguments and parameters, in a domain of its own."""
-    command = [sys.executable, "-m", *module, "--ros-args", "--disable-external-lib-logs"]
-    command += arguments
+def _started(*arguments, module=("hj_safety", "node"), **parameters):
+    command = [sys.executable, "-m", *module]
+    if arguments or parameters:
+        command += ["--ros-args", "--disable-external-lib-logs", *arguments]
     for name, value in parameters.items():
         command += ["-p", f"{name}:={value}"]
-    with private_domain(), tempfile.TemporaryDirectory() as folder:
-        log, context = Path(folder) / "log", rclpy.Context()
+    with tempfile.TemporaryDirectory() as folder:
+        log = Path(folder) / "log"
+        with log.open("w") as file, subprocess.Popen(command, stdout=file, stderr=file) as process:
+            try:
+                yield process, log
+            finally:
+                process.kill()
+
+
+@contextmanager
+def running(*arguments, **keywords):
+    """Start a node with these ROS arguments and parameters, in a domain of its own."""
+    with private_domain(), ExitStack() as stack:
+        context = rclpy.Context()
         rclpy.init(
             args=["--ros-args", "--disable-external-lib-logs"],
             context=context,
             signal_handler_options=SignalHandlerOptions.NO,
         )
+        stack.callback(context.shutdown)
         probe = rclpy.create_node("probe", context=context)
-        with log.open("w") as file, subprocess.Popen(command, stdout=file, stderr=file) as process:
-            try:
-                yield Rig(process, log, probe)
-            finally:
-                process.kill()
-                probe.destroy_node()
-                context.shutdown()
+        stack.callback(probe.destroy_node)
+        yield Rig(*stack.enter_context(_started(*arguments, **keywords)), probe)
 
 
 def feed(rig, messages, condition, qos=qos_profile_sensor_data, now=NOW):
@@ -164,6 +179,10 @@ def feed(rig, messages, condition, qos=qos_profile_sensor_data, now=NOW):
 
 def last(rig, topic, test):
     return lambda: rig.inbox[topic] and test(rig.inbox[topic][-1])
+
+
+def values(report):
+    return {each.key: each.value for each in report.values}
 
 
 def status_is(rig, *words):

@@ -24,6 +24,7 @@ COMMANDS = {
     "replay": "run a recording through the filter",
     "prepare": "compile the filter and solve problem files, so that the node starts at once",
     "check": "listen to the live topics, and say what to mend before the first flight",
+    "watch": "show a live table of every running filter: its status, and why",
     "node": "run the ROS 2 node",
     "swarm": "run the ROS 2 node that filters a whole Crazyswarm2 fleet",
 }

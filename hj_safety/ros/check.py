@@ -11,10 +11,13 @@ from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
 from hj_safety.ros import graph
 from hj_safety.ros.configuration import read_fence
 from hj_safety.ros.connection import connect, open_link
+from hj_safety.ros.contracts import hear_contracts
 from hj_safety.ros.inputs import Inputs
 from hj_safety.ros.parameters import check_unused, declare, skipped_files
 from hj_safety.ros.wires import Wires
 from hj_safety.supervisor import Fault, Supervisor
+from hj_safety.supervisor.agreements import Agreements
+from hj_safety.supervisor.comparison import compare
 from hj_safety.supervisor.preflight import Finding, Record, crowded, examine, misplaced, too_close
 from hj_safety.supervisor.vehicle import Vehicle
 
@@ -23,13 +26,20 @@ _DISCOVERY_TIME = 3.0  # s, at most, before the listening starts
 
 _SYNCHRONISE = "synchronise the clocks; under a simulator, publish /clock and set use_sim_time"
 _MEND_THE_SENDER = "mend its sender"
-# Silence is explained from the graph instead.
+# Silence is explained from the graph instead, and disputes from the contracts that last.
 _MENDS = {
     Fault.STALE: "mend the link, or send it faster",
     Fault.SLOW_STREAM: "send it faster; with MAVROS, set the stream rate",
     Fault.NON_FINITE: _MEND_THE_SENDER,
     Fault.ZERO_QUATERNION: "send a unit quaternion, or set its type to odometry_world",
     Fault.ZERO_POSE: "bring the vehicle into view",
+    Fault.IMPOSSIBLE_STATE: "wait for its estimator to settle, or mend its units",
+    Fault.OUTLIER: "mend the tracking, or raise position_error",
+    Fault.MODE_UNKNOWN: "have the autopilot send it, and check its message's version",
+    Fault.GROUND_UNKNOWN: "add the topic to PX4's dds_topics.yaml, or set ground_height",
+    Fault.WRONG_PROBLEM: "start from ardupilot.yaml",
+    Fault.SLOW_STATE: "send the own state faster and more evenly, or raise reaction_time",
+    Fault.BAD_CONTRACT: "run one release on every vehicle, and publish nothing else there",
     Fault.UNNORMALISED_QUATERNION: _MEND_THE_SENDER,
     Fault.FROZEN: "bring the vehicle into view, or restart its estimator",
     Fault.POSITION_JUMP: "wait for its estimator to settle, or mend its markers",
@@ -63,6 +73,8 @@ class Listener:
         self._counts: dict[str, int] = {}
         self._records: dict[Vehicle, Record] = {}
         self._supervisor: Supervisor | None = None
+        self._agreements: Agreements | None = None
+        self._slow = False
         self._wires: Wires
         self._vehicles: Callable[[], list[tuple[Vehicle, bool]]]
         if "poses_topic" in node._parameter_overrides:
@@ -80,7 +92,7 @@ class Listener:
             self._supervisor = supervisor = link.supervisor
             kind, observe, _ = connect(link)
             self._trigger = link.subscribe(kind, supervisor.own.source.name, observe)
-            self._guard = supervisor.guard
+            self._guard, self._agreements = supervisor.guard, hear_contracts(link, _discard)
             self._vehicles = lambda: [
                 (supervisor.own, True),
                 *((each, False) for each in supervisor.others),
@@ -99,14 +111,20 @@ class Listener:
             if not heard:
                 end, heard = min(end, time.monotonic() + seconds), True
             if self._supervisor:
-                self._supervisor.step(wires.now())
+                self._supervisor.step(now := wires.now())
+                self._slow |= self._supervisor.lapse(now) == Fault.SLOW_STATE
             elif len(list(self.node.subscriptions)) > len(inputs.subscriptions):
                 inputs = Inputs(self.node, self._trigger)
         records, problem = list(self._records.values()), self._guard.problem
+        flaws = [finding for record in records for finding in examine(record, problem)]
+        # One late decision may be this machine's hiccup, and `rate` says more where it is found.
+        self._slow = self._slow and not any(
+            (each.topic, each.kind) == (records[0].name, "rate") for each in flaws
+        )
         findings = [*self._files(), *self._silent_inputs(), *self._faults(), *self._outputs()]
         fence = read_fence(self.node, lands=False)  # Its parameters have their values by now.
         findings += filter(None, (misplaced(record, fence) for record in records))
-        findings += [finding for record in records for finding in examine(record, problem)]
+        findings += flaws
         mirrors = {each.topic for each in findings if each.kind == Fault.OWN_AS_OTHER.value}
         for one, two in itertools.combinations(records, 2):
             if (one.commanded or two.commanded) and two.name not in mirrors:
@@ -118,6 +136,9 @@ class Listener:
             f"{name} stood still; to check its twist's frame, turn it by 90° and carry it about"
             for name in still
         ]
+        if self._supervisor and self._agreements:
+            disputes, unchecked = compare(self._supervisor, self._agreements)
+            findings, notes = findings + disputes, notes + unchecked
         return Report(
             findings,
             notes,
@@ -165,6 +186,7 @@ class Listener:
         found: set[tuple[str, str]] = set()
         for source, fault in sorted(words, key=lambda key: key[1] is Fault.STALE):
             explained = fault is Fault.STALE and any(source == each for each, _ in found)
+            explained |= fault is Fault.SLOW_STATE and not self._slow
             if (mend := _MENDS.get(fault)) and (source, mend) not in found and not explained:
                 found.add((source, mend))
                 problem = words[source, fault].partition("; ")[0]

@@ -3,6 +3,7 @@
 import math
 import threading
 from collections.abc import Callable, Collection
+from dataclasses import replace
 
 from rclpy.node import Node
 
@@ -10,6 +11,7 @@ from hj_safety import Fence, SafetyFilter
 from hj_safety.compiled import announcing
 from hj_safety.errors import InputError
 from hj_safety.filter.binding import compile_filter
+from hj_safety.filter.terms import Size, as_half_size
 from hj_safety.problem.definition import MAX_OTHERS
 from hj_safety.ros.parameters import declare, declare_fields
 from hj_safety.supervisor import Settings, Source, Supervisor
@@ -27,6 +29,8 @@ def build_supervisor(node: Node, log: Callable[[str], object], autopilot: bool) 
     frame = declare(node, "world_frame", "", "The world's frame id; if empty, the own state's")
     settings = declare_fields(node, Settings)
     guard = build_filter(node, lands=autopilot or math.isfinite(settings.ground_height))
+    sizes = read_half_sizes(node, "other_half_sizes", "other_topics", len(others), guard)
+    others = [replace(other, half_size=size) for other, size in zip(others, sizes, strict=True)]
     supervisor = Supervisor(guard, own, others, settings, frame=frame, log=log)
     supervisor.obeyed = declare(node, "obeyed", True, "Whether the vehicle flies the commands")
     supervisor.enabled = declare(node, "enabled", True, "Whether the filter starts enabled")
@@ -66,6 +70,22 @@ def declare_each(
             f"it must have 1, or {count} like other_topics"
         )
     return entries * count if len(entries) == 1 else entries
+
+
+def read_half_sizes(node: Node, name: str, of: str, count: int, guard: SafetyFilter) -> list[Size]:
+    """Return a collision half-size for each entry of the list `of`, or () for the problem's."""
+    description = f"Collision half-sizes: x, y, z for all, or for each of {of}; zeros for none (m)"
+    numbers, axes = declare(node, name, (0.0, 0.0, 0.0), description), guard.problem.axes
+    if len(numbers) not in (3, 3 * count):
+        raise InputError(
+            f"parameter {name} has {len(numbers)} numbers; it must have x, y and z for all, or "
+            f"for each of the {count} in {of}, with three zeros for the problem's size"
+        )
+    sizes = [
+        as_half_size(size[:axes], f"size {number} of parameter {name}", axes) if any(size) else ()
+        for number, size in enumerate(zip(*[iter(numbers)] * 3, strict=True), 1)
+    ]
+    return sizes * count if len(sizes) == 1 else sizes
 
 
 def _read_others(node: Node) -> list[Source]:

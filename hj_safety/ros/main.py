@@ -22,7 +22,7 @@ def _run(signals: Signals) -> None:
     try:
         spin(node, signals.defer())
     finally:
-        node.stop()
+        node.leave()
         node.destroy_node()
 
 

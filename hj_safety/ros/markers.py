@@ -1,8 +1,10 @@
 """RViz markers, drawn a little at a time in the gaps between commands."""
 
+import itertools
 import math
 import time
 from collections.abc import Generator, Iterator
+from functools import partial
 
 import numpy as np
 from geometry_msgs.msg import Point, Vector3
@@ -11,22 +13,30 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from hj_safety.arrays import FloatArray
 from hj_safety.errors import InputError
+from hj_safety.filter import Fence
+from hj_safety.ros import outlines
 from hj_safety.ros.link import Link
 from hj_safety.supervisor import Command
+from hj_safety.supervisor.vehicle import Vehicle
 
 _ROWS, _COLUMNS = 24, 32  # of the slice
 _ROWS_AT_ONCE = 2
+_BOXES_AT_ONCE = 2
+_MOST_PEERS = 8  # whose stopping boxes are drawn
 _PLANAR_HEIGHT = 0.05  # m, of a box that has none
+_WHITE = ColorRGBA(r=0.8, g=0.8, b=0.8, a=0.8)
+_BLUE = ColorRGBA(r=0.3, g=0.6, b=0.9, a=0.8)
 _RED = ColorRGBA(r=0.85, g=0.2, b=0.2, a=0.5)
 _AMBER = ColorRGBA(r=1.0, g=0.6, b=0.1, a=0.4)
 _GREEN = ColorRGBA(r=0.2, g=0.7, b=0.4, a=0.8)
 
 
 class Markers:
-    """Draws the collision boxes, a slice of the unsafe set and the manoeuvre, if anyone looks."""
+    """Draws the boxes, the walls, a slice of the unsafe set and the manoeuvre, if anyone looks."""
 
-    def __init__(self, link: Link) -> None:
-        self._link = link
+    def __init__(self, link: Link, fence: Fence) -> None:
+        self._link, self._fence = link, fence
+        self._sizes = 0  # How many sizes of collision box were last drawn.
         rate = link.parameter("marker_rate", 5.0, "Most marker updates a second; 0 for none")
         if not 0 <= rate < math.inf:
             raise InputError(f"marker_rate is {rate}; it must be finite and 0 or more (Hz)")
@@ -50,14 +60,11 @@ class Markers:
         if supervisor.check_own(now):
             return
         own = supervisor.own.state.copy()
-        others = np.array(
-            [other.state for other in supervisor.others if now - other.time <= other.timeout]
-        ).reshape(-1, 6)
-        boxes = self._marker("collision_box", Marker.CUBE_LIST, _RED)
-        x, y, z = (*supervisor.guard.problem.collision_half_size, _PLANAR_HEIGHT / 2)[:3]
-        boxes.scale = Vector3(x=2.0 * x, y=2.0 * y, z=2.0 * z)
-        boxes.points = [_point(*other[:3]) for other in others]
-        yield True
+        usual = supervisor.guard.problem.collision_half_size
+        fresh = [other for other in supervisor.others if now - other.time <= other.timeout]
+        others = np.array([other.state for other in fresh]).reshape(-1, 6)
+        sizes = [other.source.half_size or usual for other in fresh]
+        boxes, *unusual = yield from self._collision_boxes(others, sizes, usual)
         arrow = self._marker("manoeuvre", Marker.ARROW, _RED if command.avoiding else _GREEN)
         arrow.scale = Vector3(x=0.04, y=0.1, z=0.0)
         way = np.array(command.decision.manoeuvre)
@@ -70,21 +77,71 @@ class Markers:
         unsafe.scale = Vector3(x=1.0, y=1.0, z=1.0)
         yield True
         if len(others):
-            values, _ = supervisor.guard.values(np.tile(own, (len(others), 1)), others)
-            unsafe.points = yield from self._slice(own, others[np.argmin(values)])
-        for marker in (boxes, arrow, unsafe):
+            excess = np.subtract(sizes, usual)
+            worst = np.argmin(self._values(np.tile(own, (len(others), 1)), others, excess))
+            unsafe.points = yield from self._slice(own, others[worst], excess[worst])
+        markers = [boxes, arrow, unsafe, *unusual, *(yield from self._outlines(own, fresh))]
+        for marker in markers:
             marker.action = Marker.ADD if marker.points else Marker.DELETE
         yield True
-        self._publisher.publish(MarkerArray(markers=[boxes, arrow, unsafe]))
+        self._publisher.publish(MarkerArray(markers=markers))
 
-    def _slice(self, own: FloatArray, other: FloatArray) -> Generator[bool, None, list[Point]]:
+    def _collision_boxes(
+        self, others: FloatArray, sizes: list[tuple[float, ...]], usual: tuple[float, ...]
+    ) -> Generator[bool, None, list[Marker]]:
+        """Return a marker for each size, the problem's first, and empty ones for those gone."""
+        kinds = list(dict.fromkeys([usual, *sizes]))
+        count, self._sizes = max(len(kinds), self._sizes), len(kinds)
+        markers = []
+        for number, size in itertools.zip_longest(range(count), kinds):
+            markers.append(marker := self._marker("collision_box", Marker.CUBE_LIST, _RED))
+            x, y, z = (*(size or usual), _PLANAR_HEIGHT / 2)[:3]
+            marker.id, marker.scale = number, Vector3(x=2.0 * x, y=2.0 * y, z=2.0 * z)
+            marker.points = [_point(*others[n, :3]) for n, each in enumerate(sizes) if each == size]
+            yield True
+        return markers
+
+    def _outlines(
+        self, own: FloatArray, others: list[Vehicle]
+    ) -> Generator[bool, None, list[Marker]]:
+        supervisor, fence = self._link.supervisor, self._fence
+        peers = [each for each in others if each.source.peer and not each.source.lapse]
+        peers.sort(key=lambda peer: math.dist(peer.latest[:3], own[:3]))
+        stopping = partial(outlines.stopping_box, problem=supervisor.guard.problem)
+        markers = []
+        for name, colour, boxes in (
+            ("fence", _WHITE, [(fence.lower, fence.upper)]),
+            ("keep_out", _RED, fence.keep_out),
+            ("own_stopping_box", _GREEN, map(stopping, [supervisor.own])),
+            ("stopping_box", _BLUE, map(stopping, peers[:_MOST_PEERS])),
+        ):
+            points: list[Point] = []
+            for number, (lower, upper) in enumerate(boxes):
+                corners, ends = outlines.edges(lower, upper, own[:3].tolist())
+                made = [_point(*corner) for corner in corners]
+                points += [made[end] for end in ends]
+                if number % _BOXES_AT_ONCE == 0:
+                    yield True
+            markers.append(marker := self._marker(name, Marker.LINE_LIST, colour))
+            marker.scale.x, marker.points = 0.02, points
+        return markers
+
+    def _values(self, owns: FloatArray, others: FloatArray, excess: FloatArray) -> FloatArray:
+        """Return the values, near enough, of boxes that exceed the problem's by so much."""
+        axes, owns = excess.shape[-1], owns.copy()
+        offsets = owns[:, :axes] - others[:, :axes]
+        owns[:, :axes] -= np.copysign(1.0, offsets) * np.minimum(excess, np.abs(offsets))
+        return self._link.supervisor.guard.values(owns, others)[0]
+
+    def _slice(
+        self, own: FloatArray, other: FloatArray, excess: FloatArray
+    ) -> Generator[bool, None, list[Point]]:
         """Return triangles over the unsafe own positions, at this height and these velocities."""
-        guard = self._link.supervisor.guard
-        problem = guard.problem
+        problem = self._link.supervisor.guard.problem
         # The set trails from the box against the relative velocity, for about a braking distance.
         closing = own[3:5] - other[3:5]
         reach = closing * np.clip(np.abs(closing).max() / min(problem.own.max_acceleration), 0.5, 2)
-        half = 1.5 * np.array(problem.collision_half_size[:2]) + 0.6 * np.abs(reach) + 0.3
+        half = 1.5 * (problem.collision_half_size + excess)[:2] + 0.6 * np.abs(reach) + 0.3
         low, high = other[:2] - reach / 2 - half, other[:2] - reach / 2 + half
         xs, edges = np.linspace(low[0], high[0], _COLUMNS), np.linspace(low[1], high[1], _ROWS + 1)
         owns = np.tile(own, (_ROWS_AT_ONCE * _COLUMNS, 1))
@@ -95,7 +152,7 @@ class Markers:
         for first in range(0, _ROWS, _ROWS_AT_ONCE):
             yield True
             owns[:, 1] = np.repeat(middles[first : first + _ROWS_AT_ONCE], _COLUMNS)
-            values, _ = guard.values(owns, others)
+            values = self._values(owns, others, excess)
             for row, row_values in enumerate(values.reshape(-1, _COLUMNS).tolist(), first):
                 for left, right in _negative_spans(xs.tolist(), row_values):
                     a, b = _point(left, edges[row], own[2]), _point(right, edges[row + 1], own[2])

@@ -1,20 +1,26 @@
 """The safety filter as a managed ROS 2 node."""
 
 import math
-from collections import deque
 from collections.abc import Callable
 from typing import Any
 
+from rclpy.clock import Clock, ClockType
 from rclpy.lifecycle import LifecycleNode, LifecycleState, TransitionCallbackReturn
 from std_msgs.msg import Float64, String
 from std_srvs.srv import SetBool
 
+from hj_safety.ros.backlog import Backlog
+from hj_safety.ros.configuration import read_fence
 from hj_safety.ros.connection import connect, open_link
+from hj_safety.ros.contracts import Announcer, hear_contracts
 from hj_safety.ros.diagnostics import Diagnostics
 from hj_safety.ros.link import copy_time, seconds
 from hj_safety.ros.markers import Markers
 from hj_safety.ros.parameters import check_unused, pin_clock
-from hj_safety.supervisor import Command, Fault
+from hj_safety.supervisor import Command
+from hj_safety.supervisor.encounters import Encounters
+
+_WATCH_PERIOD = 0.1  # s of wall time, so that a paused simulation does not silence the watch
 
 
 class SafetyFilterNode(LifecycleNode):
@@ -28,17 +34,21 @@ class SafetyFilterNode(LifecycleNode):
         super().__init__("safety_filter")
         self._active = False
         self._command: Command | None = None
-        # Writing a line takes longer than a decision, so lines wait for the slack after a command.
-        self._unwritten: deque[str] = deque(maxlen=1000)
-        self._link = link = open_link(self, self._unwritten.append)
+        self._backlog = backlog = Backlog(self)
+        self._link = link = open_link(self, backlog.warn)
         self._supervisor = link.supervisor
-        self._markers = Markers(link)
+        fence = read_fence(self, lands=False)  # Its parameters have their values by now.
+        self._encounters = Encounters(link.supervisor, fence, backlog.inform, backlog.warn)
+        self._markers = Markers(link, fence)
         self._value = link.publisher(Float64, "~/value")
         self._status = link.publisher(String, "~/status")
-        self._diagnostics = Diagnostics(link, self._status, lambda: (self._active, self._command))
         self._value_message, self._status_message = Float64(), String()
         self.create_service(SetBool, "~/enable", self._enable)
         kind, observe, self._send = connect(link)
+        agreements = hear_contracts(link, backlog.inform)
+        self._announcer = Announcer(link, agreements)
+        self._diagnostics = Diagnostics(link, self._status, self._encounters, agreements)
+        self.create_timer(_WATCH_PERIOD, self._watch, clock=Clock(clock_type=ClockType.STEADY_TIME))
         own_topic = self._supervisor.own.source.name
         self.own_subscription = link.subscribe(kind, own_topic, self._deciding(observe))
         autostart = link.parameter("autostart", True, "Configure and activate without being told")
@@ -47,19 +57,24 @@ class SafetyFilterNode(LifecycleNode):
         if autostart:
             self.trigger_configure()
             self.trigger_activate()
+        self._announcer.announce(self._active)
 
     def use_slack(self) -> None:
         """Do a little of the work that no command waits for."""
-        if self._unwritten:
-            self.get_logger().warning(self._unwritten.popleft())
-        else:
+        if not self._backlog.write_one():
             self._markers.advance(self._command)
 
     def stop(self) -> None:
-        """Cease commanding, while the publishers still work."""
+        """Tell the peers and then cease commanding, while the publishers still work."""
+        self._announcer.announce(active=False)
         self._active, self._command = False, None
         self._link.stop()
         self._supervisor.interrupt()
+
+    def leave(self) -> None:
+        """Stop, and give the peers time to hear of it before the process ends."""
+        self.stop()
+        self._announcer.wait_until_heard()
 
     def on_activate(self, state: LifecycleState) -> TransitionCallbackReturn:
         self._active = True
@@ -110,20 +125,26 @@ class SafetyFilterNode(LifecycleNode):
                 stamp = self.get_clock().now().to_msg()
             self._command = command = self._send(command, stamp) or command
             self._report(now, command)
-            link.commanding = True
+            if not link.commanding:  # Until they hear that we hold back, peers give us room.
+                link.commanding = True
+                self._announcer.announce(active=True)
 
         return decide
 
     def _report(self, now: float, command: Command) -> None:
         self._value_message.data = float(command.decision.value)
         self._value.publish(self._value_message)
-        self._status_message.data = status = command.status
+        self._status_message.data = command.status
         self._status.publish(self._status_message)
-        if command.in_control and status in ("uncertified", "outside_model"):
-            self._supervisor.faults.note(now, self._supervisor.own.source.name, Fault(status))
+        self._encounters.note(now, command)
+
+    def _watch(self) -> None:
+        self._announcer.announce(self._active)
+        self._diagnostics.watch(self._active, self._command)
 
     def _enable(self, request: SetBool.Request, response: SetBool.Response) -> SetBool.Response:
         self._supervisor.enable(self._link.now(), request.data)
+        self._announcer.announce(self._active)
         response.success = True
         response.message = "enabled" if request.data else "disabled: commands pass unchecked"
         self.get_logger().warning(response.message)

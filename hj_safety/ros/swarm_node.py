@@ -2,8 +2,8 @@
 
 import math
 import time
-from collections import Counter, deque
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Iterator
 
 from diagnostic_msgs.msg import DiagnosticStatus
 from rclpy.executors import SingleThreadedExecutor
@@ -11,16 +11,17 @@ from rclpy.node import Node
 from std_srvs.srv import Trigger
 
 from hj_safety.errors import InputError
-from hj_safety.ros.diagnostics import Reporter
+from hj_safety.ros.backlog import Backlog
+from hj_safety.ros.configuration import read_fence
+from hj_safety.ros.diagnostics import Recent, Reporter, describe, level_in_fleet, list_faults
 from hj_safety.ros.inputs import Inputs
 from hj_safety.ros.link import copy_time
 from hj_safety.ros.parameters import check_unused, declare, pin_clock
-from hj_safety.ros.platforms.crazyswarm2 import Crazyswarm
+from hj_safety.ros.platforms.crazyswarm2 import Crazyflie, Crazyswarm
+from hj_safety.supervisor.encounters import Encounters
 
 _CHORE_PERIOD = 0.1  # s
 _LANDING_TIME = 20.0  # s, the longest that the end waits for the vehicles to be down
-_CALM = {"safe", "limited", "grounded", "standby"}
-_ALARMING = {"uncertified", "invalid", "braking", "landing", "no_state"}
 
 
 def read_period(node: Node) -> float:
@@ -37,11 +38,13 @@ class SwarmNode(Node):
     def __init__(self) -> None:
         super().__init__("safety_filter")
         self._period = read_period(self)
-        self._unwritten: deque[str] = deque(maxlen=1000)
-        self._fleet = fleet = Crazyswarm(self, self._unwritten.append)
+        self._backlog = Backlog(self)
+        self._fleet = fleet = Crazyswarm(self, self._backlog.warn)
+        self._fence = read_fence(self, lands=True)
+        self._encounters: list[Encounters] = []  # Of each of the fleet's Crazyflies.
         check_unused(self)
         pin_clock(self)
-        self._reporter = Reporter(fleet.wires)
+        self._reporter = Reporter(fleet.wires, "fleet")
         self.create_service(Trigger, "~/release", self._release)
         self._inputs = Inputs(self, fleet.poses)
         self._commanded = self._commanded_at = -math.inf
@@ -87,9 +90,17 @@ class SwarmNode(Node):
             )
             fleet.command(now, stamp)
             self._commanded_at = time.monotonic()
-        for each in fleet.crazyflies:
+        for each, encounters in self._flying():
             each.report(now)
+            if each.flyer.command:
+                encounters.note(now, each.flyer.command)
         return True
+
+    def _flying(self) -> Iterator[tuple[Crazyflie, Encounters]]:
+        crazyflies, log = self._fleet.crazyflies, (self._backlog.inform, self._backlog.warn)
+        for each in crazyflies[len(self._encounters) :]:
+            self._encounters.append(Encounters(each.flyer.supervisor, self._fence, *log))
+        return zip(crazyflies, self._encounters, strict=True)
 
     def _do_chores(self) -> None:
         fleet = self._fleet
@@ -99,17 +110,24 @@ class SwarmNode(Node):
             for verb, peer in (("filtering", True), ("avoiding", False)):
                 if names := [each.source.name for each in newcomers if each.source.peer == peer]:
                     self.get_logger().info(f"{verb} {', '.join(names)}")
-        if self._unwritten:
-            self.get_logger().warning(self._unwritten.popleft())
+        self._backlog.write_one()
         self._reporter.check_next_topic([fleet.poses.topic_name, "/clock"])
-        statuses = {
-            each.flyer.supervisor.own.source.name: each.flyer.status for each in fleet.crazyflies
-        }
-        counts = Counter(statuses.values())
-        level = DiagnosticStatus.OK if counts and set(counts) <= _CALM else DiagnosticStatus.WARN
-        level = DiagnosticStatus.ERROR if set(counts) & _ALARMING else level
+        counts = Counter(each.flyer.status for each in fleet.crazyflies)
+        level = max(map(level_in_fleet, counts), default=DiagnosticStatus.WARN)
         summary = ", ".join(f"{count} {status}" for status, count in sorted(counts.items()))
-        self._reporter.report(level, summary or "no vehicles", lambda: statuses)
+        self._reporter.report(level, summary or "no vehicles", self._details)
+
+    def _details(self, recent: Recent) -> dict[str, str]:
+        details, now = {}, self._fleet.wires.now()
+        for each, encounters in self._flying():
+            flyer, supervisor = each.flyer, each.flyer.supervisor
+            name = supervisor.own.source.name
+            ours = [key for key in recent if key[0] in (name, supervisor.nominal.source.name)]
+            details[name], details[f"{name}: recent faults"] = flyer.status, list_faults(ours)
+            if command := flyer.command:
+                described = describe(command, encounters.cause(now, command))
+                details |= {f"{name}: {key}": value for key, value in described.items()}
+        return details
 
     def _release(self, request: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         for each in self._fleet.crazyflies:

@@ -42,7 +42,7 @@ def test_a_sound_set_up_passes_and_is_sent_no_command(tmp_path):
 
 
 def test_each_flaw_of_a_bad_set_up_is_found(tables_file):
-    others = "[cf2/odom, /near, /mapped, /late, /ahead, /mirror]"
+    others = "[cf2/odom, /near, /mapped, /late, /ahead, /mirror, /wild]"
     with running(
         "-r", "__ns:=/cf1", module=(*CHECK, "--json"), tables=tables_file, other_topics=others
     ) as rig:
@@ -59,6 +59,7 @@ def test_each_flaw_of_a_bad_set_up_is_found(tables_file):
             ):
                 rig.publish(topic, odometry(now - late, (x, 0, 0, 0, 0, 0)))
             rig.publish("/mapped", odometry(now, (9, 0, 0, 0, 0, 0), "map"))
+            rig.publish("/wild", odometry(now, (11, 0, 0, -750, 0, 0)))
             for topic in ("/mirror", "/cf1/odom"):
                 rig.publish(topic, odometry(now, (0, 0, 0, 0, 0, 0)))
             time.sleep(0.01)
@@ -77,7 +78,21 @@ def test_each_flaw_of_a_bad_set_up_is_found(tables_file):
         ("/late", "old_stamp"),
         ("/ahead", "future_stamp"),
         ("/mirror", "own_as_other"),
+        ("/wild", "impossible_state"),
     }
+
+
+def test_own_states_that_come_in_bursts_are_too_slow_however_they_are_stamped(tables_file):
+    with running(module=(*CHECK, "--json"), tables=tables_file, own_timeout=9) as rig:
+
+        def publish():
+            now = time.time()
+            for late in range(24, -1, -1):
+                rig.publish("odom", odometry(now - 0.01 * late, (0, 0, 1, 0, 0, 0)))
+
+        rig.until(lambda: rig.process.poll() is not None, publish, every=0.25)
+        findings = json.loads(rig.log.splitlines()[-1])["findings"]
+    assert ("/odom", "slow_state") in {(each["topic"], each["kind"]) for each in findings}
 
 
 def test_a_senseless_duration_is_refused(capsys):

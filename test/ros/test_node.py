@@ -211,7 +211,8 @@ def test_a_fault_means_braking_is_named_and_passes(flight, scene, words):
     ],
 )
 def test_a_flaw_that_can_be_mended_is_named_and_the_command_passes(flight, scene, words):
-    assert flight.settle("safe", step=0.3, **scene) == NOMINAL
+    for _ in range(3):  # For longer than the time-out.
+        assert flight.settle("safe", step=0.1, **scene) == NOMINAL
     flight.logs(words)
 
 
@@ -232,10 +233,13 @@ def test_a_jump_is_named(flight):
 
 
 def test_what_voids_the_guarantee_is_named(flight):
-    flight.settle("safe", step=0.2)
+    for _ in range(10):  # Until a line is due again, after the one on the fixture's leap.
+        flight.settle("outside_model", step=0.2)
     flight.logs("0.200 s between decisions")
+    flight.logs("the cause is slow_state [outside_model]")
+    flight.settle("safe")
     flight.settle("outside_model", (0, 50, 5, 4, 0, 0))
-    flight.logs("[outside_model]")
+    flight.logs("the cause is /other/odom, 50.00 m away [outside_model]")
     flight.settle("uncertified", OWN)
     flight.logs("[uncertified]")
 
@@ -370,7 +374,7 @@ def test_the_markers_show_the_box_the_manoeuvre_and_the_true_unsafe_set(flight, 
         every=0.01,
     )
     rig.probe.destroy_subscription(subscription)
-    box, arrow, unsafe = arrays[-1].markers
+    box, arrow, unsafe = arrays[-1].markers[:3]
     assert (box.scale.x, box.scale.y, box.scale.z) == (1, 1, 2)
     assert len(arrow.points) == 2
     corners = np.array([(p.x, p.y, p.z) for p in unsafe.points]).reshape(-1, 6, 3)

@@ -1,6 +1,7 @@
 """Crazyswarm2: every vehicle's pose on one topic, and a FullState out to each."""
 
 import fnmatch
+import itertools
 import math
 import re
 from collections.abc import Callable, Iterator
@@ -13,7 +14,7 @@ from hj_safety.errors import InputError
 from hj_safety.platforms.body import yaw_of, yaw_quaternion
 from hj_safety.platforms.crazyflie import Failsafe, Flyer, FullState
 from hj_safety.platforms.messages import import_messages
-from hj_safety.ros.configuration import build_filter
+from hj_safety.ros.configuration import build_filter, read_half_sizes
 from hj_safety.ros.link import seconds
 from hj_safety.ros.parameters import declare, declare_fields
 from hj_safety.ros.targets import given, quaternion
@@ -73,8 +74,6 @@ class Crazyflie:
         if status != self._status.data or abs(now - self._reported) >= _STATUS_PERIOD:
             self._status.data, self._reported = status, now
             self._statuses.publish(self._status)
-        if status in ("uncertified", "outside_model"):
-            self._wires.faults.note(now, self.flyer.supervisor.own.source.name, Fault(status))
 
     def _hear_full_state(self, message: Any) -> None:
         pose, twist = message.pose, message.twist
@@ -114,6 +113,9 @@ class Crazyswarm:
         message_type = getattr(import_messages(package), name)
         import_messages("crazyflie_interfaces")
         self.swarm = Swarm(build_filter(node, lands=True), settings, frame, log)
+        self._sizes = read_half_sizes(
+            node, "intruder_half_sizes", "intruders", len(self._intruders), self.swarm.guard
+        )
         self.wires = Wires(node, self.swarm.faults, tap)
         self.crazyflies: list[Crazyflie] = []
         self.stamp: Any = None
@@ -147,15 +149,19 @@ class Crazyswarm:
         swarm = self.swarm
         if name in self._ignored:
             return None
-        filtered = bool(_NAMESPACE.fullmatch(name)) and _matches(name, self._filtered)
+        filtered = bool(_NAMESPACE.fullmatch(name)) and any(_matches(name, self._filtered))
         in_the_world = frame.lstrip("/") in ("", swarm.frame)  # /tf also has cameras and the like.
-        if not (filtered or (in_the_world and _matches(name, self._intruders))):
+        sizes = list(itertools.compress(self._sizes, _matches(name, self._intruders)))
+        if not (filtered or (in_the_world and sizes)):
             self._ignored.add(name)
             return None
         if swarm.full:
             swarm.faults.note(now, "poses", Fault.REJECTED, f"there is no room for {name!r}")
             return None
-        vehicle = swarm.add(Source(name, optional=True, peer=filtered, linger=self._linger))
+        size = () if filtered else sizes[0]
+        vehicle = swarm.add(
+            Source(name, optional=True, peer=filtered, linger=self._linger, half_size=size)
+        )
         self._waiting.add(vehicle)
         if filtered:
             swarm.members[name].track_with(self._tracking)
@@ -165,8 +171,8 @@ class Crazyswarm:
         return vehicle
 
 
-def _matches(name: str, patterns: tuple[str, ...]) -> bool:
-    return any(fnmatch.fnmatchcase(name, pattern) for pattern in patterns)
+def _matches(name: str, patterns: tuple[str, ...]) -> list[bool]:
+    return [fnmatch.fnmatchcase(name, pattern) for pattern in patterns]
 
 
 def _fill(message: Any, setpoint: FullState) -> None:

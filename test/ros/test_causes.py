@@ -1,0 +1,59 @@
+"""A real node in a room says why, and draws what it keeps clear of."""
+
+import numpy as np
+from ros_rig import NOW, acceleration, feed, last, odometry, running, values
+
+# isort: split
+from visualization_msgs.msg import MarkerArray
+
+ROOM = {
+    "fence.lower": "[-.inf, -.inf, 0.0]",
+    "fence.upper": "[.inf, .inf, 6.0]",
+    "fence.keep_out": "[20, 21, 0, 22, 23, 4]",
+    "other_topics": "[usual, person, peer]",
+    "other_roles": "[intruder, intruder, peer]",
+    "other_half_sizes": "[0, 0, 0, 3, 3, 2, 0, 0, 0]",
+}
+
+
+def scene(now, own, person):
+    return {
+        "cmd_accel_nominal": acceleration(now, (0, 0, 1)),
+        "usual": odometry(now, (0, 50, 3, 0, 0, 0)),
+        "person": odometry(now, (*person, 0, 0, 0)),
+        "peer": odometry(now, (0, -30, 3, 2, 0, 0)),
+        "odom": odometry(now, own),
+    }
+
+
+def test_the_cause_is_named_and_each_box_is_drawn_at_its_own_size(tables_file):
+    with running(tables=tables_file, use_sim_time=True, **ROOM) as rig:
+
+        def cause(now, status, *states):
+            said = last(rig, "/diagnostics", lambda report: report.status[0].message == status)
+            feed(rig, scene(now, *states), said, now=now)
+            details = values(rig.inbox["/diagnostics"][-1].status[0])
+            return details["cause"], details["distance to cause (m)"]
+
+        assert cause(NOW, "fence", (0, 0, 5.3, 0, 0, 1), (40, 0, 3)) == ("fence.upper.z", "0.70")
+        states = (0, 0, 3, 0, 0, 0), (2.5, 0, 3)  # Only its own box reaches so far.
+        assert cause(NOW + 9, "uncertified", *states) == ("/person", "2.50")
+        rig.listen(MarkerArray, "safety_filter/markers")
+        arrays = rig.inbox["safety_filter/markers"]
+        feed(rig, scene(NOW + 9, *states), lambda: arrays, now=NOW + 9)
+        assert rig.log.count("/odom: keeping clear of fence.upper.z, 0.70 m away") == 1
+        assert rig.log.count("the cause is /person, 2.50 m away [uncertified]") == 1
+    markers = {(each.ns, each.id): each for each in arrays[-1].markers}
+
+    def points(name, number=0):
+        return np.array([(p.x, p.y, p.z) for p in markers[name, number].points])
+
+    assert [markers["collision_box", number].scale.x for number in (0, 1)] == [1, 6]
+    assert points("collision_box", 1).tolist() == [[2.5, 0, 3]]
+    assert np.ptp(points("unsafe_set")[:, 1]) > 5.5
+    assert set(points("fence")[:, 2]) == {0, 6} and len(points("fence")) == 2 * 8
+    assert points("keep_out").min(axis=0).tolist() == [20, 21, 0]
+    assert np.linalg.norm(np.diff(points("keep_out"), axis=0)[::2], axis=1).sum() == 4 * (2 + 2 + 4)
+    own, peer = points("own_stopping_box")[:, 0], points("stopping_box")[:, 0]
+    assert own.max() == -own.min() > 0.25
+    assert peer.min() == -0.25 and peer.max() > 0.25 + 2**2 / (2 * 4) + 2 * 0.15
