@@ -15,7 +15,7 @@ import numpy as np
 import rclpy
 from geometry_msgs.msg import AccelStamped
 from nav_msgs.msg import Odometry
-from node_rig import QUIET, Driver, child, filter_command
+from node_rig import QUIET, Driver, child, filter_command, say_contracts
 from rclpy.executors import ExternalShutdownException
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from visualization_msgs.msg import MarkerArray
@@ -31,6 +31,7 @@ CASES = {
     "filter, markers watched": ("watched", False),
     "filter, all inputs at once": ("plain", True),
     "filter, 64 others at 50 Hz": ("crowd", False),
+    "filter, 64 peers heard": ("peers", False),
 }
 
 
@@ -65,8 +66,9 @@ def block(driver: Driver, together: bool) -> list[float]:
 
 def measure(seconds: int) -> list[dict]:
     """Return a row for each case."""
-    others = {"relay": 1, "plain": 1, "watched": 1, "crowd": 64}
+    others = {"relay": 1, "plain": 1, "watched": 1, "crowd": 64, "peers": 64}
     commands = {name: filter_command(count) for name, count in others.items()}
+    commands["peers"] = filter_command(others["peers"], "peer")
     commands["relay"] = [__file__, "--relay"]
     latencies = {case: [] for case in CASES}
     with ExitStack() as stack:
@@ -78,6 +80,8 @@ def measure(seconds: int) -> list[dict]:
         drivers = {name: Driver(node, name, count) for name, count in others.items()}
         for name, driver in drivers.items():
             driver.connect(children[name])
+        say_contracts(node, "peers", others["peers"])
+        drivers["peers"].connect(children["peers"])
         gc.disable()
         for _ in range(seconds):
             for case, (name, together) in CASES.items():
@@ -116,6 +120,7 @@ def main() -> None:
             "{lost} of {sent}".format(**row)
         )
     print("Targets, with one other vehicle: at most 1.3x at p50 and 1.5x at p99, and none lost.")
+    print("With 64 others: at most 1.2x at p99.")
 
 
 if __name__ == "__main__":

@@ -12,19 +12,23 @@ from builtin_interfaces.msg import Time
 from geometry_msgs.msg import AccelStamped
 from nav_msgs.msg import Odometry
 from rclpy.node import Node
+from std_msgs.msg import String
 
+from hj_safety import Problem
 from hj_safety.locations import share_directory
+from hj_safety.ros.contracts import SAYING, TOPIC
+from hj_safety.supervisor.contract import Contract
 from hj_safety.tables import resolve_tables
 
 QUIET = ["--ros-args", "--disable-external-lib-logs", "--log-level", "error"]
+PROBLEM = share_directory() / "precompute" / "x500.yaml"
 
 
 @contextmanager
 def child(namespace: str, *command: str) -> Iterator[subprocess.Popen]:
-    """Run a Python program that hosts a node, in a namespace."""
-    with subprocess.Popen(
-        [sys.executable, *command, *QUIET, "-r", f"__ns:=/{namespace}"]
-    ) as process:
+    """Run a Python program that hosts a node, in a namespace and with contracts of its own."""
+    apart = ["-r", f"__ns:=/{namespace}", "-r", f"{TOPIC}:=/{namespace}{TOPIC}"]
+    with subprocess.Popen([sys.executable, *command, *QUIET, *apart]) as process:
         try:
             yield process
         finally:
@@ -36,11 +40,11 @@ def other_topics(count: int) -> list[str]:
     return [f"other{number}/odom" for number in range(count)]
 
 
-def filter_command(others: int = 1) -> list[str]:
+def filter_command(others: int = 1, role: str = "intruder") -> list[str]:
     """Return the arguments that start the safety filter with a shipped 3D problem."""
-    tables = resolve_tables(share_directory() / "precompute" / "x500.yaml")
+    tables = resolve_tables(PROBLEM)
     parameters = ["-p", f"tables:={tables}", "-p", f"other_topics:={other_topics(others)}"]
-    return ["-m", "hj_safety", "node", "--ros-args", *parameters]
+    return ["-m", "hj_safety", "node", "--ros-args", *parameters, "-p", f"other_roles:={role}"]
 
 
 class Driver:
@@ -98,6 +102,19 @@ class Driver:
             answers += self.count()
         time.sleep(0.3)
         self.count()
+
+
+def say_contracts(node: Node, namespace: str, count: int) -> None:
+    """Latch a contract for each of the others in a namespace, as their own nodes would."""
+    problem, errors = Problem.load(PROBLEM), (0.01,) * 3
+    topics = [f"/{namespace}/{topic}" for topic in (*other_topics(count), "odom")]
+    for topic in topics[:-1]:
+        peers = {other: () for other in topics if other != topic}
+        contract = Contract(f"{topic}_filter", (topic,), problem, errors, errors, peers)
+        publisher = node.create_publisher(String, f"/{namespace}{TOPIC}", SAYING)
+        publisher.publish(String(data=contract.to_text()))
+        while not (publisher.get_subscription_count() and publisher.wait_for_all_acked()):
+            time.sleep(0.01)
 
 
 def stamp(nanoseconds: int) -> Time:
