@@ -42,9 +42,8 @@ def stopping_box(vehicle: Vehicle, problem: Problem) -> tuple[list[float], list[
 
     Its airframe adds half of its collision half-size. `problem` serves if it has none of its own.
     """
-    source, state = vehicle.source, vehicle.latest
-    problem = source.problem or problem
-    misplaced, misjudged = source.errors or (vehicle.position_error, vehicle.velocity_error)
+    problem, state = vehicle.source.problem or problem, vehicle.latest
+    misplaced, misjudged = vehicle.position_error, vehicle.velocity_error
     response, lower, upper = _response(problem), list(state[:3]), list(state[:3])
     for axis, size in enumerate(problem.collision_half_size):
         for sign, corner in ((-1, lower), (1, upper)):

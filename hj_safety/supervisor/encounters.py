@@ -22,10 +22,15 @@ _ALARMS = {
     ),
 }
 _SLOW = "the own states come too slowly, so nothing is promised"
+# The statuses that a lapse of the own filter brings. What changed the command is not to blame.
+_LAPSES = {
+    ("outside_model", Fault.SLOW_STATE.value): _SLOW,
+    ("uncertified", "disabled"): "its peers have had notice, so nothing is promised",
+}
 
 
 class Cause(NamedTuple):
-    """A vehicle, a wall, or the fault `slow_state`."""
+    """A vehicle, a wall, or a lapse of the own filter: `slow_state` or `disabled`."""
 
     name: str
     distance: float | None = None
@@ -71,11 +76,11 @@ class Encounters:
             return
         said.update((alarm, ""))
         own, cause = faults.full_names.get(own, own), self.cause(now, command)
-        if name == Fault.SLOW_STATE:
-            self._warn(f"{own}: {_SLOW}; the cause is {cause} [{alarm}]")
-        elif alarm:
-            words = _ALARMS[alarm] + (f"; the cause is {cause}" if cause else "")
-            words += f"; also, {_SLOW}" if self._is_slow(now) else ""
+        if alarm:
+            words = _LAPSES.get((alarm, name), _ALARMS[alarm])
+            words += f"; the cause is {cause}" if cause else ""
+            if name != self._supervisor.lapse(now) == Fault.SLOW_STATE:
+                words += f"; also, {_SLOW}"
             self._warn(f"{own}: {words} [{alarm}]")
         elif cause:
             self._inform(f"{own}: keeping clear of {cause}")
@@ -104,9 +109,5 @@ class Encounters:
         return Cause(name)
 
     def _name(self, now: float, command: Command) -> str:
-        if command.status == "outside_model" and self._is_slow(now):
-            return Fault.SLOW_STATE.value  # Whatever changed the command is not to blame for that.
-        return str(command.decision.cause or "")
-
-    def _is_slow(self, now: float) -> bool:
-        return self._supervisor.lapse(now) == Fault.SLOW_STATE
+        lapse = self._supervisor.lapse(now)
+        return lapse if (command.status, lapse) in _LAPSES else str(command.decision.cause or "")

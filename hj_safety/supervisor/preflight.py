@@ -81,8 +81,7 @@ def too_close(one: Record, two: Record, problem: Problem) -> Finding | None:
     if not (one.rows and two.rows):
         return None
     source = _other(one, two).source
-    errors = np.max([one.vehicle.position_error, two.vehicle.position_error], axis=0)
-    errors = np.maximum(errors, source.errors[0] if source.errors else 0.0)
+    errors = np.maximum(one.vehicle.position_error, two.vehicle.position_error)
     needed = (source.half_size or problem.collision_half_size) + 2 * errors[: problem.axes]
     gaps = np.abs(np.subtract(one.vehicle.latest, two.vehicle.latest))[: problem.axes]
     if (gaps > needed).any():
@@ -104,8 +103,11 @@ def crowded(one: Record, two: Record, guard: SafetyFilter) -> Finding | None:
         np.max([np.add(each.velocity_error, each.velocity_noise) for each in pair], axis=0),
     )
     probe, source = copy.copy(guard), _other(one, two).source
-    terms: dict[str, Any] = {"peers": [source.problem or True], "other_errors": [source.errors]}
-    terms |= {"half_sizes": [source.half_size or None], "time": 0.0}
+    terms: dict[str, Any] = {
+        "peers": [source.problem or True],
+        "half_sizes": [source.half_size or None],
+        "time": 0.0,
+    }
     theirs = _spacing_of(source, *errors)
 
     def certified(stretch: float) -> bool:
@@ -150,10 +152,9 @@ def _other(one: Record, two: Record) -> Vehicle:
 
 def _spacing_of(source: Source, misplaced: FloatArray, misjudged: FloatArray) -> list[float]:
     """Return how far away (m) on one axis or another a vehicle's own filter needs its peers."""
-    if not (source.problem and source.errors):
+    if not source.problem:
         return [0.0]
     terms = terms_for(source.problem, source.half_size).view(np.recarray)[0]
-    misplaced, misjudged = np.maximum((misplaced, misjudged), source.errors)
     return [
         size + standing_room(terms, axis, misjudged[axis]) + 2 * misplaced[axis]
         for axis, size in enumerate(source.half_size)

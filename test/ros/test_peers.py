@@ -132,7 +132,8 @@ def test_a_peer_is_known_to_be_disabled_while_it_still_holds_back(pair):
     summary = "safe: contracts disagree (/x500/odom: not_holding)"
     reports = last(rig, "/diagnostics", lambda report: report.status[0].message == summary)
     rig.until(reports)  # The clock stands still meanwhile.
-    assert pair.step() == ["safe", "safe"]
+    assert pair.step() == ["safe", "uncertified"]  # Not yet "disabled".
+    rig.until(lambda: "the cause is disabled [uncertified]" in pair.nodes["x500"].log)
     pair.report("x500", "disabled")
     report = pair.report("cf", summary)
     assert report.level == DiagnosticStatus.WARN

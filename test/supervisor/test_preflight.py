@@ -119,9 +119,11 @@ def test_spacing_goes_by_the_other_vehicles_own_size_problem_and_errors(listen, 
         assert "over 3.00 m apart" in too_close(*pair, tables.problem).mend
         assert float(crowded(*pair, guard).mend.split()[2]) == pytest.approx(spacing + 2.5, 0.04)
     assert not too_close(own, other(0.4, half_size=(0.3, 0.3, 0.3)), tables.problem)
-    assert too_close(own, other(0.6, errors=((0.1,) * 3, (0.0,) * 3)), tables.problem)
+    doubtful = other(0.6)
+    doubtful.vehicle.note_stated_errors((0.1,) * 6)
+    assert too_close(own, doubtful, tables.problem)
     sluggish = solved(LAGGING)
-    terms = {"problem": sluggish.problem, "half_size": (0.5,) * 3, "errors": ((0.0,) * 3,) * 2}
+    terms = {"problem": sluggish.problem, "half_size": (0.5,) * 3}
     finding = crowded(own, other(1.05 * spacing, **terms), guard)
     assert float(finding.mend.split()[2]) == pytest.approx(peer_spacing(sluggish), rel=0.04)
 
