@@ -138,7 +138,7 @@ def test_a_peer_is_known_to_be_disabled_while_it_still_holds_back(pair):
     report = pair.report("cf", summary)
     assert report.level == DiagnosticStatus.WARN
     assert values(report)["contracts"] == "/x500/odom: not_holding"
-    rig.until(lambda: "is not holding back (disabled)" in rig.log)
+    rig.until(lambda: "is not holding back (disabled)" in rig.log, pair.step, every=0)
     rig.call(SetBool, "x500/safety_filter/enable", data=True)
     assert pair.report("cf", "safe").level == DiagnosticStatus.OK
 
@@ -167,9 +167,9 @@ def test_a_peer_says_that_it_is_deactivated_and_that_it_exits(pair):
 
     change(Transition.TRANSITION_DEACTIVATE)
     pair.report("cf", summary, ["cf"])
-    assert pair.lapses("x500")[-1] == "inactive"
+    rig.until(lambda: pair.lapses("x500")[-1] == "inactive")
     change(Transition.TRANSITION_ACTIVATE)
     pair.report("cf", "safe")
     assert pair.nodes["x500"].stop(signal.SIGINT) == 0
     pair.report("cf", summary, ["cf"])
-    assert pair.lapses("x500")[-1] == "inactive"
+    rig.until(lambda: pair.lapses("x500")[-1] == "inactive")
