@@ -148,7 +148,7 @@ def _report(
     for index in range(scene.count):
         demoted |= scene.breaches[index] == OUT_OF_BOX
     status = max(status, OUTSIDE_MODEL * outside, UNCERTIFIED * (not certified))
-    if status > AVOIDING and cause <= 0:
+    if status > AVOIDING:
         cause = to_blame(model, kept, tracks, curves, verdict.safe_for < 0) or cause
     cause = scene.rows[cause - 1] + 1 if cause > 0 else cause
     if not certified:

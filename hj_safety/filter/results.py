@@ -56,5 +56,5 @@ class Decision(NamedTuple):
     demoted: tuple[int, ...] = ()
     """The rows of declared peers that have left their stopping boxes, and are not yet clear."""
     cause: Hashable | None = None
-    """What changed the command, or else is to blame for the status: a vehicle's id, or its row
+    """What changed the command or, if it is not certified, is to blame: a vehicle's id, or its row
     without ids; or a wall, such as "fence.upper.z" or "fence.keep_out[0]". None if nothing is."""

@@ -119,10 +119,6 @@ _WORDS = {
     Fault.UNDECLARED: "runs the filter as {}, but is not declared a peer; it counts as an intruder",
     Fault.UNLISTED: "runs the filter for {}, which is not in other_topics; it is not avoided",
     Fault.BAD_CONTRACT: "a contract cannot be read: {}; the declarations stand",
-    Fault.OUTSIDE_MODEL: (
-        "a vehicle is faster than the tables assume, or the own one is past the fence"
-    ),
-    Fault.UNCERTIFIED: "no manoeuvre is certified; flying the best there is",
 }
 
 
