@@ -25,6 +25,7 @@ from hj_safety.filter.policy.obstacles import OBSTACLES
 from hj_safety.filter.policy.proposals import Changes, propose_command, propose_course, take_note
 from hj_safety.filter.results import Status
 from hj_safety.filter.rows import match_rows
+from hj_safety.pointers import borrow
 
 # What a filter keeps from call to call, and the room that a call works in.
 CARRIED = np.dtype(
@@ -65,6 +66,8 @@ def decide_step(
 ) -> Report:
     """Turn the nominal `command` into the one to fly, and return the rest of the `Decision`."""
     model, kept, work = models[0], kepts[0], works[0]
+    tracks, terms, command = borrow(tracks), borrow(terms), borrow(command)
+    own, others, ages = borrow(own), borrow(others), borrow(ages)
     scene, memory, walls, guide = kept.scene, kept.memory, kept.walls, kept.guide
     proposal, curves = work.proposal, work.curves
     usable = take_arguments(scene, own, others, ages, own_age, position_error, velocity_error, time)
@@ -72,7 +75,7 @@ def decide_step(
         usable &= math.isfinite(command[axis])
     if not usable:
         return True, -math.inf, INVALID, 0, 0.0, False, False, 0
-    listed = Listed(others, ages, peers, parked, terms)
+    listed = Listed(others, ages, borrow(peers), borrow(parked), terms)
     share_errors(scene, terms)
     match_rows(model, scene, memory, tracks, listed, naming)
 

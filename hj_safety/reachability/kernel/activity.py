@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hj_safety.arrays import IntArray
+from hj_safety.pointers import address
 from hj_safety.reachability.kernel.lanes import (
     VECTOR_BYTES,
     Pointer,
-    address,
     load,
     same_bits,
     width,

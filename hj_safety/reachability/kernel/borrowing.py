@@ -1,25 +1,10 @@
-"""Arrays without a reference count.
+"""The solver's tuples of arrays, without reference counts. Those double a 2D solve's time."""
 
-numba counts the references to every array in a tuple whenever the tuple is passed on. Once for each
-tile, that doubles the time of a 2D solve. A `carray` owns no memory, so wherever the
-compiler can see that an array is one, it leaves the counting out.
-"""
-
-from typing import Any
-
-from numba import carray
-
+from hj_safety.pointers import borrow
 from hj_safety.reachability.kernel.activity import Activity
-from hj_safety.reachability.kernel.lanes import address
 from hj_safety.reachability.kernel.layout import Layout
 from hj_safety.reachability.kernel.options import inlined
 from hj_safety.reachability.kernel.stage import Fields, Scheme
-
-
-@inlined
-def borrow(array: Any) -> Any:
-    """Return a view of a C-contiguous array, which the caller must keep alive."""
-    return carray(address(array, 0), array.shape)
 
 
 @inlined

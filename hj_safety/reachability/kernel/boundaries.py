@@ -1,7 +1,8 @@
 """Ghost nodes: periodic copies, or the straight line through the last two nodes."""
 
 from hj_safety.arrays import IntArray
-from hj_safety.reachability.kernel.lanes import Pointer, address, compile_once, load, store, width
+from hj_safety.pointers import address
+from hj_safety.reachability.kernel.lanes import Pointer, compile_once, load, store, width
 from hj_safety.reachability.kernel.layout import GHOSTS, Layout
 from hj_safety.reachability.kernel.options import inlined, inner
 

@@ -38,19 +38,6 @@ class _LanesModel(models.PrimitiveModel):
 
 
 @intrinsic
-def address(_: Any, array: Any, offset: Any) -> Any:
-    """Return a pointer to the element at a flat offset from a pointer or an array's start."""
-
-    def emit(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
-        data = arguments[0]
-        if isinstance(array, types.Array):
-            data = context.make_array(array)(context, builder, data).data
-        return builder.gep(data, [arguments[1]])
-
-    return types.CPointer(array.dtype)(array, types.intp), emit
-
-
-@intrinsic
 def width(_: Any, pointer: Any) -> Any:
     """Return how many of the floats behind a pointer make one vector."""
     count = Lanes(pointer.dtype).count

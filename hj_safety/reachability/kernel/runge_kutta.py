@@ -1,11 +1,11 @@
 """Third-order TVD Runge-Kutta (Shu and Osher, 1988), shared among threads."""
 
 from hj_safety.arrays import FloatArray, IntArray
+from hj_safety.pointers import address
 from hj_safety.reachability.kernel.activity import SPANS, Activity, choose_span, note_changes
 from hj_safety.reachability.kernel.atomics import raise_to, read, yield_core
 from hj_safety.reachability.kernel.borrowing import borrow_activity, borrow_layout, borrow_scheme
 from hj_safety.reachability.kernel.boundaries import fill_ghosts, level_ghosts
-from hj_safety.reachability.kernel.lanes import address
 from hj_safety.reachability.kernel.layout import Layout
 from hj_safety.reachability.kernel.options import entry
 from hj_safety.reachability.kernel.stage import (

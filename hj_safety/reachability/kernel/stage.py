@@ -3,10 +3,10 @@
 from typing import NamedTuple
 
 from hj_safety.arrays import FloatArray, IntArray
+from hj_safety.pointers import address
 from hj_safety.reachability.kernel.activity import ACTIVE, SPANS, Activity
 from hj_safety.reachability.kernel.lanes import (
     Pointer,
-    address,
     compile_once,
     load,
     root,
