@@ -6,9 +6,9 @@ from hj_safety.filter.compiling import entry_point, kernel
 from hj_safety.filter.core.contracts import share_errors
 from hj_safety.filter.core.gate import gate
 from hj_safety.filter.core.intruders import gather_intruders
-from hj_safety.filter.core.survey import Listed, survey
+from hj_safety.filter.core.survey import survey
 from hj_safety.filter.core.walls import place_walls
-from hj_safety.filter.decision import SAFE, _report, take_arguments
+from hj_safety.filter.decision import SAFE, _report, list_others, take_arguments
 from hj_safety.filter.rows import match_rows
 
 
@@ -29,8 +29,8 @@ def decide_step(
 ):  # fmt: skip
     model, kept, proposal, curves = models[0], kepts[0], works[0].proposal, works[0].curves
     scene, memory, walls = kept.scene, kept.memory, kept.walls
-    take_arguments(scene, own, others, ages, own_age, position_error, velocity_error, time)
-    listed = Listed(others, ages, peers, parked, terms)
+    listed = list_others(works[0], others, ages, peers, parked, terms)
+    take_arguments(scene, own, listed, own_age, position_error, velocity_error, time)
     share_errors(scene, terms)
     match_rows(model, scene, memory, tracks, listed, naming)
     survey(model, scene, memory, tracks, listed)

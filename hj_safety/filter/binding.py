@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
+import numba
 import numpy as np
 
 from hj_safety.filter.arguments import EXACT
@@ -17,7 +18,8 @@ from hj_safety.filter.evaluation import evaluate_pairs
 
 def bind_decision(model: Any, kept: Any, work: Any, tracks: Any) -> Callable[..., Any]:
     """Return `decide_step`, from its argument `own` on."""
-    states = np.zeros(6), np.zeros((0, 6)), np.zeros(0), np.zeros(0, bool), np.zeros(0, bool)
+    ages, flags = (numba.optional(numba.typeof(np.zeros(0, kind))) for kind in (float, bool))
+    states = np.zeros(6), np.zeros((0, 6)), ages, flags, flags
     example = *states, blank(TERMS), 0, 0.0, EXACT, EXACT, 0.0, np.zeros(3)
     return bind(decide_step, (model, kept, work, tracks), example)
 

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any, TypeVar, cast
 
 import numpy as np
-from numba import typeof
+from numba import typeof, types
 from numba.extending import register_jitable
 from numpy.typing import DTypeLike
 
@@ -47,5 +47,7 @@ def bind(function: Any, fixed: tuple[Any, ...], example: tuple[Any, ...]) -> Cal
     if not hasattr(function, "compile"):  # numba is switched off.
         return partial(function, *fixed)
     if function not in _compiled:
-        _compiled[function] = function.compile(tuple(map(typeof, (*fixed, *example))))
+        given = (*fixed, *example)
+        signature = tuple(each if isinstance(each, types.Type) else typeof(each) for each in given)
+        _compiled[function] = function.compile(signature)
     return partial(_compiled[function], *fixed)

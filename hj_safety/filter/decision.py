@@ -26,6 +26,7 @@ from hj_safety.filter.policy.proposals import Changes, propose_command, propose_
 from hj_safety.filter.results import Status
 from hj_safety.filter.rows import match_rows
 from hj_safety.pointers import borrow
+from hj_safety.problem.definition import MAX_OTHERS
 
 # What a filter keeps from call to call, and the room that a call works in.
 CARRIED = np.dtype(
@@ -33,7 +34,10 @@ CARRIED = np.dtype(
 )
 FORGETTABLE = SCENE.itemsize + 8  # The byte from which a reset clears it.
 WORK = np.dtype(
-    [("proposal", PROPOSAL), ("curves", CURVES), ("dodge", DODGE), ("obstacles", OBSTACLES)]
+    [
+        *(("proposal", PROPOSAL), ("curves", CURVES), ("dodge", DODGE), ("obstacles", OBSTACLES)),
+        *(("no_ages", "f8", (MAX_OTHERS,)), ("no_flags", "u1", (MAX_OTHERS,))),
+    ]
 )
 # Kernels name a status by its place in `Status`, which is also its precedence.
 SAFE, LIMITED, FENCE, AVOIDING, OUTSIDE_MODEL, UNCERTIFIED, INVALID = range(len(Status))
@@ -53,7 +57,7 @@ def decide_step(
     tracks: Any,
     own: FloatArray,
     others: FloatArray,
-    ages: FloatArray,
+    ages: FloatArray | None,
     peers: Any,
     parked: Any,
     terms: Any,
@@ -67,15 +71,14 @@ def decide_step(
     """Turn the nominal `command` into the one to fly, and return the rest of the `Decision`."""
     model, kept, work = models[0], kepts[0], works[0]
     tracks, terms, command = borrow(tracks), borrow(terms), borrow(command)
-    own, others, ages = borrow(own), borrow(others), borrow(ages)
+    own, listed = borrow(own), list_others(work, others, ages, peers, parked, terms)
     scene, memory, walls, guide = kept.scene, kept.memory, kept.walls, kept.guide
     proposal, curves = work.proposal, work.curves
-    usable = take_arguments(scene, own, others, ages, own_age, position_error, velocity_error, time)
+    usable = take_arguments(scene, own, listed, own_age, position_error, velocity_error, time)
     for axis in range(3):
         usable &= math.isfinite(command[axis])
     if not usable:
         return True, -math.inf, INVALID, 0, 0.0, False, False, 0
-    listed = Listed(others, ages, borrow(peers), borrow(parked), terms)
     share_errors(scene, terms)
     match_rows(model, scene, memory, tracks, listed, naming)
 
@@ -101,11 +104,25 @@ def decide_step(
 
 
 @kernel
+def list_others(
+    work: Record, others: FloatArray, ages: Any, peers: Any, parked: Any, terms: Any
+) -> Listed:
+    """Fill in what was left out. None crosses from Python quicker than an array does."""
+    none = borrow(work.no_flags).view(np.bool_)
+    return Listed(
+        borrow(others),
+        borrow(work.no_ages) if ages is None else borrow(ages[:]),
+        none if peers is None else borrow(peers[:]),
+        none if parked is None else borrow(parked[:]),
+        terms,
+    )
+
+
+@kernel
 def take_arguments(
     scene: Record,
     own: FloatArray,
-    others: FloatArray,
-    ages: FloatArray,
+    listed: Listed,
     own_age: float,
     position_error: Triple,
     velocity_error: Triple,
@@ -121,10 +138,10 @@ def take_arguments(
     for column in range(6):
         scene.own[column] = own[column]
         usable &= abs(own[column]) < HUGE
-    for row in range(len(others)):
-        usable &= 0 <= ages[row] < HUGE
+    for row in range(len(listed.states)):
+        usable &= 0 <= listed.ages[row] < HUGE
         for column in range(6):
-            usable &= abs(others[row, column]) < HUGE
+            usable &= abs(listed.states[row, column]) < HUGE
     return usable
 
 

@@ -48,8 +48,6 @@ from hj_safety.tables.response import QUICKEST_REACTION
 _STATUSES = tuple(Status)
 _SIDES = (-1, 1, 0)  # By MINUS, PLUS and FREE.
 _MANOEUVRES = tuple(itertools.product(_SIDES, _SIDES, _SIDES))
-_NO_AGES = np.zeros(MAX_OTHERS)
-_NONE = np.zeros(MAX_OTHERS, bool)
 _decision = tuple.__new__  # Half the time of the named constructor.
 _as_array, _new_array = np.asarray, np.array  # Python looks a name up slowly in NumPy.
 _ZERO = 0.0
@@ -189,13 +187,13 @@ class SafetyFilter:
             count = len(others)
         if count > MAX_OTHERS:
             raise InputError(f"there are {count} others; the filter takes at most {MAX_OTHERS}")
-        ages = _NO_AGES if ages is None else as_vector(ages, "ages", count, "one age (s) an other")
+        ages = None if ages is None else as_vector(ages, "ages", count, "one age (s) an other")
         if half_sizes is None and other_errors is None and type(peers) in _PLAIN:
-            flags = _NONE if peers is False else as_flags(peers, "peers", count)
+            flags = None if peers is False else as_flags(peers, "peers", count)
             terms = self._alike
         else:
             flags, terms = self._roster.read(count, peers, half_sizes, other_errors)
-        parked = _NONE if parked is False else as_flags(parked, "parked", count)
+        parked = None if parked is False else as_flags(parked, "parked", count)
         own_age, now = float(own_age), math.nan if time is None else float(time)
         misplaced = (
             EXACT if position_error is _ZERO else as_errors(position_error, "position_error")
@@ -267,7 +265,7 @@ class SafetyFilter:
 
         `rows` holds the arguments that have an entry a row, and `doubts` the age and the errors.
         """
-        ages = rows["ages"][: len(others)]
+        ages = np.zeros(len(others)) if rows["ages"] is None else rows["ages"]
         for name, values in (doubts | {"an age": ages}).items():
             for value in np.ravel(values):
                 if value < 0:
@@ -280,8 +278,7 @@ class SafetyFilter:
             return Decision(braking, True, -math.inf, Status.INVALID, (0, 0, 0), 0.0, False)
         usable = (np.abs(others) < HUGE).all(axis=1) & (ages < HUGE)
         ids, kept = rows["ids"], np.flatnonzero(usable).tolist()
-        for name, entries in rows.items():
-            rows[name] = entries if entries is None else [entries[row] for row in kept]
+        rows = {name: [each[n] for n in kept] for name, each in rows.items() if each is not None}
         decision = self.decide(own, others[usable], braking, **rows, **doubts, time=time)
         if not usable.all():
             decision = decision._replace(

@@ -80,9 +80,10 @@ def assured(
     column, across, _ = locate(thrust, -limit, limit, ACCELERATIONS)
     lower, upper = model.own_reach[axis, row], model.own_reach[axis, row + 1]
     times, to_go = model.times, model.to_go[axis]
+    beside = column + (across > 0)  # Reading a row that has no weight would miss the cache.
     for sample in range(TAIL + 1):
-        slow = lower[column, sample] + across * (lower[column + 1, sample] - lower[column, sample])
-        fast = upper[column, sample] + across * (upper[column + 1, sample] - upper[column, sample])
+        slow = lower[column, sample] + across * (lower[beside, sample] - lower[column, sample])
+        fast = upper[column, sample] + across * (upper[beside, sample] - upper[column, sample])
         waited = age + times[sample] - to_go[sample]
         flown = (velocity + net * waited / 2) * waited + slow + down * (fast - slow)
         # An error in velocity misleads the speed law too, so it costs distance for ever.

@@ -59,8 +59,8 @@ def wrong_side(
     if curves.count > 1:
         return 0
     index = curves.intruders[0]
-    walled = _along_a_wall(model, scene, curves, preferred, index, wanted)
-    return walled if walled else _across_the_track(scene, preferred, index)
+    walled = curves.two_sided and _along_a_wall(model, scene, curves, preferred, index, wanted)
+    return int(walled) if walled else _across_the_track(scene, preferred, index)
 
 
 @kernel
