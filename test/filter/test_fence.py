@@ -8,6 +8,7 @@ from hj_safety import Fence, InputError, SafetyFilter, Status
 from hj_safety.simulation.vehicles import PointMass
 
 ROOM = Fence(lower=(-3, -3, 0), upper=(3, 3, 2.5))
+WINDY = {"disturbance": 0.7}
 FLOOR = Fence(lower=(-np.inf, -np.inf, 0))
 PILLAR = ((-0.5, -0.5, -np.inf), (0.5, 0.5, np.inf))
 STILL = np.zeros(3)
@@ -216,3 +217,13 @@ def test_a_vehicle_that_starts_too_fast_to_stop_is_uncertified_before_it_crosses
     before = {(each.status, each.cause) for each in flight.decisions[:crossing]}
     assert before == {(Status.UNCERTIFIED, "fence.upper.x")}
     assert flight.decisions[-1].status in (Status.SAFE, Status.FENCE)
+
+
+def test_a_wind_does_not_keep_a_vehicle_just_past_the_fence():
+    guard = SafetyFilter(solved(problems.LAGGING | {"own": problems.LAGGING["own"] | WINDY}), ROOM)
+    state, thrust = np.array([3.05, 0, 1, 0, 0, 0]), np.zeros(3)
+    for step in range(200):
+        decision = guard.decide(state, [], [2, 0, 0], time=step / 50)
+        thrust += (decision.acceleration - thrust) * 0.02 / 0.18
+        state += np.append(state[3:], thrust + np.array([WINDY["disturbance"], 0, 0])) / 50
+    assert state[0] < 3 and decision.status == Status.FENCE

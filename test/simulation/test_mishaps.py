@@ -33,7 +33,7 @@ def trials(**options):
 
 def test_no_hit_follows_a_certified_status_and_all_are_soon_certified_again():
     outcomes = list(map(trials(), range(120)))
-    assert [outcome for outcome in outcomes if outcome.failed] == []
+    assert [outcome for outcome in outcomes if outcome.failed or outcome.relapsed] == []
     summary = Summary.of(outcomes)
     assert summary.longest_recovery > 0.5 and summary.landings > 0.8 * summary.takeoffs > 200
 

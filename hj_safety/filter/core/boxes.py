@@ -185,7 +185,8 @@ def back_off(model: Record, scene: Record, walls: Record, peer: Record, index: i
     way = 1 - side_away(scene, index, axis)
     edge = sign(way) * scene.others[index, axis] - peer.half_size[axis]
     line = max(walls.nearest[axis, way], edge - 2 * peer.length[axis])  # A lost one is anywhere.
-    _aim(walls, axis, way, max(line, sign(way) * scene.own[axis] - scene.room[axis] / 2), index + 1)
+    line = max(line, sign(way) * scene.own[axis] - scene.room[axis] / 4)  # A step at a time.
+    _aim(walls, axis, way, line - scene.room[axis] / 4, index + 1)
 
 
 @kernel

@@ -71,12 +71,21 @@ def wish_for_walls(model: Record, scene: Record, proposal: Record) -> None:
 
 
 @kernel
+def _aim(scene: Record, walls: Record, axis: int, way: int) -> float:
+    """Past the fence no hard law helps against the wind, so make for well inside it."""
+    aim, fence = walls.aim[axis, way], scene.fence[axis, way]
+    landing = axis == Z and way == MINUS and scene.landing_speed > 0
+    past = walls.wall[axis, way] > fence and not landing
+    return float(min(aim, fence - scene.room[axis] / 4) if past else aim)
+
+
+@kernel
 def ease(model: Record, scene: Record, guide: Record) -> None:
     """Fill in the gentle bounds, inside those that the guide's walls allow."""
     walls = guide.walls
     for axis in range(model.dimensions):
-        low = -gentle_law(model, scene, axis, MINUS, walls.aim[axis, MINUS])
-        high = gentle_law(model, scene, axis, PLUS, walls.aim[axis, PLUS])
+        low = -gentle_law(model, scene, axis, MINUS, _aim(scene, walls, axis, MINUS))
+        high = gentle_law(model, scene, axis, PLUS, _aim(scene, walls, axis, PLUS))
         if low > high:
             low = high = (low + high) / 2
         least, most = -walls.allowed[axis, MINUS], walls.allowed[axis, PLUS]

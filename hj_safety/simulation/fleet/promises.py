@@ -49,15 +49,21 @@ class Tally:
         """The vehicles that demoted a peer."""
         self.promises = [Promises() for _ in range(count)]
         self._before_slide: int | None = None
-        self.last_uncertified = -math.inf
-        """When a vehicle in the air last had no certificate, among mishaps."""
+        self.alarms: list[float] = []
+        """The times at which a vehicle in the air had no certificate, among mishaps."""
 
     def note_troubled(self, index: int, time: float, status: str) -> None:
         """Take a status among mishaps. They void a `safe_for`, so only the status is a promise."""
         self.statuses[status] += 1
         self.promises[index].note(time, status, 0.0)
         if status not in CERTIFIED and status != "grounded":
-            self.last_uncertified = time
+            self.alarms.append(time)
+
+    def recovered(self, since: float, calm: float) -> float:
+        """Return the first time, from this one on, that no alarm follows within `calm` seconds."""
+        for time in self.alarms:
+            since = time if since < time <= since + calm else since
+        return since
 
     @property
     def uncertified(self) -> int:

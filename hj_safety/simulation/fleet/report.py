@@ -42,6 +42,7 @@ class Summary:
     fault_collisions: int
     """Among mishaps. Like an intruder's, they are not among `collisions`."""
     longest_recovery: float
+    relapses: int
 
     @classmethod
     def of(cls, outcomes: list[Outcome]) -> "Summary":
@@ -74,6 +75,7 @@ class Summary:
             landings=sum(columns["landings"]),
             fault_collisions=hits("fault"),
             longest_recovery=max(columns["recovery"]),
+            relapses=sum(columns["relapsed"]),
         )
 
 
@@ -135,7 +137,8 @@ class Report:
             lines.append(
                 f"Faults led to a hit in {faults.fault_collisions:,} of their {faults.trials:,} "
                 f"trials, {faults.broken_promises:,} of them while certified. Once they had ended, "
-                f"all were certified again within {faults.longest_recovery:.1f} s."
+                f"all were certified again within {faults.longest_recovery:.1f} s. "
+                f"In {faults.relapses:,}, one lost its certificate again later."
             )
         lines.append(f"{total.decisions:,} decisions, in fleets of up to {total.largest_fleet}.")
         if total.takeoffs:

@@ -9,7 +9,7 @@ from hj_safety import Status, Tables
 from hj_safety.arrays import FloatArray
 from hj_safety.simulation.fleet.conditions import Conditions
 from hj_safety.simulation.fleet.flight import fly
-from hj_safety.simulation.fleet.mishaps import RECOVERY
+from hj_safety.simulation.fleet.mishaps import CALM, RECOVERY
 from hj_safety.simulation.fleet.plan import Plan
 from hj_safety.simulation.fleet.promises import first_broken, first_hit_while_certified
 from hj_safety.simulation.fleet.staging import Stage, Stager
@@ -42,7 +42,9 @@ class Outcome(NamedTuple):
     fault_clearance: float = math.inf
     """Among mishaps, the least to anything. Only a hit while certified is a broken promise."""
     recovery: float = 0.0
-    """From their end until every vehicle was certified for good (s)."""
+    """From their end until all vehicles were certified together again (s)."""
+    relapsed: bool = False
+    """Whether one was without a certificate after the time allowed for that."""
 
     @property
     def broke_promise(self) -> bool:
@@ -109,6 +111,7 @@ class Trials:
             landings=int((flew & (heights[-1] == ground)).sum()),
         )
         if stage.mishaps:
+            over = max(each.over for each in stage.mishaps)
             outcome = outcome._replace(
                 peer_clearance=math.inf,
                 wall_clearance=math.inf,
@@ -116,6 +119,7 @@ class Trials:
                 uncertified=0,
                 broken_at=first_hit_while_certified(world, states, tally.promises),
                 fault_clearance=min(peer, wall, box),
-                recovery=max(tally.last_uncertified - max(m.over for m in stage.mishaps), 0.0),
+                recovery=tally.recovered(over, CALM) - over,
+                relapsed=max(tally.alarms, default=0.0) > over + RECOVERY,
             )
         return Flight(outcome, conditions, world, states)
