@@ -5,7 +5,7 @@ import math
 from hj_safety.arrays import FloatArray
 from hj_safety.filter.compiling import kernel
 from hj_safety.filter.core.gaps import bound_own, fill_gaps, fill_hoped, manoeuvre_gaps
-from hj_safety.filter.core.model import FAR, HORIZON, Record, Ways, sign
+from hj_safety.filter.core.model import FAR, FREE, HORIZON, Record, Ways, Z, sign
 from hj_safety.filter.core.reconstruction import Minimum, first_contact, reconstruct
 
 
@@ -37,7 +37,7 @@ def value_of(
     """
     least, threat = Minimum(FAR, -1, 0.0), 0
     for slot in range(curves.count):
-        fill_gaps(model, scene, curves, slot)
+        fill_gaps(model, scene, curves, slot, ways[Z] != FREE)
         x, y, z = manoeuvre_gaps(curves, slot, ways)
         found = reconstruct(x, y, z, samples, least.value, needed)
         if found.sample >= 0:
@@ -52,7 +52,7 @@ def lasts(model: Record, scene: Record, curves: Record, ways: Ways) -> float:
     """Return for how long (s) a manoeuvre is sure to keep everyone out, up to the horizon."""
     last = HORIZON - 1
     for slot in range(curves.count):
-        fill_gaps(model, scene, curves, slot)
+        fill_gaps(model, scene, curves, slot, ways[Z] != FREE)
         x, y, z = manoeuvre_gaps(curves, slot, ways)
         last = first_contact(x, y, z, last, 0.0)
     return float(model.times[last])

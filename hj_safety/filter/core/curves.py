@@ -27,6 +27,8 @@ CURVES = np.dtype(
         ("front", "f8", (2, FOR_EVER)),  # How far one other's box reaches, along one axis.
         ("hoped", "f8", (3, FOR_EVER)),  # One manoeuvre's gaps at best.
         ("filled", "i8", (MOST_INTRUDERS,)),  # Whether this decision has filled in that slot.
+        ("filled_z", "i8", (MOST_INTRUDERS,)),  # The same for the ways up and down,
+        ("bounded_z", "i8"),  # and for `least` in z.
         ("gaps", "f8", (MOST_INTRUDERS, 3, 3, FOR_EVER)),  # [slot, axis, way, sample]
     ]
 )

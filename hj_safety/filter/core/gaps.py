@@ -19,17 +19,24 @@ from hj_safety.filter.extremes import larger
 def bound_own(model: Record, scene: Record, curves: Record) -> None:
     """Start afresh: bound how far the own vehicle gets, each way that it can fly."""
     for slot in range(curves.count):
-        curves.filled[slot] = False
+        curves.filled[slot] = curves.filled_z[slot] = False
+    curves.bounded_z = False
     for axis in range(model.dimensions):
-        for way in range(2):
-            least = curves.least[axis, way]
-            assured(model, scene, axis, way, curves.candidate[axis, way], least)
-            if math.isfinite(curves.run[axis, way]):
-                stop_at_wall(model, scene, axis, curves.run[axis, way], least)
-            if curves.two_sided or axis == Z:
-                utmost(model, scene, axis, way, curves.most[axis, way])
+        for way in range(2 * (curves.two_sided or axis == Z)):
+            utmost(model, scene, axis, way, curves.most[axis, way])
+        if axis < Z:
+            _bound_least(model, scene, curves, axis)
     for way in range(2):
         cap_curve(curves.most[Z, way], curves.headroom[way], curves.level[way])
+
+
+@kernel
+def _bound_least(model: Record, scene: Record, curves: Record, axis: int) -> None:
+    for way in range(2):
+        least = curves.least[axis, way]
+        assured(model, scene, axis, way, curves.candidate[axis, way], least)
+        if math.isfinite(curves.run[axis, way]):
+            stop_at_wall(model, scene, axis, curves.run[axis, way], least)
 
 
 @kernel
@@ -57,34 +64,52 @@ def manoeuvre_gaps(curves: Record, slot: int, ways: Ways) -> tuple[FloatArray, .
 
 
 @kernel
-def fill_gaps(model: Record, scene: Record, curves: Record, slot: int) -> None:
-    """Fill `curves.gaps[slot]`, unless that has been done since `bound_own`."""
-    if curves.filled[slot]:
-        return
-    curves.filled[slot], index = True, curves.intruders[slot]
-    for axis in range(model.dimensions):
-        _fill_fronts(model, scene, curves, index, axis, 1.0)
-        for way in range(2):
-            least, gap = curves.least[axis, way], curves.gaps[slot, axis, way]
-            front, rear = curves.front[way], curves.front[1 - way]
-            if curves.two_sided:
-                _ahead_or_behind(least, curves.most[axis, way], front, rear, gap)
-            else:
-                for sample in range(FOR_EVER):
-                    gap[sample] = least[sample] - front[sample]
-    if model.dimensions == 3:
-        side = side_away(scene, index, Z)
-        towards, front, gap = curves.level[1 - side], curves.front[side], curves.gaps[slot, Z, FREE]
-        for sample in range(FOR_EVER):
-            gap[sample] = -front[sample] - towards[sample]
+def fill_gaps(model: Record, scene: Record, curves: Record, slot: int, vertical: bool) -> None:
+    """Fill `curves.gaps[slot]`, unless that has been done since `bound_own`.
+
+    Most decisions need only the level manoeuvres, so the `vertical` ones wait to be asked for.
+    """
+    index = curves.intruders[slot]
+    if not curves.filled[slot]:
+        curves.filled[slot] = True
+        for axis in range(Z):
+            _fill_axis(model, scene, curves, slot, axis)
+        if model.dimensions == 3:
+            side = side_away(scene, index, Z)
+            _fill_front(model, scene, curves, index, Z, side, 1.0)
+            towards, front = curves.level[1 - side], curves.front[side]
+            gap = curves.gaps[slot, Z, FREE]
+            for sample in range(FOR_EVER):
+                gap[sample] = -front[sample] - towards[sample]
+    if vertical and model.dimensions == 3 and not curves.filled_z[slot]:
+        if not curves.bounded_z:
+            _bound_least(model, scene, curves, Z)
+        curves.filled_z[slot] = curves.bounded_z = True
+        _fill_axis(model, scene, curves, slot, Z)
+
+
+@kernel
+def _fill_axis(model: Record, scene: Record, curves: Record, slot: int, axis: int) -> None:
+    for way in range(2):
+        _fill_front(model, scene, curves, curves.intruders[slot], axis, way, 1.0)
+    for way in range(2):
+        least, gap = curves.least[axis, way], curves.gaps[slot, axis, way]
+        front, rear = curves.front[way], curves.front[1 - way]
+        if curves.two_sided:
+            _ahead_or_behind(least, curves.most[axis, way], front, rear, gap)
+        else:
+            for sample in range(FOR_EVER):
+                gap[sample] = least[sample] - front[sample]
 
 
 @kernel
 def fill_hoped(model: Record, scene: Record, curves: Record, slot: int, ways: Ways) -> None:
     """Fill `curves.hoped` with upper bounds on a manoeuvre's gaps: all doubts go our way."""
     index = curves.intruders[slot]
+    fill_gaps(model, scene, curves, slot, True)
     for axis in range(model.dimensions):
-        _fill_fronts(model, scene, curves, index, axis, -1.0)
+        for way in range(2):
+            _fill_front(model, scene, curves, index, axis, way, -1.0)
         # At best the planner flies away.
         way = side_away(scene, index, axis) if ways[axis] == FREE else ways[axis]
         least, most = curves.least[axis, way], curves.most[axis, way]
@@ -95,14 +120,13 @@ def fill_hoped(model: Record, scene: Record, curves: Record, slot: int, ways: Wa
 
 
 @kernel
-def _fill_fronts(
-    model: Record, scene: Record, curves: Record, index: int, axis: int, doubt: float
+def _fill_front(
+    model: Record, scene: Record, curves: Record, index: int, axis: int, way: int, doubt: float
 ) -> None:
-    for way in range(2):
-        position, velocity = leading_edge(model, scene, index, axis, way, doubt)
-        other_front(model, axis, position, velocity, scene.ages[index], curves.front[way])
-        if model.other_speed[axis] == math.inf and (curves.two_sided or axis == Z):
-            curves.front[way, FOR_EVER - 1] = FAR / 1e9  # Walls or the planner may hold us back.
+    position, velocity = leading_edge(model, scene, index, axis, way, doubt)
+    other_front(model, axis, position, velocity, scene.ages[index], curves.front[way])
+    if model.other_speed[axis] == math.inf and (curves.two_sided or axis == Z):
+        curves.front[way, FOR_EVER - 1] = FAR / 1e9  # Walls or the planner may hold us back.
 
 
 @kernel

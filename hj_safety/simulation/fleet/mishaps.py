@@ -12,7 +12,9 @@ from hj_safety.supervisor import Settings
 LATEST_START = 3.0  # s after the first, for any other
 LONGEST = 4.0  # s, for one, with whatever backlog it leaves
 RECOVERY = 5.0  # s after the last has ended, by which all must be certified again,
-CALM = 0.7  # and for this long (s): the most that a fault takes to show, as a time-out behind a link
+CALM = (
+    0.7  # and for this long (s): the most that a fault takes to show, as a time-out behind a link
+)
 
 
 class Kind(Enum):
