@@ -69,6 +69,8 @@ class Supervisor:
         """Start with no other vehicle. `name` is the nominal command's."""
         self.guard, self.own, self._context = guard, own, context
         self.settings, self.faults = context.settings, context.log
+        speeds = guard.problem.own.max_speed + guard.problem.other.max_speed
+        context.top_speed = 2 * max(filter(math.isfinite, speeds), default=0.0)
         self.enabled = True
         """If false, a fresh nominal command passes unchecked."""
         self.velocity_margin = 0.0
@@ -314,8 +316,9 @@ class Supervisor:
 
 def _without_promise(decision: Decision, slow: bool, leaving: bool) -> Decision:
     """Return a decision whose assumptions have broken where the filter cannot see."""
-    worst = Status.UNCERTIFIED if leaving else Status.OUTSIDE_MODEL if slow else Status.SAFE
-    status = max(decision.status, worst, key=list(Status).index)
+    status = decision.status
+    if status not in (Status.UNCERTIFIED, Status.INVALID):
+        status = Status.UNCERTIFIED if leaving else Status.OUTSIDE_MODEL if slow else status
     return decision._replace(
         status=status, safe_for=0.0, outside_model=decision.outside_model or slow
     )

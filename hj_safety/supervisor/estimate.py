@@ -122,9 +122,10 @@ class Estimate(Stream):
         """
         elapsed, speed, rival = abs(time - self.time), math.hypot(*state[3:]), self.latest[3:]
         if elapsed > self.timeout:
-            likely, rival = speed <= USUAL_SPEED, (0.0, 0.0, 0.0)
+            likely, rival = speed <= max(USUAL_SPEED, self._context.top_speed), (0.0, 0.0, 0.0)
         else:
-            likely = leap <= ANY_LEAP + ANY_ACCELERATION * elapsed + 2 * max(self.velocity_error)
+            gained = max(ANY_ACCELERATION, 4 * self._max_acceleration) * elapsed
+            likely = leap <= ANY_LEAP + gained + 2 * max(self.velocity_error)
         if likely or (
             self._suspected > self.time
             and bears_out(self._suspect, state, time - self._suspected, rival)

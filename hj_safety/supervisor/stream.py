@@ -26,6 +26,8 @@ class Context:
     """The clock's last jump (s): back, or forward by more than any link is slow."""
     leapt: float = NEVER
     """When it last jumped forward."""
+    top_speed: float = 0.0
+    """A speed (m/s) that covers the problem's limits on all axes at once."""
 
     def tick(self, now: float) -> None:
         """Note the time."""
