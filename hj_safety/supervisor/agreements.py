@@ -7,7 +7,10 @@ from dataclasses import replace
 from operator import gt
 from typing import TYPE_CHECKING
 
-from hj_safety.filter.terms import mean_half_size
+import numpy as np
+
+from hj_safety.filter.core.stopping import standing_room
+from hj_safety.filter.terms import mean_half_size, terms_for
 from hj_safety.supervisor.contract import Contract
 from hj_safety.supervisor.faults import Fault
 from hj_safety.supervisor.settings import Source
@@ -36,6 +39,7 @@ class Agreements:
         shadow: bool = False,
     ) -> None:
         self._supervisor, self._node, self._shadow = supervisor, node, shadow
+        self._resolve = resolve
         self._topics = tuple(map(resolve, (supervisor.own.source.name, *aliases)))
         self._declared = {
             resolve(each.source.name): (each, each.source) for each in supervisor.others
@@ -61,6 +65,7 @@ class Agreements:
             *(self._node, self._topics, supervisor.guard.problem),
             *(tuple(self._stated[:3]), tuple(self._stated[3:]), self._peers),
             _SHADOW if self._shadow else lapse,
+            self._resolve(crowder) if (crowder := supervisor.crowder(now)) else "",
         )
 
     def hear(self, now: float, contract: Contract) -> None:
@@ -117,11 +122,13 @@ class Agreements:
         holding = self._shadow or not contract.lapse
         if not holding:
             self.disputes.add((name, Fault.NOT_HOLDING))
-        return replace(
-            amended,
-            half_size=tuple(map(max, size, *sizes)),
-            lapse="" if holding else contract.lapse,
-        )
+        size = tuple(map(max, size, *sizes))
+        if contract.crowded_by in self._topics:  # Its half of the gap must hold its standing room.
+            terms, errors = terms_for(theirs, size).view(np.recarray)[0], contract.velocity_error
+            size = tuple(
+                s + 2 * standing_room(terms, axis, errors[axis]) for axis, s in enumerate(size)
+            )
+        return replace(amended, half_size=size, lapse="" if holding else contract.lapse)
 
     def _note(self, now: float, name: str, fault: Fault, *details: object) -> None:
         self.disputes.add((name, fault))

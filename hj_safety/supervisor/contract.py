@@ -34,6 +34,8 @@ class Contract:
     """The topics that it declares as peers, each with the half-size given for it, or ()."""
     lapse: str = ""
     """Why it is not holding back at present; empty if it is."""
+    crowded_by: str = ""
+    """The topic of a peer that it cannot get clear of, and asks for room."""
 
     def to_text(self) -> str:
         """Return it as JSON."""
@@ -59,6 +61,7 @@ class Contract:
                 _errors(content["velocity_error"], "velocity_error", "m/s"),
                 {_name(key): _size(size, problem) for key, size in content["peers"].items()},
                 "" if holding else _name(content["lapse"]) or "no reason given",
+                _name(content.get("crowded_by", "")),
             )
         except InputError as error:
             raise InputError(_name(str(error))) from None

@@ -86,7 +86,8 @@ class Supervisor:
         self._lookout: SafetyFilter | None = None
         self._pace = Pace(guard.problem, self.settings.own_timeout)
         self._disabling, self._others_noise = math.inf, 0.0
-        self._stepped = -math.inf
+        self._stepped = self._doubted_until = -math.inf
+        self._blamed: tuple[object, float] = None, math.inf  # While uncertified, and since when.
         guard._lapse()
         self.track_with(Tracking())
 
@@ -121,6 +122,14 @@ class Supervisor:
         if self.own.lapse(now):
             return "no_state"
         return Fault.SLOW_STATE.value if self._pace.is_slow(now) else ""
+
+    def crowder(self, now: float) -> str:
+        """Return the name of any peer that has kept the vehicle uncertified for a time-out."""
+        blamed, since = self._blamed
+        if now - since < self.settings.other_timeout:
+            return ""
+        peers = (each.source.name for each in self.others if each.source.peer)
+        return next((name for name in peers if name == blamed), "")
 
     def errors(self) -> tuple[float, ...]:
         """Return the errors that the filter is given: of the position, and of the velocity."""
@@ -171,6 +180,7 @@ class Supervisor:
         else:
             wanted = nominal.vector
         self._holding = fallback is not None
+        (blamed, since), self._blamed = self._blamed, (None, math.inf)
 
         if grounded:
             acceleration, decision = self._stand(now, survey, wanted)
@@ -185,8 +195,11 @@ class Supervisor:
                     self._hold.yield_to(wanted, decision.acceleration)
                 self.response.command = decision.acceleration.tolist()
                 blind, slow = survey.blind or unsettled, now < self._pace.slow_until
-                if blind or slow or leaving:
-                    decision = _without_promise(decision, slow, leaving)
+                if decision.status is Status.UNCERTIFIED and not fallback:
+                    self._blamed = decision.cause, since if decision.cause == blamed else now
+                unsure = leaving or now < self._doubted_until
+                if blind or slow or unsure:
+                    decision = _without_promise(decision, slow, unsure)
                 return Command(
                     decision.acceleration, decision, fallback, True, target=target, blind=blind
                 )
@@ -223,7 +236,7 @@ class Supervisor:
         """Note that the clock has jumped back."""
         self.interrupt()
         self._pace.restart()
-        self._stepped = -math.inf
+        self._stepped = self._doubted_until = -math.inf
         if self._disabling < math.inf:
             self._disabling = -math.inf
 
@@ -271,9 +284,11 @@ class Supervisor:
         for vehicle in (self.own, *survey.vehicles):
             when, size = vehicle.surprise
             if when > since:
-                if now >= vehicle.settled:  # Or else it has been logged as a jump.
+                jumped = now < vehicle.settled  # That has been logged, and is held.
+                if not jumped:
                     self.faults.note(now, vehicle.source.name, Fault.OUTLIER, size)
-                if vehicle is self.own:
+                if vehicle is self.own:  # For a while, either place may be the true one.
+                    self._doubted_until = now + self.settings.jump_hold * (not jumped)
                     self.guard._lapse()
                 elif vehicle.source.peer:
                     self.guard._forget(vehicle.source.name)
@@ -314,11 +329,11 @@ class Supervisor:
         self.restart()
 
 
-def _without_promise(decision: Decision, slow: bool, leaving: bool) -> Decision:
+def _without_promise(decision: Decision, slow: bool, unsure: bool) -> Decision:
     """Return a decision whose assumptions have broken where the filter cannot see."""
     status = decision.status
     if status not in (Status.UNCERTIFIED, Status.INVALID):
-        status = Status.UNCERTIFIED if leaving else Status.OUTSIDE_MODEL if slow else status
+        status = Status.UNCERTIFIED if unsure else Status.OUTSIDE_MODEL if slow else status
     return decision._replace(
         status=status, safe_for=0.0, outside_model=decision.outside_model or slow
     )

@@ -200,3 +200,24 @@ def test_noise_in_the_next_message_hides_no_stray_pose(loop):
     other.observe_state(now - 0.01, now - 0.01, "", (0.4, 0.0, 1.0), EXACT)
     loop.tick(STAY, (0.403, 0, 1, 0, 0, 0))
     assert loop.logged(Fault.OUTLIER)[0].startswith("other: position is 0.30 m")
+
+
+def test_a_vehicle_that_cannot_get_clear_asks_for_room_and_is_given_it(crazyflie, loop):
+    cornered = Loop(crazyflie, HOVER, [Source("own", peer=True)], Fence(upper=(0.05, 9, 9)))
+    agreements = Agreements(cornered.supervisor, "/other/filter")
+    for step in range(50):
+        assert cornered.tick(STAY, (-0.55, 0, 1, 0, 0, 0)).status == "uncertified"
+        if step in (10, 49):
+            assert agreements.offer(cornered.now).crowded_by == ("own" if step > 10 else "")
+    after_hearing(loop, replace(loop.like, crowded_by="own"))
+    loop.run(2, lambda: loop.tick(STAY, BESIDE))
+    assert loop.body.state[0] < -0.05
+    cornered.run(2, lambda: cornered.tick(STAY, (-0.55 - 0.1 * cornered.body.time, 0, 1, 0, 0, 0)))
+    assert not agreements.offer(cornered.now).crowded_by
+
+
+def test_after_a_stray_own_pose_nothing_is_promised_while_it_may_last(loop):
+    loop.body.state = loop.body.state + np.array([0, 0.3, 0, 0, 0, 0])
+    commands = [loop.tick(STAY, BESIDE) for _ in range(15)]
+    assert {each.status for each in commands[:10]} == {"uncertified"}
+    assert commands[-1].status in CERTIFIED and not any(each.fallback for each in commands)
