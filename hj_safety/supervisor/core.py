@@ -11,6 +11,7 @@ import numpy as np
 
 from hj_safety.arrays import FloatArray
 from hj_safety.errors import InputError
+from hj_safety.filter.cause import SIDES
 from hj_safety.filter.results import Status
 from hj_safety.problem.definition import MAX_OTHERS
 from hj_safety.supervisor.command import Command
@@ -87,7 +88,10 @@ class Supervisor:
         self._pace = Pace(guard.problem, self.settings.own_timeout)
         self._disabling, self._others_noise = math.inf, 0.0
         self._stepped = self._doubted_until = -math.inf
-        self._blamed: tuple[object, float] = None, math.inf  # While uncertified, and since when.
+        self._blamed: tuple[str | None, float] = (
+            None,
+            math.inf,
+        )  # While uncertified, and since when.
         guard._lapse()
         self.track_with(Tracking())
 
@@ -128,8 +132,7 @@ class Supervisor:
         blamed, since = self._blamed
         if now - since < self.settings.other_timeout:
             return ""
-        peers = (each.source.name for each in self.others if each.source.peer)
-        return next((name for name in peers if name == blamed), "")
+        return blamed or ""
 
     def errors(self) -> tuple[float, ...]:
         """Return the errors that the filter is given: of the position, and of the velocity."""
@@ -195,11 +198,12 @@ class Supervisor:
                     self._hold.yield_to(wanted, decision.acceleration)
                 self.response.command = decision.acceleration.tolist()
                 blind, slow = survey.blind or unsettled, now < self._pace.slow_until
-                if decision.status is Status.UNCERTIFIED and not fallback:
-                    self._blamed = decision.cause, since if decision.cause == blamed else now
-                unsure = leaving or now < self._doubted_until
-                if blind or slow or unsure:
-                    decision = _without_promise(decision, slow, unsure)
+                if decision.safe_for == 0 or decision.outside_model:
+                    culprit = None if fallback else _in_the_way(decision, survey, own)
+                    self._blamed = culprit, since if culprit == blamed else now
+                unsure, outside = leaving or now < self._doubted_until, slow or survey.rough != ""
+                if blind or outside or unsure:
+                    decision = _without_promise(decision, outside, unsure, survey.rough)
                 return Command(
                     decision.acceleration, decision, fallback, True, target=target, blind=blind
                 )
@@ -329,11 +333,20 @@ class Supervisor:
         self.restart()
 
 
-def _without_promise(decision: Decision, slow: bool, unsure: bool) -> Decision:
+def _in_the_way(decision: Decision, survey: Survey, own: Vehicle) -> str | None:
+    """Return the peer that the vehicle is not clear of, or that keeps it outside the fence."""
+    peers = [each for each, peer in zip(survey.vehicles, survey.peers, strict=True) if peer]
+    if not (decision.avoiding and decision.cause in SIDES):
+        peers = [each for each in peers if each.source.name == decision.cause]
+    nearest = min(peers, key=lambda each: math.dist(each.latest[:3], own.latest[:3]), default=None)
+    return nearest.source.name if nearest else None
+
+
+def _without_promise(decision: Decision, outside: bool, unsure: bool, rough: str) -> Decision:
     """Return a decision whose assumptions have broken where the filter cannot see."""
     status = decision.status
     if status not in (Status.UNCERTIFIED, Status.INVALID):
-        status = Status.UNCERTIFIED if unsure else Status.OUTSIDE_MODEL if slow else status
-    return decision._replace(
-        status=status, safe_for=0.0, outside_model=decision.outside_model or slow
-    )
+        status = Status.UNCERTIFIED if unsure else Status.OUTSIDE_MODEL if outside else status
+    cause = rough if rough and status is not decision.status else decision.cause
+    outside = outside or decision.outside_model
+    return decision._replace(status=status, safe_for=0.0, outside_model=outside, cause=cause)

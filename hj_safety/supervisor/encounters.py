@@ -18,7 +18,8 @@ _EXPLAINED = frozenset(("fence", "avoiding", "outside_model", "uncertified", "in
 _ALARMS = {
     "uncertified": "no manoeuvre is certified; flying the best there is",
     "outside_model": (
-        "a vehicle is faster or accelerates harder than declared, or the own one is past the fence"
+        "a vehicle is faster or accelerates harder than declared, a peer is not holding back, "
+        "or the own one is past the fence"
     ),
 }
 _SLOW = "the own states come too slowly, so nothing is promised"

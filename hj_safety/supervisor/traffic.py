@@ -38,6 +38,8 @@ class Survey:
     """The first that calls for braking."""
     blind: bool
     """Whether one is lost or has jumped. Even a peer may have stopped holding back, unheard."""
+    rough: str
+    """A peer in the air that does not hold back. It can fly harder than an intruder, too."""
 
     def terms(self) -> dict[str, Any]:
         """Return the filter's arguments that say what each row is."""
@@ -75,7 +77,7 @@ class Survey:
 
     def _with(self, states: FloatArray, lists: list[Any]) -> Survey:
         ages, peers, parked, vehicles, ids = lists
-        rest = self.unlike, self.velocity_noise, self.fault, self.blind
+        rest = self.unlike, self.velocity_noise, self.fault, self.blind, self.rough
         return Survey(states, ages, peers, parked, vehicles, ids, *rest)
 
 
@@ -123,7 +125,7 @@ def survey_of(
     """Return the view of some vehicles. One that `is_own` is left out, and is a fault."""
     ages: list[float] = []
     peers, parked, vehicles, ids = [], [], [], []
-    noise, unlike, blind = 0.0, False, False
+    noise, unlike, blind, rough = 0.0, False, False, ""
     fault: Fault | None = None
     lost: list[int] = []
     doubles: list[Vehicle] = []
@@ -157,6 +159,7 @@ def survey_of(
         parked.append(standing and not source.peer)
         if source.lapse and not standing:
             other._note(now, Fault.NOT_HOLDING, source.lapse)
+            rough = source.name
         if other.velocity_noise > noise:
             noise = other.velocity_noise
         if other.doubted or source.half_size or source.problem:
@@ -165,7 +168,7 @@ def survey_of(
         table = np.array([other.state for other in vehicles]).reshape(-1, 6)
         for row in lost:
             table[row] = vehicles[row].presumed or (*vehicles[row].latest[:3], 0.0, 0.0, 0.0)
-    survey = Survey(table, ages, peers, parked, vehicles, ids, unlike, noise, fault, blind)
+    survey = Survey(table, ages, peers, parked, vehicles, ids, unlike, noise, fault, blind, rough)
     for other in doubles:
         _add_double(survey, now, other)
     return survey

@@ -84,6 +84,12 @@ def test_a_peers_own_numbers_count_from_the_next_decision(loop, change):
     assert not loop.logged(Fault.DEMOTED)
 
 
+def test_nothing_is_promised_against_a_peer_that_has_stopped_holding_back(loop):
+    command = after_hearing(loop, replace(loop.like, lapse="slow_state"))
+    assert (command.status, command.decision.cause) == ("outside_model", "other")
+    assert command.decision.safe_for == 0 and not command.avoiding
+
+
 def test_a_filter_that_is_not_declared_or_not_listed_is_named(crazyflie, x500):
     loop = Loop(crazyflie, HOVER, ["other"])
     agreements = Agreements(loop.supervisor, "/own/filter", aliases=["mocap/own"])
