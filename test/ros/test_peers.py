@@ -21,6 +21,7 @@ from hj_safety.locations import share_directory
 from hj_safety.ros.contracts import HEARING, TOPIC
 from hj_safety.simulation.models import build_vehicle
 from hj_safety.simulation.pilots import Pilot
+from hj_safety.supervisor.encounters import PEACE
 
 FILES = {
     "cf": share_directory() / "precompute" / "crazyflie.yaml",
@@ -97,6 +98,8 @@ def pair():
         rig.until(lambda: "is a peer" in rig.log and "is a peer" in other.log, pair.step)
         for name in FILES:
             pair.report(name, "safe")
+        for _ in range(round(PEACE / PERIOD) + 1):  # One may have heard the other start in the air.
+            pair.step()
         yield pair
         assert "Traceback" not in rig.log + other.log
 
@@ -129,16 +132,16 @@ def test_unlike_peers_swap_places_and_each_names_the_other_once(pair):
 def test_a_peer_is_known_to_be_disabled_while_it_still_holds_back(pair):
     rig = pair.rig
     rig.call(SetBool, "x500/safety_filter/enable", data=False)
-    summary = "safe: contracts disagree (/x500/odom: not_holding)"
-    reports = last(rig, "/diagnostics", lambda report: report.status[0].message == summary)
+    summary, said = "outside_model", "is not holding back (disabled)"
+    reports = last(rig, "/diagnostics", lambda report: values(report.status[0]).get("contracts"))
     rig.until(reports)  # The clock stands still meanwhile.
-    assert pair.step() == ["safe", "uncertified"]  # Not yet "disabled".
+    assert pair.step() == ["outside_model", "uncertified"]  # Not yet "disabled".
     rig.until(lambda: "the cause is disabled [uncertified]" in pair.nodes["x500"].log)
     pair.report("x500", "disabled")
     report = pair.report("cf", summary)
     assert report.level == DiagnosticStatus.WARN
     assert values(report)["contracts"] == "/x500/odom: not_holding"
-    rig.until(lambda: "is not holding back (disabled)" in rig.log, pair.step, every=0)
+    rig.until(lambda: said in rig.log, pair.step, every=0)
     rig.call(SetBool, "x500/safety_filter/enable", data=True)
     assert pair.report("cf", "safe").level == DiagnosticStatus.OK
 
@@ -160,7 +163,7 @@ def test_the_watch_shows_both_and_then_one_as_silent(pair):
 
 
 def test_a_peer_says_that_it_is_deactivated_and_that_it_exits(pair):
-    rig, summary = pair.rig, "safe: contracts disagree (/x500/odom: not_holding)"
+    rig, summary = pair.rig, "outside_model"
 
     def change(number):
         rig.call(ChangeState, "x500/safety_filter/change_state", transition=Transition(id=number))
