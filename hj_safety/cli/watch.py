@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
-from hj_safety.ros.process import require_ros, ros_context
+from hj_safety.ros.process import Signals, require_ros, ros_context
 
 if TYPE_CHECKING:
     from hj_safety.ros.watch import Row, Watcher
@@ -29,6 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     require_ros()
+    Signals()  # SIGTERM restores the terminal too, and SIGINT works in a background job.
     from hj_safety.ros.watch import Watcher
 
     with suppress(KeyboardInterrupt), ros_context(["--ros-args", "--disable-external-lib-logs"]):

@@ -17,7 +17,7 @@ NEVER = -math.inf
 
 # An estimated offset may creep by this much a second: twice the fastest that NTP slews.
 _MAX_CREEP = 1e-3
-_STANDING = 2.0  # s, for which a delay must keep within the tolerance not to be a draining queue
+_STANDING = 2.0  # s, in which a delay that falls by less than the tolerance is no draining queue
 
 
 class SenderClock:
@@ -41,7 +41,7 @@ class SenderClock:
         self._agreed = False  # ever
         self._plain = False  # whether the stamps are times as they stand
         self._queued, self._rewound = False, 0.0
-        self._standing = (NEVER, math.nan)  # since when the least delay has been near what
+        self._standing = (NEVER, math.nan)  # since when the least delay has not been below what
         self._before_leap: tuple[float, float] | None = None
         self._recent, self._drift = LeastDelay(timeout / 2), Drift(self._tolerance)
 
@@ -133,11 +133,11 @@ class SenderClock:
     def _agrees_again(self, now: float) -> bool:
         """Return whether a clock that was ahead is now right, rather than behind a queue.
 
-        After a queue that was too long for that, the delay must stand still as well: one that
+        After a queue that was too long for that, the delay must have stopped falling too: one that
         drains passes through every length.
         """
         least, (since, level) = self._recent.least, self._standing
-        if not abs(least - level) <= self._tolerance:
+        if not level - self._tolerance <= least <= self._plain_delay:
             since, _ = self._standing = now, least
         self._queued = least > self._plain_delay or (
             self._queued and least - self.offset > self._timeout and now - since < _STANDING
