@@ -6,7 +6,8 @@ from typing import Any
 
 from hj_safety.filter.compiling import kernel
 from hj_safety.filter.core.contracts import PEER, TOO_FAST, TOO_HARD
-from hj_safety.filter.core.model import MINUS, Record, Z, sign
+from hj_safety.filter.core.limits import lets_land
+from hj_safety.filter.core.model import Record, sign
 from hj_safety.filter.core.scene import FIRST_BOX, FIRST_SIDE, side_of_fence, widest_gap
 from hj_safety.filter.policy.proposals import Changes
 from hj_safety.filter.policy.sides import nearest_vehicle
@@ -65,7 +66,7 @@ def to_blame(model: Record, kept: Record, tracks: Any, curves: Record, unbacked:
     for axis in range(model.dimensions):
         for way in range(2):
             gap = scene.fence[axis, way] - sign(way) * scene.own[axis]
-            landing = axis == Z and way == MINUS and scene.landing_speed > 0
+            landing = lets_land(scene, axis, way)
             if gap < least and not landing and (gap < 0 or not kept.memory.boxes_apart):
                 cause, least = side_of_fence(axis, way), gap
     return int(cause)

@@ -88,10 +88,8 @@ class Supervisor:
         self._pace = Pace(guard.problem, self.settings.own_timeout)
         self._disabling, self._others_noise = math.inf, 0.0
         self._stepped = self._doubted_until = -math.inf
-        self._blamed: tuple[str | None, float] = (
-            None,
-            math.inf,
-        )  # While uncertified, and since when.
+        # The peer that keeps the vehicle uncertified, and since when.
+        self._blamed: tuple[str | None, float] = None, math.inf
         guard._lapse()
         self.track_with(Tracking())
 
@@ -136,8 +134,7 @@ class Supervisor:
 
     def errors(self) -> tuple[float, ...]:
         """Return the errors that the filter is given: of the position, and of the velocity."""
-        own = self.own
-        margin = max(own.velocity_noise, self._others_noise) + self.velocity_margin
+        own, margin = self.own, self._margin()
         return (*own.position_error, *(each + margin for each in own.velocity_error))
 
     def step(self, now: float) -> Command | None:
@@ -258,14 +255,20 @@ class Supervisor:
     def _survey(self, now: float) -> Survey:
         return self.traffic.survey(now, self._table)
 
+    def _margin(self) -> float:
+        """Return what the jitter of poses and a loose output add to the velocity's error (m/s)."""
+        return max(self.own.velocity_noise, self._others_noise) + self.velocity_margin
+
     def _decide(
         self, guard: SafetyFilter, now: float, survey: Survey, wanted: FloatArray
     ) -> Decision:
         own, settings = self.own, self.settings
-        margin = max(own.velocity_noise, survey.velocity_noise) + self.velocity_margin
-        errors: Any = settings.position_error, settings.velocity_error + margin
+        errors: Any
         if own.doubted:
-            errors = self.errors()[:3], self.errors()[3:]
+            bounds = self.errors()
+            errors = bounds[:3], bounds[3:]
+        else:  # The filter reads one number quicker than three.
+            errors = settings.position_error, settings.velocity_error + self._margin()
         return guard.decide(
             own.state,
             survey.states,

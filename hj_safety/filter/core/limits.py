@@ -27,9 +27,15 @@ def most_allowed(model: Record, scene: Record, axis: int, way: int) -> float:
 
 
 @kernel
+def lets_land(scene: Record, axis: int, way: int) -> bool:
+    """Return whether a side of the fence is a floor that the planner may sink through."""
+    return bool(axis == Z and way == MINUS and scene.landing_speed > 0)
+
+
+@kernel
 def fence_holds(model: Record, scene: Record, axis: int, way: int) -> bool:
     """Return whether a side of the fence is a wall: not if crossed, nor a floor to land on."""
-    if axis == Z and way == MINUS and scene.landing_speed > 0:
+    if lets_land(scene, axis, way):
         return False
     now = sign(way) * (scene.own[axis] + scene.own[3 + axis] * scene.own_age)
     return bool(now - position_doubt(model, scene, axis, scene.own_age) <= scene.fence[axis, way])
@@ -41,7 +47,7 @@ def past_the_fence(model: Record, scene: Record) -> bool:
     past = False
     for axis in range(model.dimensions):
         for way in range(2):
-            landing = axis == Z and way == MINUS and scene.landing_speed > 0
+            landing = lets_land(scene, axis, way)
             seen = sign(way) * scene.own[axis] - scene.position_error[axis] > scene.fence[axis, way]
             past |= not landing and (seen or not fence_holds(model, scene, axis, way))
     return past

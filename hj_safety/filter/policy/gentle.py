@@ -3,6 +3,7 @@
 import math
 
 from hj_safety.filter.compiling import kernel
+from hj_safety.filter.core.limits import lets_land
 from hj_safety.filter.core.model import MINUS, PLUS, Record, Z, clip, sign
 from hj_safety.filter.policy.sides import is_moving
 from hj_safety.filter.policy.tuning import ARRIVED, BRAKING, CREEP, CUSHION, TRACKING
@@ -37,9 +38,7 @@ def gentle_law(model: Record, scene: Record, axis: int, way: int, aim: float) ->
     pace = _pace(model, scene, axis)
     distance = aim - sign(way) * scene.own[axis] - standoff(model, scene, axis)
     creep, braking = CREEP * pace, BRAKING * (model.acceleration[axis] - model.disturbance[axis])
-    landing = (
-        axis == Z and way == MINUS and aim == scene.fence[Z, MINUS] and scene.landing_speed > 0
-    )
+    landing = lets_land(scene, axis, way) and aim == scene.fence[Z, MINUS]
     distance -= 2 * scene.landing_speed * creep * landing  # It has slowed down by the floor.
     allowed = distance / creep
     if distance > 0:
@@ -74,8 +73,7 @@ def wish_for_walls(model: Record, scene: Record, proposal: Record) -> None:
 def _aim(scene: Record, walls: Record, axis: int, way: int) -> float:
     """Past the fence no hard law helps against the wind, so make for well inside it."""
     aim, fence = walls.aim[axis, way], scene.fence[axis, way]
-    landing = axis == Z and way == MINUS and scene.landing_speed > 0
-    past = walls.wall[axis, way] > fence and not landing
+    past = walls.wall[axis, way] > fence and not lets_land(scene, axis, way)
     return float(min(aim, fence - scene.room[axis] / 4) if past else aim)
 
 
