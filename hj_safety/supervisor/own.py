@@ -61,6 +61,8 @@ class OwnVehicle(Vehicle):
 
     def check_clock(self, now: float) -> None:
         """Before a decision, look for signs that the flight goes on while the clock does not."""
+        if now - self.time > self.timeout:
+            return  # A fresh state may follow a stale one at once, and far from it.
         if now != self._asked:
             self._asked, self._asked_at, self._repeated = now, self.latest, 0.0
             return

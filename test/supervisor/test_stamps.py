@@ -100,6 +100,15 @@ def test_a_paused_clock_times_nothing_out(scene):
         assert scene.passes(scene.supervisor.step(scene.now))
 
 
+def test_a_stale_state_that_is_overtaken_within_one_tick_does_not_show_a_stopped_clock(scene):
+    scene.tick(scene.FAR)
+    own, before, now = scene.supervisor.own, scene.now, scene.now + 9
+    own.observe_state(now, before, "", scene.OWN[:3], scene.OWN[3:])
+    assert scene.supervisor.step(now) is None
+    own.observe_state(now, now, "", (0, 0, scene.OWN[2] + 2.3), scene.OWN[3:])
+    assert scene.supervisor.step(now) and not scene.logged(Fault.CLOCK_STOPPED)
+
+
 def test_a_clock_that_stops_while_the_vehicles_fly_on_means_no_command(scene):
     scene.tick(scene.FAR)
     for step in range(60):
