@@ -54,4 +54,4 @@ def decide_step(
     apart = place_walls(model, scene, memory, tracks, terms, walls, proposal)
     gather_intruders(model, scene, walls, proposal, curves)
     verdict = gate(model, scene, memory, terms, walls, curves, proposal, command)
-    return _report(model, kept, tracks, curves, verdict, apart, SAFE, 0)
+    return _report(model, kept, tracks, curves, verdict, apart, SAFE, 0, False)

@@ -19,8 +19,9 @@ from hj_safety.filter.core.proposal import PROPOSAL
 from hj_safety.filter.core.scene import SCENE
 from hj_safety.filter.core.survey import Listed, survey
 from hj_safety.filter.core.walls import place_walls
+from hj_safety.filter.policy.blocked import is_blocked
 from hj_safety.filter.policy.dodge import DODGE
-from hj_safety.filter.policy.memory import GUIDE
+from hj_safety.filter.policy.memory import GUIDE, OPTIONS
 from hj_safety.filter.policy.obstacles import OBSTACLES
 from hj_safety.filter.policy.proposals import Changes, propose_command, propose_course, take_note
 from hj_safety.filter.results import Status
@@ -30,9 +31,12 @@ from hj_safety.problem.definition import MAX_OTHERS
 
 # What a filter keeps from call to call, and the room that a call works in.
 CARRIED = np.dtype(
-    [("scene", SCENE), ("smooth", "i8"), ("memory", MEMORY), ("walls", WALLS), ("guide", GUIDE)]
+    [
+        *(("scene", SCENE), ("options", OPTIONS)),
+        *(("memory", MEMORY), ("walls", WALLS), ("guide", GUIDE)),
+    ]
 )
-FORGETTABLE = SCENE.itemsize + 8  # The byte from which a reset clears it.
+FORGETTABLE = SCENE.itemsize + OPTIONS.itemsize  # The byte from which a reset clears it.
 WORK = np.dtype(
     [
         *(("proposal", PROPOSAL), ("curves", CURVES), ("dodge", DODGE), ("obstacles", OBSTACLES)),
@@ -46,7 +50,7 @@ HUGE = 1e9
 OVERSHOOT = 0.05  # The speed law holds the limit to within this share of it.
 
 Triple = tuple[float, float, float]
-Report = tuple[bool, float, int, int, float, bool, bool, int]
+Report = tuple[bool, float, int, int, float, bool, bool, int, bool]
 
 
 @entry_point
@@ -78,7 +82,7 @@ def decide_step(
     for axis in range(3):
         usable &= math.isfinite(command[axis])
     if not usable:
-        return True, -math.inf, INVALID, 0, 0.0, False, False, 0
+        return True, -math.inf, INVALID, 0, 0.0, False, False, 0, False
     share_errors(scene, terms)
     match_rows(model, scene, memory, tracks, listed, naming)
 
@@ -86,7 +90,9 @@ def decide_step(
     limited, turned = propose_course(model, scene, guide, proposal, command)
     apart = place_walls(model, scene, memory, tracks, terms, walls, proposal)
     gather_intruders(model, scene, walls, proposal, curves)
-    changes = propose_command(model, scene, memory, terms, walls, guide, work, kept.smooth > 0)
+    changes = propose_command(
+        model, scene, memory, terms, walls, guide, work, kept.options.smooth > 0
+    )
     verdict = gate(model, scene, memory, terms, walls, curves, proposal, command)
     changes = Changes(
         changes.by_wall or verdict.by_wall,
@@ -100,7 +106,8 @@ def decide_step(
     avoiding |= turned and scene.near > 0
     status = max(LIMITED * limited, FENCE * (changes.by_wall < 0 or turned), AVOIDING * avoiding)
     cause = what_changed(model, scene, curves, guide, changes, turned)
-    return _report(model, kept, tracks, curves, verdict, apart, status, cause)
+    blocked = is_blocked(scene, guide, cause != 0)
+    return _report(model, kept, tracks, curves, verdict, apart, status, cause, blocked)
 
 
 @kernel
@@ -155,6 +162,7 @@ def _report(
     apart: bool,
     status: int,
     cause: int,
+    blocked: bool,
 ) -> Report:
     scene, certified = kept.scene, apart and verdict.safe_for >= 0
     value, outside = min(verdict.value, scene.gap), scene.outside + scene.speeding > 0
@@ -171,6 +179,5 @@ def _report(
     if status > AVOIDING:
         cause = to_blame(model, kept, tracks, curves, verdict.safe_for < 0) or cause
     cause = scene.rows[cause - 1] + 1 if cause > 0 else cause
-    if not certified:
-        return avoiding, min(value, 0.0), status, manoeuvre, 0.0, outside, demoted, cause
-    return avoiding, value, status, manoeuvre, verdict.safe_for, outside, demoted, cause
+    value, safe_for = (value, verdict.safe_for) if certified else (min(value, 0.0), 0.0)
+    return avoiding, value, status, manoeuvre, safe_for, outside, demoted, cause, blocked

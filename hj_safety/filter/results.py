@@ -58,3 +58,5 @@ class Decision(NamedTuple):
     cause: Hashable | None = None
     """What changed the command or, if it is not certified, is to blame: a vehicle's id, or its row
     without ids; or a wall, such as "fence.upper.z" or "fence.keep_out[0]". None if nothing is."""
+    blocked: bool = False
+    """Whether the `cause` has kept the vehicle at rest for a second, against the planner's wish."""

@@ -60,13 +60,18 @@ class SafetyFilter:
     It remembers its manoeuvre between calls, so each vehicle needs a filter of its own.
     """
 
-    def __init__(self, tables: Tables, fence: Fence | None = None, smooth: bool = False) -> None:
-        """Build a filter. Everything is compiled by the time this returns."""
+    def __init__(
+        self, tables: Tables, fence: Fence | None = None, smooth: bool = False, detours: bool = True
+    ) -> None:
+        """Build a filter. Everything is compiled by the time this returns.
+
+        Without `detours`, the vehicle leaves its track only to get away from an intruder.
+        """
         fence, kept = fence or Fence(), blank(CARRIED)
         real, bare = lay_out(tables)
         _check_fence(fence, real[0])
         set_place(kept[0].scene, fence)
-        kept[0].smooth = bool(smooth)
+        kept[0].options = bool(smooth), bool(detours)
         self.__setstate__((tables.problem, real, bare, kept, blank(TRACK, 0), None))
 
     def __getstate__(self) -> tuple[Any, ...]:
@@ -88,9 +93,11 @@ class SafetyFilter:
         self._forgettable = self._kept.view(np.uint8, np.ndarray)[FORGETTABLE:]
 
     @classmethod
-    def load(cls, path: PathLike, fence: Fence | None = None, smooth: bool = False) -> SafetyFilter:
+    def load(
+        cls, path: PathLike, fence: Fence | None = None, smooth: bool = False, detours: bool = True
+    ) -> SafetyFilter:
         """Build a filter from a table file."""
-        return cls(Tables.load(path), fence, smooth)
+        return cls(Tables.load(path), fence, smooth, detours)
 
     @property
     def problem(self) -> Problem:
@@ -202,7 +209,7 @@ class SafetyFilter:
             EXACT if velocity_error is _ZERO else as_errors(velocity_error, "velocity_error")
         )
         naming, ids = (UNNAMED, None) if ids is None else self._name_rows(ids, count)
-        avoiding, value, code, ways, lasts, outside, any_demoted, cause = self._decide(
+        avoiding, value, code, ways, lasts, outside, any_demoted, cause, blocked = self._decide(
             own, others, ages, flags, parked, terms, naming, own_age, misplaced, misjudged, now,
             command,
         )  # fmt: skip
@@ -224,6 +231,7 @@ class SafetyFilter:
             outside,
             self._demoted() if any_demoted else (),
             name_cause(cause, ids) if cause else None,
+            blocked,
         )
         return _decision(Decision, fields)
 

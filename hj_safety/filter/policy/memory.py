@@ -6,6 +6,7 @@ from hj_safety.filter.core.boxes import WALLS
 from hj_safety.filter.core.model import per_axis, per_face
 from hj_safety.problem.definition import MAX_OTHERS
 
+OPTIONS = np.dtype([("smooth", "i8"), ("detours", "i8")])
 GUIDE = np.dtype(
     [
         *per_axis("last_command"),
@@ -15,6 +16,9 @@ GUIDE = np.dtype(
         ("apart", "i8", (MAX_OTHERS,)),  # How each such vehicle's box is apart, by its serial.
         *per_face("gentle"),  # The most acceleration that comes calmly to rest.
         *per_face("binding"),  # The most that an escape or a dodge may use.
+        # blocked.py
+        *per_axis("resting_place"),
+        ("rested", "f8"),  # For how long (s) the vehicle has been held there.
         # escape.py
         ("committed", "i8"),  # Whether the backup's manoeuvre is still the one to prefer.
         ("seen", "i8"),  # The highest serial of a vehicle at the last decision.

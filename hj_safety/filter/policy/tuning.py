@@ -4,6 +4,7 @@ import math
 
 STILL = 0.1  # A vehicle slower than this (m/s), beyond the declared error, is standing still.
 ARRIVED = 0.2  # A planner that asks for less than this share of the acceleration limit is there.
+PAUSE = 1.0  # s. A vehicle that is held up for less than this may only be waiting its turn.
 
 # gentle.py. Times are in reaction times.
 CREEP = 2.2  # The last of the distance to a wall shrinks with this time constant,
