@@ -22,6 +22,7 @@
     velocity_error: 0.0            # m/s, likewise
 
     smooth: false                  # true: change the nominal command as little as possible
+    detours: true                  # false: stop on the track for peers and walls, and do not go round
 
     # ground_height: 0.0           # m; a vehicle that stands there is never moved
     # fence:                       # bounds on the own vehicle's centre; .inf where there is none

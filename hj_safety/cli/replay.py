@@ -51,7 +51,7 @@ def run(arguments: argparse.Namespace) -> int:
         with _progress("replaying") as progress:
             outcome = replay(
                 flight,
-                SafetyFilter(tables, fence, arguments.smooth),
+                SafetyFilter(tables, fence, arguments.smooth, not arguments.no_detours),
                 settings,
                 optional=arguments.optional,
                 peers=arguments.peer,

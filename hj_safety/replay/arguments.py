@@ -129,6 +129,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the fence's lower and upper corners",
     )
     add("--smooth", action="store_true", help="use the smooth mode")
+    add("--no-detours", action="store_true", help="stop for peers and walls, and do not go round")
 
 
 def request_of(arguments: argparse.Namespace) -> Request:

@@ -42,6 +42,7 @@ def build_filter(node: Node, lands: bool) -> SafetyFilter:
     path = declare(node, "tables", "", "A table file, or a problem file to solve and cache")
     fence = read_fence(node, lands)
     smooth = declare(node, "smooth", False, "Change the nominal command as little as possible")
+    detours = declare(node, "detours", True, "Go round peers and walls, rather than stop for them")
     if not path:
         raise InputError(
             "parameter tables is not set; add --ros-args -p tables:=FILE, a table or problem file"
@@ -55,7 +56,7 @@ def build_filter(node: Node, lands: bool) -> SafetyFilter:
         finally:
             timer.cancel()
         compile_filter()
-    return SafetyFilter(tables, fence, smooth)
+    return SafetyFilter(tables, fence, smooth, detours)
 
 
 def declare_each(

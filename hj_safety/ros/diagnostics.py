@@ -14,7 +14,7 @@ from hj_safety.ros.link import Link
 from hj_safety.ros.wires import Wires
 from hj_safety.supervisor import Command, Fault
 from hj_safety.supervisor.agreements import Agreements
-from hj_safety.supervisor.encounters import Cause, Encounters
+from hj_safety.supervisor.encounters import Cause, Encounters, blockage
 from hj_safety.supervisor.faults import LOG_PERIOD
 
 _REPORT_PERIOD = 1.0  # s, and at once when the summary changes
@@ -122,6 +122,9 @@ class Diagnostics:
             return
         else:
             level, summary = _judge(command)
+            if command.blocked and (cause := self._encounters.cause(now, command)):
+                level = max(level, DiagnosticStatus.WARN)
+                summary += f": {blockage(command, cause.name)}"
         # To take a filtered vehicle for an intruder is only cautious.
         disputes = [each for each in self._agreements.disputes if each[1] is not Fault.UNDECLARED]
         if level == DiagnosticStatus.OK and disputes:
@@ -144,6 +147,8 @@ def describe(command: Command, cause: Cause | None) -> dict[str, str]:
     """Return the keys and values that say how safe a command is, and why it is what it is."""
     decision = command.decision
     details = {"value (m)": f"{decision.value:.3f}", "safe for (s)": f"{decision.safe_for:.2f}"}
+    if command.blocked:
+        details["blocked"] = "true"
     if cause:
         details["cause"] = cause.name
         if cause.distance is not None:
@@ -157,11 +162,12 @@ def list_faults(faults: Iterable[tuple[str, Fault]], most: int = 16) -> str:
     return ", ".join(names[:most]) + (f" and {len(names) - most} more" if names[most:] else "")
 
 
-def level_in_fleet(status: str) -> bytes:
+def level_in_fleet(status: str, blocked: bool) -> bytes:
     """Return the level of one vehicle of a fleet."""
     if status in (*_ALARMING, "braking", "landing", "no_state"):
         return DiagnosticStatus.ERROR
-    return DiagnosticStatus.OK if status in (*_CALM, "standby") else DiagnosticStatus.WARN
+    calm = status in (*_CALM, "standby") and not blocked
+    return DiagnosticStatus.OK if calm else DiagnosticStatus.WARN
 
 
 def _judge(command: Command) -> tuple[bytes, str]:

@@ -112,9 +112,13 @@ class SwarmNode(Node):
                     self.get_logger().info(f"{verb} {', '.join(names)}")
         self._backlog.write_one()
         self._reporter.check_next_topic([fleet.poses.topic_name, "/clock"])
-        counts = Counter(each.flyer.status for each in fleet.crazyflies)
-        level = max(map(level_in_fleet, counts), default=DiagnosticStatus.WARN)
+        flyers = [each.flyer for each in fleet.crazyflies]
+        counts = Counter(each.status for each in flyers)
+        blocked = sum(each.command.blocked for each in flyers if each.command)
+        levels = (level_in_fleet(status, blocked > 0) for status in counts)
+        level = max(levels, default=DiagnosticStatus.WARN)
         summary = ", ".join(f"{count} {status}" for status, count in sorted(counts.items()))
+        summary += f"; {blocked} blocked" if blocked else ""
         self._reporter.report(level, summary or "no vehicles", self._details)
 
     def _details(self, recent: Recent) -> dict[str, str]:

@@ -81,7 +81,7 @@ def _rows(report: DiagnosticStatus) -> Iterator[Row]:
     yield _row(level, report.name, "fleet", values, "")
     for name, status in values.items():
         if f"{name}: recent faults" in values:
-            level = level_in_fleet(status)
+            level = level_in_fleet(status, f"{name}: blocked" in values)
             yield _row(level, name, status, values, f"{name}: ")
 
 
@@ -91,4 +91,5 @@ def _row(level: bytes, name: str, status: str, values: dict[str, str], prefix: s
         for key in ("value (m)", "cause", "distance to cause (m)", "recent faults")
     )
     cause += f" at {distance} m" if distance else ""
+    cause = f"blocked by {cause}" if f"{prefix}blocked" in values else cause
     return Row(min(ord(level), ERROR), name, status, margin and f"{margin} m", cause, faults)

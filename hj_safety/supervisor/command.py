@@ -36,6 +36,11 @@ class Command(NamedTuple):
         return self.enabled and self.decision.avoiding
 
     @property
+    def blocked(self) -> bool:
+        """Whether the decision's cause holds the vehicle still, against the planner's wish."""
+        return self.decision.blocked and self.enabled and self.in_control and not self.fallback
+
+    @property
     def status(self) -> str:
         """The filter's status, or why that does not apply. Never "safe" during a fault."""
         if not self.in_control:

@@ -305,9 +305,9 @@ class Supervisor:
 
         The filter keeps its stopping box meanwhile, so a take-off is inside the peers' proof.
         """
-        own, lift = self.own, float(wanted[2])
-        if lift > 0 and self._meets_intruder(now, survey, wanted):
-            lift = 0.0
+        own, asked = self.own, float(wanted[2])
+        dodge = self._dodge_after_take_off(now, survey, wanted) if asked > 0 else None
+        lift = 0.0 if dodge else asked
         with self.guard._on_the_ground():
             decision = self._decide(self.guard, now, survey, np.array([0.0, 0.0, lift]))
         command, lowest = decision.acceleration.copy(), -own_limits(self.guard.problem)[0][2]
@@ -319,16 +319,22 @@ class Supervisor:
         self.guard._amend(command if self.enabled and own.in_control else None)
         if decision.demoted:  # People carry vehicles about before a flight.
             self.guard.reset()
-        return command, decision
+        cause = (dodge or decision).cause
+        denied = cause is not None and asked > max(command[2], 0.0)
+        blocked = self._footing.is_kept_down(now, denied)
+        return command, decision._replace(cause=cause, blocked=blocked)
 
-    def _meets_intruder(self, now: float, survey: Survey, wanted: FloatArray) -> bool:
-        """Return whether a take-off would rise into a dodge."""
+    def _dodge_after_take_off(
+        self, now: float, survey: Survey, wanted: FloatArray
+    ) -> Decision | None:
+        """Return the dodge that a take-off would rise into, if there is one."""
         intruders = survey.intruders()
         if not intruders.ages:
-            return False
+            return None
         self._lookout = self._lookout or copy.copy(self.guard)
         self._lookout.reset()
-        return self._decide(self._lookout, now, intruders, wanted).avoiding
+        decision = self._decide(self._lookout, now, intruders, wanted)
+        return decision if decision.avoiding else None
 
     def _rewind(self) -> None:
         for stream in (self.own, *self.others, self.nominal):

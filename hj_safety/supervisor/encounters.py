@@ -45,8 +45,17 @@ class Cause(NamedTuple):
         )
 
 
+def blockage(command: Command, cause: object) -> str:
+    """Return what to tell the pilot of a vehicle that is blocked."""
+    outcome = "stays on the ground" if command.grounded else "has stopped short of its goal"
+    return f"blocked by {cause}, so it {outcome}"
+
+
 class Encounters:
-    """Follows one supervisor's commands. An encounter gets one line, and one for each alarm."""
+    """Follows one supervisor's commands.
+
+    An encounter gets one line, one for each alarm, and one if it blocks the vehicle.
+    """
 
     def __init__(
         self,
@@ -63,7 +72,7 @@ class Encounters:
     def note(self, now: float, command: Command) -> None:
         """Take each command, count the alarms as faults, and say what is new."""
         status = command.status
-        if status not in _EXPLAINED:
+        if not _has_cause(command):
             return
         faults, own = self._supervisor.faults, self._supervisor.own.source.name
         alarm = status if status in _ALARMS else ""
@@ -73,22 +82,25 @@ class Encounters:
         if abs(now - self._seen.get(name, -math.inf)) > PEACE:
             self._said[name] = set()
         self._seen[name], said = now, self._said[name]
-        if alarm in said:
+        news = {alarm, "blocked" if command.blocked else alarm} - said
+        if not news:
             return
-        said.update((alarm, ""))
+        said.update(news, [""])
         own, cause = faults.full_names.get(own, own), self.cause(now, command)
-        if alarm:
+        if alarm and alarm in news:
             words = _LAPSES.get((alarm, name), _ALARMS[alarm])
             words += f"; the cause is {cause}" if cause else ""
             if name != self._supervisor.lapse(now) == Fault.SLOW_STATE:
                 words += f"; also, {_SLOW}"
             self._warn(f"{own}: {words} [{alarm}]")
-        elif cause:
+        if "blocked" in news:
+            self._warn(f"{own}: {blockage(command, cause)} [blocked]")
+        elif cause and not alarm:
             self._inform(f"{own}: keeping clear of {cause}")
 
     def cause(self, now: float, command: Command) -> Cause | None:
         """Return what a command's status is due to, if it is one that has a cause."""
-        name = self._name(now, command) if command.status in _EXPLAINED else ""
+        name = self._name(now, command) if _has_cause(command) else ""
         if not name:
             return None
         place, fence = self._supervisor.own.latest[:3], self._fence
@@ -112,3 +124,7 @@ class Encounters:
     def _name(self, now: float, command: Command) -> str:
         lapse = self._supervisor.lapse(now)
         return lapse if (command.status, lapse) in _LAPSES else str(command.decision.cause or "")
+
+
+def _has_cause(command: Command) -> bool:
+    return command.status in _EXPLAINED or command.blocked

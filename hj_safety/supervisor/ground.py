@@ -2,6 +2,7 @@
 
 import math
 
+from hj_safety.filter.policy.tuning import PAUSE
 from hj_safety.supervisor.plausibility import State
 from hj_safety.supervisor.settings import Settings
 
@@ -49,11 +50,16 @@ class Footing:
 
     def __init__(self, disturbance: float) -> None:
         self._disturbance = disturbance
-        self._pressed, self._time = math.inf, math.inf
+        self._pressed = self._time = self._denied_since = math.inf
 
     def lose(self) -> None:
         """Note that it is in the air."""
-        self._pressed, self._time = 0.0, math.inf
+        self._pressed, self._time, self._denied_since = 0.0, math.inf, math.inf
+
+    def is_kept_down(self, now: float, denied: bool) -> bool:
+        """Take whether lift is denied now, and return whether it has been for a pause."""
+        self._denied_since = min(self._denied_since, now) if denied else math.inf
+        return now - self._denied_since >= PAUSE
 
     def holds(self, now: float, lift: float, said_landed: bool) -> bool:
         """Take the vertical command (m/s²), and return whether friction is sure to hold it."""

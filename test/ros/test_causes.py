@@ -1,9 +1,14 @@
 """A real node in a room says why, and draws what it keeps clear of."""
 
+import itertools
+
 import numpy as np
-from ros_rig import NOW, acceleration, feed, last, odometry, running, values
+import pytest
+from ros_rig import NOW, STATUS, acceleration, feed, last, odometry, running, values
 
 # isort: split
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
+from std_msgs.msg import String
 from visualization_msgs.msg import MarkerArray
 
 ROOM = {
@@ -57,3 +62,50 @@ def test_the_cause_is_named_and_each_box_is_drawn_at_its_own_size(tables_file):
     own, peer = points("own_stopping_box")[:, 0], points("stopping_box")[:, 0]
     assert own.max() == -own.min() > 0.25
     assert peer.min() == -0.25 and peer.max() > 0.25 + 2**2 / (2 * 4) + 2 * 0.15
+
+
+@pytest.mark.parametrize(
+    ("height", "status", "cause", "distance", "outcome"),
+    [
+        (5.99, "fence", "fence.upper.z", "0.01", "has stopped short of its goal"),
+        (0, "grounded", "/other/odom", "1.00", "stays on the ground"),
+    ],
+)
+def test_a_blocked_vehicle_says_why_until_its_planner_gives_up(
+    tables_file, height, status, cause, distance, outcome
+):
+    room = {"fence.upper": "[.inf, .inf, 6.0]", "ground_height": 0.02}
+    with (
+        running(tables=tables_file, use_sim_time=True, **room) as rig,
+        rig.beside(module=("hj_safety", "watch")) as watch,
+    ):
+        other = (0, 0, 1, 0, 0, 0) if status == "grounded" else (90, 0, 1, 0, 0, 0)
+        send = stream(rig, (0, 0, height, 0, 0, 0), other)
+        words = f"{status}: blocked by {cause}, so it {outcome}"
+        said = last(rig, "/diagnostics", lambda report: report.status[0].message == words)
+        shown = f"blocked by {cause} at {distance} m"
+        rig.until(lambda: said() and shown in watch.log, lambda: send((0, 0, 2)), every=0.02)
+        report = rig.inbox["/diagnostics"][-1].status[0]
+        assert report.level == DiagnosticStatus.WARN
+        assert (values(report)["blocked"], values(report)["cause"]) == ("true", cause)
+        assert rig.inbox[STATUS][-1].data == status
+        assert rig.log.count(f"by {cause}, {distance} m away, so it {outcome} [blocked]") == 1
+        free = last(rig, "/diagnostics", lambda each: each.status[0].level == DiagnosticStatus.OK)
+        rig.until(free, lambda: send((0, 0, -2)), every=0.02)
+        assert "blocked" not in values(rig.inbox["/diagnostics"][-1].status[0])
+
+
+def stream(rig, own, other):
+    """Return what sends a nominal command and two states, each time 20 ms later."""
+    rig.listen(DiagnosticArray, "/diagnostics")
+    rig.listen(String, STATUS)
+    ticks = itertools.count()
+
+    def send(wish):
+        now = NOW + 0.02 * next(ticks)
+        rig.set_clock(now)
+        rig.publish("cmd_accel_nominal", acceleration(now, wish))
+        rig.publish("other/odom", odometry(now, other))
+        rig.publish("odom", odometry(now, own))
+
+    return send

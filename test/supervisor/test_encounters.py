@@ -72,3 +72,27 @@ def test_slow_own_states_are_not_blamed_on_a_fast_vehicle(scene):
         encounters.note(now, supervisor.step(now))
     (line,) = lines
     assert line.endswith("the cause is slow_state [outside_model]") and "faster" not in line
+
+
+def blocked(status, cause):
+    plain = command(status, cause)
+    return plain._replace(decision=plain.decision._replace(blocked=True))
+
+
+@pytest.mark.parametrize("status", ["avoiding", "uncertified"])
+def test_being_blocked_is_said_once_an_encounter_beside_any_alarm(scene, status):
+    _, encounters, lines = scene
+    for step, make in enumerate([command, blocked] * 10):
+        encounters.note(0.5 * step, make(status, "other"))
+    words = "own: blocked by other, 8.00 m away, so it has stopped short of its goal [blocked]"
+    assert lines[1:] == [words]
+    encounters.note(10 + PEACE, blocked(status, "other"))
+    assert lines[2:] == [lines[0]] * (status == "uncertified") + [words]
+
+
+@pytest.mark.parametrize(
+    "change", [{"enabled": False}, {"in_control": False}, {"fallback": Fault.STALE}]
+)
+def test_a_vehicle_is_blocked_only_while_the_filter_flies_its_planners_command(change):
+    assert blocked("avoiding", "other").blocked
+    assert not blocked("avoiding", "other")._replace(**change).blocked

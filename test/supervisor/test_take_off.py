@@ -61,9 +61,22 @@ def test_a_take_off_waits_under_a_peer_that_hovers_and_goes_when_that_leaves():
     assert 0.4 < hoverer.body.state[2] < 0.8
     fly(loops, 4, lambda _: Target((0, 0, 0.4)), lambda _: Target((0, 0, 1)))
     assert riser.track[:, 2].max() < 0.1
+    assert riser.commands[-1].blocked and riser.commands[-1].decision.cause == "other"
     fly(loops, 6, lambda _: Target((2, 0, 0.6)), lambda _: Target((0, 0, 1)))
     assert riser.body.state[:3] == pytest.approx([0, 0, 1], abs=0.1)
     assert least_clearance(hoverer, riser) > 0
+
+
+@pytest.mark.parametrize("peer", [False, True])
+def test_a_take_off_that_is_held_says_why_and_one_that_is_not_asked_for_does_not(x500, peer):
+    loop = Loop(x500, (0, 0, 0, 0, 0, 0), [Source("other", peer=peer)], ground_height=0.02)
+    above, away = (0, 0, 1.1, 0, 0, 0), (90, 0, 1.1, 0, 0, 0)
+    loop.run(3, lambda: loop.tick((0, 0, 0), above))
+    assert not any(command.blocked for command in loop.commands)
+    held = loop.run(3, lambda: loop.tick(Target((0, 0, 5)), above))
+    assert (held.status, held.blocked, held.decision.cause) == ("grounded", True, "other")
+    assert not loop.run(3, lambda: loop.tick(Target((0, 0, 5)), away)).blocked
+    assert loop.body.state[2] > 1
 
 
 def test_a_peer_that_is_carried_past_a_standing_one_is_a_peer_in_the_flight_after():
