@@ -5,7 +5,6 @@ That turns a nominal velocity into an acceleration to check, and a decision back
 """
 
 import math
-from collections import deque
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,10 +13,10 @@ from hj_safety.arrays import FloatArray
 from hj_safety.errors import InputError
 from hj_safety.filter.results import Status
 from hj_safety.platforms.body import to_world, yaw_of
+from hj_safety.platforms.velocity_margin import VelocityMargin
 from hj_safety.supervisor import Command, Supervisor
 from hj_safety.supervisor.rotation import Vector
 from hj_safety.supervisor.vehicle import Vehicle
-from hj_safety.tables.response import SETTLING
 
 NO_TURN = (0.0, 0.0, 0.0)
 
@@ -102,96 +101,71 @@ class Setpoint:
 class VelocityOutput:
     """Turns each command into a setpoint, and keeps the loop's departures inside the certificate.
 
-    The certificate assumes that the vehicle keeps its acceleration limit while it reacts. A
-    velocity loop does not, so the speed that it can gain beyond that is added to the error bound.
-    So is the speed that a slow loop can fall short by, as no setpoint passes the speed limit.
+    The filter counts on its commands having been flown. So it is told of any that was changed
+    here, and what the loop can make of one is added to the bound on the velocity's error.
     """
 
     def __init__(self, supervisor: Supervisor, loop: VelocityLoop) -> None:
         self._supervisor = supervisor
         self._loop = loop
         problem = supervisor.guard.problem
-        if loop.delay > problem.reaction_time:
-            raise InputError(
-                f"velocity.delay is {loop.delay:g}; the tables' reaction_time of "
-                f"{problem.reaction_time:g} s must cover it, so raise that in the problem file"
-            )
-        self._reaction_time = problem.reaction_time
-        self._top_acceleration = max(problem.own.max_acceleration)
         self._max_acceleration = np.array([*problem.own.max_acceleration, math.inf][:3])
         self._max_speed = np.array([*problem.own.max_speed, math.inf][:3])
-        # The speed law eases into the limit with its settling time, and a loop that is sent the
-        # limit with its own. The two exponentials then differ by at most this (m/s).
-        slower = max(loop.time_constant - SETTLING * problem.reaction_time, 0.0)
-        bounded = self._max_acceleration[self._max_speed < math.inf]
-        self._shortfall = float(bounded.max(initial=0.0)) * slower / math.e
-        self._excesses: deque[tuple[float, float]] = deque()
-        """When recent setpoints were sent, and how far (m/s²) they asked beyond the limit."""
-        supervisor.velocity_margin = self._margin(0.0, 0.0)
-        supervisor.obeyed = False  # A velocity loop flies more or less than the acceleration.
+        self._margin = VelocityMargin(problem, loop.time_constant, loop.delay)
+        supervisor.velocity_margin = self._margin.needed(0.0, self._velocity_error())
 
     def setpoint(self, command: Command, now: float) -> Setpoint:
         """Return the setpoint for the command that the supervisor's `step` has just given."""
-        supervisor = self._supervisor
-        age = max(now - supervisor.own.epoch, 0.0)
-        while self._excesses and not 0 <= now - self._excesses[0][0] <= self._reaction_time + age:
-            self._excesses.popleft()
+        supervisor, excess = self._supervisor, 0.0
+        age, error = max(now - supervisor.own.epoch, 0.0), self._velocity_error()
         nominal = followed_velocity(supervisor, command)
         if nominal and command.status == Status.LIMITED:
-            command = self._try_unlimited(command, nominal, now, age)
-        supervisor.velocity_margin = self._margin(age, 0.0)
+            command, excess = self._try_unlimited(command, nominal, now, age)
+        self._margin.note(now, age, error, excess)
+        supervisor.velocity_margin = self._margin.needed(age, error)
         if nominal and not command.enabled:
             return Setpoint(nominal.velocity, True, command)
         if nominal and command.status == Status.SAFE:
             if (np.abs(nominal.velocity) <= self._max_speed).all():
                 return Setpoint(nominal.velocity, True, command)
             command = command._replace(decision=command.decision._replace(status=Status.LIMITED))
-        velocity = self._gain(age) * command.acceleration
+        # The time constant alone falls short: the vehicle goes on catching up with the setpoint
+        # while the state ages and the setpoint is held, and it may be faster than measured.
+        lead = self._loop.time_constant + self._loop.delay + age + error / self._max_acceleration
+        measured = supervisor.own.state[3:]
+        velocity = lead * command.acceleration
         if not command.grounded:  # There a measured velocity is only noise.
-            velocity += supervisor.own.state[3:]
+            velocity += measured
         if nominal:
             kept = command.acceleration == nominal.acceleration
-            velocity[kept] = nominal.velocity[kept]
-        return Setpoint(
-            np.nan_to_num(velocity).clip(-self._max_speed, self._max_speed), False, command
-        )
-
-    def _gain(self, age: float) -> FloatArray:
-        """Return how far (m/s) to lead the velocity for each m/s² that must be reached.
-
-        The time constant alone falls short: the vehicle goes on catching up with the setpoint while
-        the state ages and the setpoint is held, and it may be faster than measured to begin with.
-        """
-        lead = self._loop.time_constant + self._loop.delay + age
-        return lead + self._velocity_error() / self._max_acceleration
-
-    def _margin(self, age: float, excess: float) -> float:
-        """Return the speed (m/s) that the loop can gain past the limit while the filter reacts."""
-        excess = max([excess, *(past for _, past in self._excesses)])
-        misjudged = self._top_acceleration * (self._loop.delay + age) + 2 * self._velocity_error()
-        gained = (excess + misjudged / self._loop.time_constant) * (self._reaction_time + age)
-        return gained + self._shortfall
+            velocity[kept], lead[kept] = nominal.velocity[kept], self._loop.time_constant
+        velocity = np.nan_to_num(velocity).clip(-self._max_speed, self._max_speed)
+        asked = ((velocity - measured) / lead).clip(-self._max_acceleration, self._max_acceleration)
+        supervisor.guard._amend(asked if np.isfinite(asked).all() else None)
+        return Setpoint(velocity, False, command)
 
     def _velocity_error(self) -> float:
         return max(self._supervisor.own.velocity_error) + self._supervisor.own.velocity_noise
 
     def _try_unlimited(
         self, command: Command, nominal: NominalVelocity, now: float, age: float
-    ) -> Command:
-        """Return a safe command if the whole of a large step is certified, else a limited one."""
+    ) -> tuple[Command, float]:
+        """Return a safe command if the whole of a large step is certified, else a limited one.
+
+        With it comes how far (m/s²) it is from the command that the filter has on record.
+        """
         if (np.abs(nominal.velocity) > self._max_speed).any():
-            return command
-        supervisor = self._supervisor
-        excess = max(float(np.max(np.abs(nominal.acceleration) - self._max_acceleration)), 0.0)
-        usual, supervisor.velocity_margin = supervisor.velocity_margin, self._margin(age, excess)
+            return command, 0.0
+        supervisor, usual = self._supervisor, self._supervisor.velocity_margin
+        excess = float(np.abs(nominal.acceleration - command.acceleration).max())
+        supervisor.velocity_margin = self._margin.needed(age, self._velocity_error(), excess)
         trial = supervisor.step(now)
         if trial and trial.status == Status.LIMITED:
-            self._excesses.append((now, excess))
             supervisor.response.command = nominal.acceleration.tolist()
             decision = trial.decision._replace(
                 acceleration=nominal.acceleration, status=Status.SAFE
             )
-            return trial._replace(acceleration=nominal.acceleration, decision=decision)
+            return trial._replace(acceleration=nominal.acceleration, decision=decision), excess
         # The failed trial may have changed the filter's mind: let it choose its backup again.
         supervisor.velocity_margin = usual
-        return supervisor.step(now) or command
+        return supervisor.step(now) or command, 0.0

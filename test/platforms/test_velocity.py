@@ -1,48 +1,19 @@
 """Velocity commands in closed loop, on a vehicle whose velocity loop has no acceleration limit."""
 
-from collections import deque
-
 import numpy as np
 import pytest
-from problems import PLANAR, solved
+from problems import EXAMPLE, LAGGING, PLANAR, RAMPING, solved
+from velocity_flight import PERIOD, Flight
 
 from hj_safety import Fence, InputError, SafetyFilter, Status
-from hj_safety.platforms.velocity import NominalVelocity, VelocityLoop, VelocityOutput
+from hj_safety.platforms.velocity import VelocityLoop, VelocityOutput
 from hj_safety.simulation.pilots import Pilot
 from hj_safety.simulation.separation import clearance
 from hj_safety.simulation.vehicles import PointMass
 from hj_safety.supervisor import Source, Supervisor
 from hj_safety.tables.response import SETTLING
 
-PERIOD = 0.02
-SUBSTEPS = 2
 FAR = (0, 500, 0, 0, 0, 0)
-
-
-class Flight:
-    """Each setpoint arrives one period late and is held for one, so the declared delay is two."""
-
-    def __init__(self, tables, own, time_constant=0.3, lag=0.0, fence=None):
-        loop = VelocityLoop(time_constant, 2 * PERIOD)
-        self.supervisor = Supervisor(SafetyFilter(tables, fence), Source("own"), [Source("other")])
-        self.supervisor.nominal.convert = NominalVelocity(self.supervisor.own, loop, "world")
-        self.output = VelocityOutput(self.supervisor, loop)
-        self.vehicle = PointMass(own, lag=lag)
-        self._time_constant = time_constant
-        self._in_transit = deque([self.vehicle.state[3:]])
-
-    def step(self, nominal, other):
-        supervisor, vehicle, now = self.supervisor, self.vehicle, 1 + self.vehicle.time
-        for stream, state in ((supervisor.own, vehicle.state), (supervisor.others[0], other)):
-            stream.observe_state(now, now, "", tuple(state[:3]), tuple(state[3:]))
-        if nominal is not None:
-            supervisor.nominal.observe(now, now, "", tuple(nominal))
-        setpoint = self.output.setpoint(supervisor.step(now), now)
-        self._in_transit.append(setpoint.velocity)
-        held = self._in_transit.popleft()
-        for _ in range(SUBSTEPS):
-            vehicle.step((held - vehicle.state[3:]) / self._time_constant, PERIOD / SUBSTEPS)
-        return setpoint
 
 
 @pytest.mark.parametrize("nominal", [(0.1, 0.2, -0.1), (4.9, -4.9, 1.9)])
@@ -63,15 +34,78 @@ def test_a_large_step_near_another_vehicle_is_cut_to_the_acceleration_limit(tabl
     assert setpoint.velocity == pytest.approx([4 * (0.2 + 2 * PERIOD), 0, 0])
 
 
-def test_the_margin_for_a_large_step_lasts_for_the_reaction_time(tables):
+def test_the_margin_for_a_large_step_lasts_for_the_reaction_time_and_then_fades(tables):
     flight = Flight(tables, np.zeros(6))
     usual = flight.supervisor.velocity_margin
     flight.step((4.2, 0, 0), FAR)
     margins = []
-    for _ in range(10):
+    for _ in range(60):
         flight.step(flight.vehicle.state[3:], FAR)
         margins.append(flight.supervisor.velocity_margin - usual)
-    assert margins == pytest.approx([(4.2 / 0.3 - 4) * 0.15] * 7 + [0] * 3)
+    # What a lag of the whole reaction time has still to make of the excess.
+    times = PERIOD * np.arange(1, 61)
+    owed = (4.2 / 0.3 - 4) * 0.15 * np.exp(np.minimum(1 - times / 0.15, 0))
+    assert margins[:7] == pytest.approx([margins[0]] * 7) and margins[0] >= owed[0]
+    assert (usual + np.array(margins) >= owed).all() and margins[-1] == 0
+
+
+def jerky(seed, steps):
+    """Yield velocities that reverse at random moments, each with the worst error for 0.05 m/s."""
+    random = np.random.default_rng(seed)
+    for step in range(steps):
+        if step == 0 or random.random() < 0.12:
+            nominal = random.choice([-5, -1, 0, 0.5, 2, 5, 5, 9]) * np.array([1.0, 0, 0])
+            error = random.choice([-0.05, 0.05], 3)
+        yield nominal, error
+
+
+@pytest.mark.parametrize("time_constant", [0.15, 0.4, 1.5])
+@pytest.mark.parametrize(
+    ("problem", "response"), [(EXAMPLE, {"delay": 0.1}), (LAGGING, {"lag": 0.1})]
+)
+def test_the_loop_strays_from_the_filters_history_by_less_than_the_margin_covers(
+    problem, response, time_constant
+):
+    tables = solved(problem)
+    flight = Flight(tables, np.zeros(6), time_constant, others=(), velocity_error=0.05, **response)
+    memory, reaction = flight.supervisor.guard._memory, tables.problem.reaction_time
+    recorded = []
+    for nominal, flight.misjudged in jerky(0, 1000):
+        flight.step(nominal)
+        low, high = memory.commands[(memory.sent - 1) % len(memory.commands), 0]
+        recorded.append((-low, high, flight.supervisor.velocity_margin))
+        low, high, margin = recorded[-2:][0]  # That setpoint is the one in force.
+        strays = [max(each[0] - high, low - each[0]) for each in flight.demands]
+        assert len(recorded) == 1 or max(strays) * reaction <= margin
+
+
+@pytest.mark.parametrize("time_constant", [0.2, 0.5, 1.5])
+@pytest.mark.parametrize(
+    ("problem", "response"),
+    [
+        (EXAMPLE, {"delay": 0.11}),
+        (EXAMPLE, {"lag": 0.11}),
+        (LAGGING, {"delay": 0.02, "lag": (0.18, 0.18, 0.12), "wind": (0.3, 0, 0)}),
+        (RAMPING, {"delay": 0.01, "lag": 0.1, "jerk": 8, "wind": (0.1, 0, 0)}),
+    ],
+)
+def test_a_planner_that_jerks_at_the_fence_never_crosses_it(problem, response, time_constant):
+    fence = Fence(upper=(4, 9, 9))
+    flight = Flight(solved(problem), np.zeros(6), time_constant, fence, (), 1, 0.05, **response)
+    statuses = set()
+    for nominal, flight.misjudged in jerky(1, 1500):
+        statuses.add(flight.step(nominal).command.status)
+        assert flight.vehicle.state[0] < 4
+    assert "fence" in statuses
+
+
+def test_the_filter_counts_on_its_earlier_commands(tables):
+    """With no such knowledge, a hover 0.15 m from the fence would call for full braking."""
+    flight = Flight(tables, np.zeros(6), fence=Fence(upper=(1, 9, 9)), others=(), lag=0.1)
+    for _ in range(200):
+        setpoint = flight.step((np.clip(0.85 - flight.vehicle.state[0], -0.3, 0.3), 0, 0))
+        assert setpoint.untouched
+    assert flight.vehicle.state[0] == pytest.approx(0.85, abs=0.05)
 
 
 def test_a_velocity_above_the_speed_limit_is_held_at_the_limit(tables):
@@ -130,7 +164,7 @@ def test_a_ramming_planner_and_a_pursuer_never_collide(tables, planar, time_cons
         other = PointMass(
             [6 * np.cos(bearing), 6 * np.sin(bearing), random.uniform(-1, 1), 0, 0, 0]
         )
-        flight, offsets, avoided = Flight(tables, np.zeros(6), time_constant, lag), [], False
+        flight, offsets, avoided = Flight(tables, np.zeros(6), time_constant, lag=lag), [], False
         for _ in range(250):
             own = flight.vehicle.state
             offsets.append(own[:3] - other.state[:3])
@@ -177,7 +211,12 @@ def test_a_body_velocity_without_an_orientation_brakes(tables):
 
 @pytest.mark.parametrize(
     ("loop", "words"),
-    [((0, 0.03), "time_constant is 0"), ((0.3, -1), "delay is -1"), ((0.3, 0.2), "reaction_time")],
+    [
+        ((0, 0.03), "time_constant is 0"),
+        ((0.3, -1), "delay is -1"),
+        ((0.3, 0.2), "reaction_time"),
+        ((0.03, 0.03), "above velocity.delay"),
+    ],
 )
 def test_a_loop_that_the_certificate_cannot_cover_is_refused(tables, loop, words):
     with pytest.raises(InputError, match=words):
