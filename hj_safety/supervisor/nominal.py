@@ -16,6 +16,7 @@ from hj_safety.supervisor.stream import Context, Stream
 
 _write_vector = struct.Struct("3d").pack_into
 _PACE_TIME = 0.25  # s, over which the speed of a stream of targets is taken
+_JERK_TIME = 0.03  # s, likewise for its jerk: enough to smooth messages that come in a bunch
 
 
 class Nominal(Stream):
@@ -36,7 +37,7 @@ class Nominal(Stream):
         self.expire()
         super().forget()
         self.path = None
-        self._pace = 0.0
+        self._pace, self._jerk = 0.0, [0.0, 0.0, 0.0]
 
     def expire(self) -> None:
         """Let a goal or a trajectory time out like any command, counted from when it came."""
@@ -76,6 +77,13 @@ class Nominal(Stream):
             self._pace += (step - self._pace * elapsed) / (_PACE_TIME + elapsed)
         else:  # A target that stands is a goal, however it got there.
             self._pace = 0.0
+        streams = self.path and len(self.path.times) == 1 and 0 <= elapsed <= _PACE_TIME
+        for axis, jerk in enumerate(self._jerk):
+            change = target.acceleration[axis] - last.acceleration[axis]
+            if streams and change == change:
+                self._jerk[axis] += (change - jerk * elapsed) / (_JERK_TIME + elapsed)
+            else:
+                self._jerk[axis] = 0.0
         self._follow(time, Path([time], [target]), math.inf if lasting else 0.0)
         return True
 
@@ -110,7 +118,7 @@ class Nominal(Stream):
         rests = not any(abs(each) > 1e-3 for each in targets[-1].velocity)
         if rests:
             targets = [*targets[:-1], targets[-1]._replace(velocity=_still(targets[-1].velocity))]
-        self._pace = 0.0
+        self._pace, self._jerk = 0.0, [0.0, 0.0, 0.0]
         path = Path([start + each for each in times], targets)
         self._follow(now, path, math.inf if rests else path.times[-1] - now)
         return True
@@ -118,6 +126,13 @@ class Nominal(Stream):
     def pace(self, now: float) -> float:
         """Return how fast (m/s) a stream of targets is moving."""
         return self._pace if now - self.time <= _PACE_TIME else 0.0
+
+    def coming(self, now: float, target: Target, span: float) -> Sequence[float]:
+        """Return the acceleration that the plan will have `span` seconds after this target's."""
+        if self.path and len(self.path.times) > 1:
+            return self.path.at(now + span).acceleration
+        span = span + _JERK_TIME if now - self.time <= _PACE_TIME else 0.0  # The jerk is that old.
+        return [a + jerk * span for a, jerk in zip(target.acceleration, self._jerk, strict=True)]
 
     def _follow(self, time: float, path: Path, lasting: float) -> None:
         self.time, self.path, self.fault = time, path, None

@@ -5,6 +5,7 @@ velocity and acceleration fed forward. The filter then judges its output like an
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 
 import numpy as np
@@ -56,8 +57,12 @@ class Tracker:
             min(tracking.acceleration, limit) or limit / 2 for limit in (min(ax, ay), az)
         )
 
-    def command(self, target: Target, pace: float) -> FloatArray:
-        """Return the acceleration to fly. `pace` is how fast (m/s) the targets have been moving."""
+    def command(self, target: Target, pace: float, coming: Sequence[float]) -> FloatArray:
+        """Return the acceleration to fly.
+
+        `pace` is how fast (m/s) the targets have been moving, and `coming` is their acceleration
+        by the time that this command has taken hold.
+        """
         response = self._response
         positions, velocities = response.predict(self._own.latest, self._own.time)
         leads = [_or_zero(each) for each in target.velocity]
@@ -84,6 +89,9 @@ class Tracker:
             share = gain * min(self._accelerations[group] / size, 1.0) if size else 0.0
             for axis in axes:
                 correction = share * feedback[axis] - response.push[axis] if axis in feedback else 0
+                if axis in feedback and axis < 2:  # It must tilt ahead of time. Thrust is prompt.
+                    early, limit = _or_zero(coming[axis]) - pushes[axis], self._accelerations[0]
+                    correction += min(max(early, -limit), limit)
                 command[axis] = pushes[axis] + correction
         return command
 
