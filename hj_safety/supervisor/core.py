@@ -174,7 +174,7 @@ class Supervisor:
             wanted = np.zeros(3) if grounded else self._hold.command()
         elif nominal.path:
             target = nominal.path.at(now)
-            coming = nominal.coming(now, target, self.response.lag)
+            coming = nominal.coming(now, target, self.response.tilt_time)
             wanted = self._tracker.command(target, nominal.pace(now), coming)
         elif nominal.convert:
             wanted = nominal.convert(nominal.vector, own.state)

@@ -5,6 +5,8 @@ the push: wind, drag, and thrust that falls short. No guarantee rests on this mo
 the nominal commands that the supervisor makes itself, and those go through the filter like any.
 """
 
+import math
+
 from hj_safety.problem import Problem
 from hj_safety.supervisor.plausibility import State
 from hj_safety.supervisor.rotation import Vector
@@ -37,6 +39,8 @@ class Response:
         ramp = max(a / jerk for a, jerk in zip(own.max_acceleration, own.max_jerk, strict=True))
         self._reaction = max(problem.reaction_time + ramp / 2, _QUICKEST)
         self._most = [limit / 2 for limit in own_limits(problem)[0]]
+        self.tilt_time = min(max(own.lag[:2]) or math.inf, _LAG * self._reaction)
+        """How late (s) a level command is taken to be flown."""
         self.scale = self._reaction
         """The time (s) from a state until the command that answers it has taken hold."""
         self.forget()
