@@ -1,7 +1,7 @@
 """Flights of PX4 in its built-in simulator, behind px4.launch.py, judged by the true positions.
 
 It needs a PX4 SITL build, MicroXRCEAgent, px4_msgs, pyulog and `ros2 launch`, and skips without.
-The simulators keep to the wall clock, so leave the computer alone for the seven minutes.
+The simulators keep to the wall clock, so leave the computer alone for the ten minutes.
 """
 
 import argparse
@@ -21,32 +21,45 @@ from hj_safety import Problem
 from hj_safety.locations import share_directory
 from hj_safety.simulation.separation import clearance
 
-NAMES = ("intruder", "two-peers", "four-peers")
+NAMES = ("intruder", "two-peers", "four-peers", "formation")
+HEIGHT_TARGET, MOVED_TARGET = 0.5, 0.2  # m
 
 
-def judge(leg: Any, fleet: list, truths: list[np.ndarray]) -> bool:
-    """Print a leg's row, and return whether it was free of collisions."""
-    problem, times = (
-        Problem.load(share_directory() / "precompute/x500.yaml"),
-        np.arange(*leg.span, 0.01),
+def sample(logs: list[np.ndarray], times: np.ndarray) -> np.ndarray:
+    """Return positions by vehicle and time, from each one's rows of a time and a position."""
+    return np.array(
+        [np.column_stack([np.interp(times, log[:, 0], axis) for axis in log.T[1:]]) for log in logs]
     )
-    tracks = [np.column_stack([np.interp(times, t[:, 0], c) for c in t.T[1:]]) for t in truths]
-    offsets = [one - two for one, two in itertools.combinations(tracks, 2)]
-    margin = min(clearance(each, np.array(problem.collision_half_size)) for each in offsets)
+
+
+def judge(leg: Any, fleet: list, truths: list[np.ndarray], captured: bool) -> bool:
+    """Print a leg's row, and return whether it met its targets."""
+    half_size = Problem.load(share_directory() / "precompute/x500.yaml").collision_half_size
+    times, filtered = np.arange(*leg.span, 0.01), [each.filtered for each in fleet]
+    offsets = [one - two for one, two in itertools.combinations(sample(truths, times), 2)]
+    margin = min(clearance(each, np.array(half_size)) for each in offsets)
     closest = min(np.linalg.norm(each, axis=1).min() for each in offsets)
-    heights = np.array(
-        [
-            (track[:, 2], np.interp(times, *np.transpose(each.heights)))
-            for track, each in zip(tracks, fleet, strict=True)
-            if each.filtered
-        ]
-    )
-    changes = np.abs(heights - heights[:, :, :1]).max(axis=(0, 2))
-    height = "{:8.2f}{:11.2f}".format(*changes) if leg.level else ""
-    statuses = {word for each in fleet for at, word in each.statuses if times[0] < at < times[-1]}
-    words = "; ".join(filter(None, [leg.note, ", ".join(sorted(statuses))]))
-    print(f"  {leg.name:20}{closest:8.2f}{margin:10.2f}{height:19}   {words}", flush=True)
-    return margin > 0
+    heights, moves = [], []
+    for logs in (truths, [np.array(each.estimates) for each in fleet]):
+        tracks = sample(logs, times)
+        if leg.level:
+            heights += [np.abs(tracks - tracks[:, :1])[filtered, :, 2].max()]
+        if leg.unfiltered:
+            plain = sample(logs, times - times[0] + leg.unfiltered)
+            moves += [np.linalg.norm(tracks - plain, axis=2).max()]
+    met = {
+        "detour": closest <= leg.widest,
+        "height": not heights or heights[0] <= HEIGHT_TARGET,
+        "moved": not moves or moves[0] < MOVED_TARGET,
+    }
+    missed = ["collision"] * (margin <= 0) + [name for name in met if captured and not met[name]]
+    said = [word for each in fleet for at, word in each.statuses if times[0] < at < times[-1]]
+    changed = 1 - said.count("safe") / len(said)
+    height, moved = ("{:.2f} ({:.2f})".format(*pair) if pair else "" for pair in (heights, moves))
+    words = [leg.note, ", ".join(sorted(set(said))), *(f"MISSED: {name}" for name in missed)]
+    figures = f"{closest:8.2f}{margin:10.2f}{height:>13}{moved:>13}{changed:10.1%}"
+    print(f"  {leg.name:20}{figures}   {'; '.join(filter(None, words))}", flush=True)
+    return not missed
 
 
 def run(name: str, build: Path, folder: Path, arguments: argparse.Namespace) -> bool:
@@ -68,7 +81,7 @@ def run(name: str, build: Path, folder: Path, arguments: argparse.Namespace) -> 
             failure = error
     print(name)
     truths = [vehicle.truth(folder) for vehicle in fleet] if legs else []
-    clear = [judge(leg, fleet, truths) for leg in legs]
+    clear = [judge(leg, fleet, truths, arguments.mocap) for leg in legs]
     if failure:
         print(f"  The next leg FAILED: {failure}")
     return all(clear) and not failure
@@ -100,13 +113,17 @@ def main() -> int:
     if missing:
         print(f"Skipped: this needs {', '.join(missing)}.")
         return 0
-    print(f"{'All in m':22}{'closest':>8}{'clearance':>10}{'height':>8}{'estimated':>11}")
+    titles = f"{'closest':>8}{'clearance':>10}{'height':>13}{'moved':>13}{'not safe':>10}"
+    print(f"{'True m (estimated)':22}{titles}")
     with tempfile.TemporaryDirectory() as scratch:
         folder = (arguments.keep or Path(scratch)).resolve()
         outcomes = [
             run(name, build, folder / name, arguments) for name in arguments.flights or NAMES
         ]
-    print("Targets: no collision; height within 0.5 m; a head-on passed at 2 m or less.")
+    print(
+        f"Targets: no collision. With --mocap, also: height within {HEIGHT_TARGET} m, a head-on "
+        f"passed at 2 m or less, and a formation moved under {MOVED_TARGET} m by the filter."
+    )
     return 0 if all(outcomes) else 1
 
 

@@ -12,6 +12,11 @@ from hj_safety.supervisor.path import Target
 HEIGHT = 7.0
 SPEED, CLIMB, ACCELERATION = 2.0, 1.0, 1.0  # Of the trajectories: well inside x500.yaml's `other`.
 WEST, EAST, SOUTH, NORTH = (-10, 0, HEIGHT), (10, 0, HEIGHT), (0, -10, HEIGHT), (0, 10, HEIGHT)
+HEADING = np.array([math.cos(0.6), math.sin(0.6), 0])  # Of the formation, whose rows lie along x.
+WIDE, TIGHT = (
+    np.array([(x, y, 0) for x in (-1, 1) for y in (-1, 1)]) * spacing / 2 + (0, 0, HEIGHT)
+    for spacing in (4.5, 2.5)
+)
 
 Fleet = Sequence[Vehicle]
 Plan = Callable[[float], Sequence[Target | None]]
@@ -24,13 +29,17 @@ class Leg(NamedTuple):
     span: tuple[float, float]
     note: str = ""
     level: bool = True
+    widest: float = math.inf
+    """The target for the closest approach (m): a wider pass is a needless detour."""
+    unfiltered: float | None = None
+    """When the same leg began with the filters disabled."""
 
 
-def line(start: Sequence[float], end: Sequence[float], time: float) -> Target:
+def line(start: Sequence[float], end: Sequence[float], time: float, speed: float = SPEED) -> Target:
     """Return the target that speeds up, flies straight from one place to another, and waits."""
     way = np.subtract(end, start)
     length = max(float(np.linalg.norm(way)), 1e-6)
-    top = min(SPEED, CLIMB * length / max(abs(way[2]), 1e-6), math.sqrt(ACCELERATION * length))
+    top = min(speed, CLIMB * length / max(abs(way[2]), 1e-6), math.sqrt(ACCELERATION * length))
     ramp = top / ACCELERATION
     left = length / top + ramp - time
     if left <= 0:
@@ -162,7 +171,7 @@ def against_an_intruder(fleet: Fleet) -> Iterator[Leg]:
         return [line(WEST, EAST, time), line(EAST, WEST, time)]
 
     gather(fleet, [WEST, EAST])
-    yield Leg("head-on", fly(fleet, 14, head_on))
+    yield Leg("head-on", fly(fleet, 14, head_on), widest=2.0)
     gather(fleet, [EAST, SOUTH])
     yield Leg("crossing", fly(fleet, 14, lambda t: [line(EAST, WEST, t), line(SOUTH, NORTH, t)]))
 
@@ -207,9 +216,49 @@ def among_peers(fleet: Fleet) -> Iterator[Leg]:
     yield land(fleet)
 
 
+def shift(fleet: Fleet, starts: np.ndarray, ends: np.ndarray, speed: float) -> tuple[float, float]:
+    """Fly all from their places to others, and give them two seconds to settle."""
+    seconds = math.dist(starts[0], ends[0]) / speed + speed / ACCELERATION + 2
+    pairs = list(zip(starts, ends, strict=True))
+    return fly(fleet, seconds, lambda time: [line(*pair, time, speed) for pair in pairs])
+
+
+def drill(fleet: Fleet, filtered: bool) -> list[Leg]:
+    """Fly out and back in the wide formation, close up, do so again, and open out."""
+    insist(
+        fleet,
+        lambda v: v.enable(filtered),
+        lambda v: (v.status != "disabled") == filtered,
+        lambda _: [Target(tuple(place)) for place in WIDE],
+    )
+    gather(fleet, WIDE)
+    shift(fleet, WIDE, WIDE, 3)
+    far, near = WIDE + 24 * HEADING, TIGHT + 8 * HEADING
+    return [
+        Leg(name, shift(fleet, *way))
+        for name, *way in (
+            ("4.5 m, 3 m/s, out", WIDE, far, 3),
+            ("and back", far, WIDE, 3),
+            ("closing up", WIDE, TIGHT, 0.5),
+            ("2.5 m, 1 m/s, out", TIGHT, near, 1),
+            ("and back", near, TIGHT, 1),
+            ("opening out", TIGHT, WIDE, 0.5),
+        )
+    ]
+
+
+def in_formation(fleet: Fleet) -> Iterator[Leg]:
+    yield take_off(fleet)
+    plain = drill(fleet, filtered=False)
+    for leg, twin in zip(drill(fleet, filtered=True), plain, strict=True):
+        yield leg._replace(unfiltered=twin.span[0])
+    yield land(fleet)
+
+
 FLIGHTS = {
     "intruder": (against_an_intruder, [WEST, EAST], 1),
     "two-peers": (among_peers, [WEST, EAST], 2),
     "four-peers": (among_peers, [WEST, EAST, SOUTH, NORTH], 4),
+    "formation": (in_formation, WIDE, 4),
 }
 """Each flight, the places above its vehicles' homes, and how many of those have a filter."""

@@ -19,6 +19,7 @@ from px4_msgs import msg
 from rclpy.node import Node
 from rclpy.qos import qos_profile_sensor_data
 from std_msgs.msg import String
+from std_srvs.srv import SetBool
 
 from hj_safety.locations import share_directory
 from hj_safety.platforms import px4
@@ -53,8 +54,8 @@ class Vehicle:
         self.state, self.origin = np.full(6, np.nan), np.zeros(3)
         self.mode, self.landed, self.status = msg.VehicleControlMode(), True, ""
         self.statuses: list[tuple[float, str]] = []
-        self.heights: list[tuple[float, float]] = []
-        """As estimated, with their times."""
+        self.estimates: list[tuple[float, ...]] = []
+        """Rows of the wall time and the estimated position."""
         self.setpoints: list[float] = []
         """When each setpoint reached PX4's topic."""
         self._arrivals: dict[tuple[float, float, float], float] = {}
@@ -79,6 +80,7 @@ class Vehicle:
                 (msg.VehicleOdometry, "fmu/in/vehicle_visual_odometry"),
             )
         )
+        self._enabling = node.create_client(SetBool, f"{self.name}/safety_filter/enable")
 
     def listen(self) -> None:
         """Take what has arrived."""
@@ -122,6 +124,10 @@ class Vehicle:
     def arm(self) -> None:
         self._order(msg.VehicleCommand.VEHICLE_CMD_COMPONENT_ARM_DISARM, 1)
 
+    def enable(self, enabled: bool) -> None:
+        """Switch its filter. The status shows whether that has worked."""
+        self._enabling.call_async(SetBool.Request(data=enabled))
+
     def truth(self, folder: Path) -> np.ndarray:
         """Return rows of the wall time and the simulator's true position, from PX4's log."""
         topics = ["vehicle_local_position", "vehicle_local_position_groundtruth"]
@@ -151,7 +157,7 @@ class Vehicle:
             with suppress(px4.UnusableEstimateError):
                 estimate = px4.from_local_position(message, self.origin)
                 self.state = np.array([*estimate.position, *estimate.velocity])
-                self.heights.append((sent, self.state[2]))
+                self.estimates.append((sent, *estimate.position))
 
     def _see_mode(self, message: msg.VehicleControlMode, sent: float) -> None:
         self.mode = message
