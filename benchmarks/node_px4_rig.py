@@ -39,6 +39,7 @@ PARAMETERS = {
     "UXRCE_DDS_SYNCT": 0,  # its clock synchronisation hunts on a simulator's uneven clock
     "NAV_DLL_ACT": 0,  # no ground station,
     "COM_RC_IN_MODE": 4,  # and no sticks
+    "SDLOG_PROFILE": 1,  # a light log, since a busy simulator falls behind the wall clock
     "SIH_KDV": 0.3,  # the drag of x500.yaml, where the simulator's default is 1
 }
 _DEGREE = 6_371_000 * math.pi / 180
