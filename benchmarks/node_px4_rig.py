@@ -22,7 +22,7 @@ from std_msgs.msg import String
 from std_srvs.srv import SetBool
 
 from hj_safety.locations import share_directory
-from hj_safety.platforms import px4
+from hj_safety.platforms import cdr, px4
 from hj_safety.platforms.frames import enu_to_ned, ned_to_enu
 from hj_safety.platforms.origins import Reference
 from hj_safety.ros.loopback import private_domain
@@ -62,7 +62,7 @@ class Vehicle:
         self._arrivals: dict[tuple[float, float, float], float] = {}
         self._next_capture, self._unplaced = -math.inf if captured else math.inf, False
         self._inputs = [
-            (self._link(node.create_subscription, kind, topic, hear), kind, hear)
+            (self._link(node.create_subscription, kind, topic, hear), cdr.reader_for(kind), hear)
             for kind, topic, hear in (
                 (msg.VehicleLocalPosition, "fmu/out/vehicle_local_position", self._see),
                 (msg.VehicleControlMode, "fmu/out/vehicle_control_mode", self._see_mode),
@@ -85,9 +85,9 @@ class Vehicle:
 
     def listen(self) -> None:
         """Take what has arrived."""
-        for subscription, kind, hear in self._inputs:
-            while taken := subscription.handle.take_message(kind, False):
-                hear(taken[0], taken[1]["source_timestamp"] / 1e9)
+        for subscription, read, hear in self._inputs:
+            while taken := subscription.handle.take_message(subscription.msg_type, bool(read)):
+                hear(read(taken[0]) if read else taken[0], taken[1]["source_timestamp"] / 1e9)
 
     @property
     def place_on_earth(self) -> tuple[float, float, float]:

@@ -7,6 +7,7 @@ covariances. These readers return tuples with the same field names, less what no
 import struct
 from collections import namedtuple
 from collections.abc import Callable
+from operator import itemgetter
 from typing import Any
 
 PLAIN_LITTLE_ENDIAN = b"\0\1"
@@ -28,6 +29,10 @@ _NamedPoses = namedtuple("_NamedPoses", "header poses")
 
 _ORIGIN = 4  # Alignment counts from after the encoding's mark.
 _COVARIANCE = 36 * 8
+_CODES = {"boolean": "?", "float": "f", "double": "d"} | {
+    "uint8": "B", "uint16": "H", "uint32": "I", "uint64": "Q",
+    "int8": "b", "int16": "h", "int32": "i", "int64": "q",
+}  # fmt: skip
 _new = tuple.__new__  # Half the time of the named constructors.
 _count, _time = struct.Struct("<I").unpack_from, struct.Struct("<iI").unpack_from
 _three, _four = struct.Struct("<3d").unpack_from, struct.Struct("<4d").unpack_from
@@ -85,6 +90,24 @@ def _named_poses(data: bytes) -> Any:
     return _new(_NamedPoses, (header, poses))
 
 
+def _flat_reader(fields: dict[str, str]) -> Callable[[bytes], Any] | None:
+    """Return the reader for numbers and fixed arrays of them, which is all that PX4 sends."""
+    layout, count = "<", 0
+    places: list[int | slice] = []
+    for kind in fields.values():
+        name, _, length = kind.removesuffix("]").partition("[")
+        if name not in _CODES:
+            return None
+        size = int(length or 1)
+        padding = -struct.calcsize(layout) % struct.calcsize(_CODES[name])
+        layout += f"{padding}x{size}{_CODES[name]}"
+        places.append(slice(count, count + size) if length else count)
+        count += size
+    record: Any = namedtuple("record", fields)  # type: ignore[misc]
+    unpack, group = struct.Struct(layout).unpack_from, itemgetter(*places)
+    return lambda data: _new(record, group(unpack(data, _ORIGIN)))
+
+
 _POSE = {"header": "std_msgs/Header", "pose": "geometry_msgs/Pose"}
 _READERS: list[tuple[dict[str, str], Callable[[bytes], Any]]] = [
     (_POSE, _pose_stamped),
@@ -110,5 +133,7 @@ _READERS: list[tuple[dict[str, str], Callable[[bytes], Any]]] = [
 
 def reader_for(kind: Any) -> Callable[[bytes], Any] | None:
     """Return the reader for a message type, if its fields are just those that one expects."""
+    if kind.__module__.startswith("px4_msgs."):
+        return _flat_reader(kind.get_fields_and_field_types())
     fields = list(kind.get_fields_and_field_types().items())
     return next((read for expected, read in _READERS if list(expected.items()) == fields), None)

@@ -59,3 +59,19 @@ def test_every_field_is_read_as_ros_wrote_it(package, name):
 
 def test_a_type_with_other_fields_is_left_to_ros():
     assert cdr.reader_for(pytest.importorskip("geometry_msgs.msg").TwistStamped) is None
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["VehicleLocalPosition", "VehicleOdometry", "TrajectorySetpoint", "VehicleStatus"],
+)
+def test_every_field_of_px4s_messages_is_read_as_ros_wrote_it(name):
+    kind = getattr(pytest.importorskip("px4_msgs.msg", reason="px4_msgs is not installed"), name)
+    message, random = kind(), np.random.default_rng(0)
+    for field in kind.get_fields_and_field_types():
+        blank = np.asarray(getattr(message, field))
+        value = random.integers(2 if blank.dtype == bool else 100, size=blank.shape)
+        setattr(message, field, value.astype(blank.dtype).tolist())
+    quick = cdr.reader_for(kind)(serialization.serialize_message(message))
+    for field in kind.get_fields_and_field_types():
+        assert np.array_equal(getattr(quick, field), getattr(message, field))
