@@ -57,7 +57,7 @@ def judge(leg: Any, fleet: list, truths: list[np.ndarray], captured: bool) -> bo
     changed = 1 - said.count("safe") / len(said)
     height, moved = ("{:.2f} ({:.2f})".format(*pair) if pair else "" for pair in (heights, moves))
     words = [leg.note, ", ".join(sorted(set(said))), *(f"MISSED: {name}" for name in missed)]
-    figures = f"{closest:8.2f}{margin:10.2f}{height:>13}{moved:>13}{changed:10.1%}"
+    figures = f"{closest:8.2f}{margin:10.2f}{height:>14}{moved:>14}{changed:10.1%}"
     print(f"  {leg.name:20}{figures}   {'; '.join(filter(None, words))}", flush=True)
     return not missed
 
@@ -113,7 +113,7 @@ def main() -> int:
     if missing:
         print(f"Skipped: this needs {', '.join(missing)}.")
         return 0
-    titles = f"{'closest':>8}{'clearance':>10}{'height':>13}{'moved':>13}{'not safe':>10}"
+    titles = f"{'closest':>8}{'clearance':>10}{'height':>14}{'moved':>14}{'not safe':>10}"
     print(f"{'True m (estimated)':22}{titles}")
     with tempfile.TemporaryDirectory() as scratch:
         folder = (arguments.keep or Path(scratch)).resolve()

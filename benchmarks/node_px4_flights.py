@@ -13,9 +13,10 @@ HEIGHT = 7.0
 SPEED, CLIMB, ACCELERATION = 2.0, 1.0, 1.0  # Of the trajectories: well inside x500.yaml's `other`.
 WEST, EAST, SOUTH, NORTH = (-10, 0, HEIGHT), (10, 0, HEIGHT), (0, -10, HEIGHT), (0, 10, HEIGHT)
 HEADING = np.array([math.cos(0.6), math.sin(0.6), 0])  # Of the formation, whose rows lie along x.
-WIDE, TIGHT = (
+# On GNSS, vehicles 4.5 m apart cannot all reach their places, so they start further apart.
+OPEN, WIDE, TIGHT = (
     np.array([(x, y, 0) for x in (-1, 1) for y in (-1, 1)]) * spacing / 2 + (0, 0, HEIGHT)
-    for spacing in (4.5, 2.5)
+    for spacing in (10, 4.5, 2.5)
 )
 
 Fleet = Sequence[Vehicle]
@@ -224,25 +225,25 @@ def shift(fleet: Fleet, starts: np.ndarray, ends: np.ndarray, speed: float) -> t
 
 
 def drill(fleet: Fleet, filtered: bool) -> list[Leg]:
-    """Fly out and back in the wide formation, close up, do so again, and open out."""
+    """Close up in two steps, fly out and back after each, and open out."""
     insist(
         fleet,
         lambda v: v.enable(filtered),
         lambda v: (v.status != "disabled") == filtered,
-        lambda _: [Target(tuple(place)) for place in WIDE],
+        lambda _: [Target(tuple(place)) for place in OPEN],
     )
-    gather(fleet, WIDE)
-    shift(fleet, WIDE, WIDE, 3)
+    gather(fleet, OPEN)
     far, near = WIDE + 24 * HEADING, TIGHT + 8 * HEADING
     return [
         Leg(name, shift(fleet, *way))
         for name, *way in (
+            ("closing up", OPEN, WIDE, 0.5),
             ("4.5 m, 3 m/s, out", WIDE, far, 3),
             ("and back", far, WIDE, 3),
             ("closing up", WIDE, TIGHT, 0.5),
             ("2.5 m, 1 m/s, out", TIGHT, near, 1),
             ("and back", near, TIGHT, 1),
-            ("opening out", TIGHT, WIDE, 0.5),
+            ("opening out", TIGHT, OPEN, 1),
         )
     ]
 
@@ -259,6 +260,6 @@ FLIGHTS = {
     "intruder": (against_an_intruder, [WEST, EAST], 1),
     "two-peers": (among_peers, [WEST, EAST], 2),
     "four-peers": (among_peers, [WEST, EAST, SOUTH, NORTH], 4),
-    "formation": (in_formation, WIDE, 4),
+    "formation": (in_formation, OPEN, 4),
 }
 """Each flight, the places above its vehicles' homes, and how many of those have a filter."""
