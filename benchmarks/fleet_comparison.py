@@ -15,12 +15,12 @@ from fleet_flights import (
     fly_layout,
     heading,
     row,
-    unfiltered,
 )
 from fleet_rivals import Barrier, Orca, Voronoi
 
 from hj_safety import Fence, Problem, Tables
 from hj_safety.simulation.fleet.crew import Crew
+from hj_safety.simulation.fleet.scripted import unfiltered
 
 SITE = SITES["crazyflie"]
 # The other methods know no walls, so there are none.

@@ -11,10 +11,9 @@ import numpy as np
 from hj_safety import Fence, Problem
 from hj_safety.arrays import FloatArray
 from hj_safety.simulation.fleet.flight import Control, fly
-from hj_safety.simulation.fleet.world import BOX, PEER, WALL, World, build_world
+from hj_safety.simulation.fleet.scripted import TICK, usual_world
+from hj_safety.simulation.fleet.world import BOX, PEER, WALL, World
 
-TICK = 0.01  # s
-PERIOD = DELAY = LATENCY = 2  # ticks. The lag is as declared, or the rest of the reaction time.
 PATIENCE = 40.0  # s
 ARRIVED = 0.2  # m from the goal, for all at once
 
@@ -78,12 +77,6 @@ def scattered(site: Site, count: int, seed: int) -> Layout:
     return Layout(places(), places(), site.cruise)
 
 
-def grid(site: Site, pitch: float) -> Layout:
-    """Three by three, asked to hover."""
-    places = _lifted(site, pitch * (np.indices((3, 3)).reshape(2, -1).T - 1.0))
-    return Layout(places, places, site.cruise)
-
-
 def _lifted(site: Site, places: FloatArray) -> FloatArray:
     return np.column_stack((places, np.full(len(places), site.height)))
 
@@ -120,15 +113,10 @@ def fly_layout(
     arrived: float = ARRIVED,
 ) -> Result:
     """Fly on through any collision, until all have arrived or `patience` has run out."""
-    world = build_world(problem, fence, layout.starts, len(layout.starts), TICK, patience)
+    world = usual_world(problem, fence, layout.starts, len(layout.starts), patience, -math.inf)
     vehicles = world.vehicles
-    vehicles["period"], vehicles["latency"] = PERIOD, LATENCY
-    for axis, lag in enumerate(problem.own.lag):
-        delay = min(DELAY, int((problem.reaction_time - lag) / TICK + 1e-9) - PERIOD)
-        vehicles["delay"][:, axis] = delay
-        vehicles["lag"][:, axis] = lag or problem.reaction_time - (PERIOD + delay) * TICK
     vehicles["goal"], vehicles["cruise"] = layout.goals, layout.cruise
-    world.shared["arrival"], world.shared["fatal"] = arrived, False
+    world.shared["arrival"] = arrived
     spent = [0.0, 0]
 
     def timed(control: Control) -> Control:
@@ -145,11 +133,6 @@ def fly_layout(
     time = (len(states) - 1) * TICK if world.shared["arrived"][0] else math.inf
     least = world.shared["clearances"][0]
     return Result(states, time, least[PEER], min(least[WALL], least[BOX]), spent[0] / spent[1])
-
-
-def unfiltered(world: World) -> list[Control]:
-    """The planners alone."""
-    return [lambda _, nominal=nominal: nominal for nominal in world.vehicles["nominal"]]
 
 
 def row(*cells: object) -> None:

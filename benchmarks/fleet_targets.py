@@ -6,12 +6,12 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from fleet_flights import LAYOUTS, Layout, Result, Site, circle, fly_layout, grid, heading, row
-from fleet_flights import unfiltered as planners_alone
+from fleet_flights import LAYOUTS, Layout, Result, Site, circle, fly_layout, heading, row
 from matplotlib.figure import Figure
 
 from hj_safety import Fence, Status, Tables
 from hj_safety.simulation.fleet.crew import Crew
+from hj_safety.simulation.fleet.scripted import grid, unfiltered
 
 LEVEL = 0.1  # m: a flight in which no vehicle's height changes by more is level
 HOVER = 20.0  # s
@@ -47,7 +47,11 @@ class Targets:
         heading(f"{self.name}: a 3 x 3 grid", "roles", "pitch", "furthest moved", "uncertified")
         met = True
         for declared, pitch in zip((True, False), self.site.grids, strict=True):
-            layout, crew = grid(self.site, pitch), Crew(self.tables, self.site.room, self.smooth)
+            posts, crew = (
+                grid(pitch, self.site.height),
+                Crew(self.tables, self.site.room, self.smooth),
+            )
+            layout = Layout(posts, posts, self.site.cruise)
             result = self._fly(f"grid-{pitch}", crew, layout, declared, patience=HOVER, arrived=0)
             moved = np.linalg.norm(result.states[:, :, :3] - layout.starts, axis=2).max()
             uncertified = crew.statuses[Status.UNCERTIFIED] / crew.statuses.total()
@@ -85,7 +89,7 @@ class Targets:
                 for seed in self.seeds:
                     layout = LAYOUTS[kind](self.site, count, seed)
                     result = self._fly(f"{kind}-{count}-{seed}", crew, layout, declared)
-                    free = fly_layout(self.tables.problem, fence, layout, planners_alone)
+                    free = fly_layout(self.tables.problem, fence, layout, unfiltered)
                     uncertified = crew.statuses[Status.UNCERTIFIED] / crew.statuses.total()
                     flights.append((result, result.time / free.time, uncertified))
                 missed = [

@@ -47,6 +47,8 @@ class Tally:
         self.statuses: Counter[str] = Counter()
         self.demoters: set[int] = set()
         """The vehicles that demoted a peer."""
+        self.blocked: dict[int, tuple[float, object]] = {}
+        """The vehicles that are blocked: since when, and by what."""
         self.promises = [Promises() for _ in range(count)]
         self._before_slide: int | None = None
         self.alarms: list[float] = []

@@ -133,6 +133,10 @@ def _control(
         promises.note(time, "blind" if command.blind else status, decision.safe_for)
         if status == "grounded" and math.hypot(state[3], state[4]) > GROUND_SPEED:
             tally.note_slide()
+        if not decision.blocked:
+            tally.blocked.pop(index, None)
+        elif index not in tally.blocked:
+            tally.blocked[index] = time, decision.cause
         if decision.demoted:
             tally.demoters.add(index)
         return command.acceleration
