@@ -79,6 +79,7 @@ def write_velocity(link: Link, stamped: bool) -> Send:
             reason = f"no usable orientation for a command in the {frame} frame, so sending zero"
             supervisor.faults.note(now, supervisor.own.source.name, Fault.REJECTED, reason)
             publish(stamp, (0.0, 0.0, 0.0), NO_TURN)
+            supervisor.guard._amend(None)
             return command._replace(fallback=Fault.ZERO_QUATERNION)
         publish(
             stamp, velocity.tolist(), nominal.angular if nominal else steer_yaw(supervisor, command)
