@@ -9,8 +9,6 @@ from hj_safety.filter.core.contracts import PEER, TOO_FAST, TOO_HARD
 from hj_safety.filter.core.limits import lets_land
 from hj_safety.filter.core.model import Record, sign
 from hj_safety.filter.core.scene import FIRST_BOX, FIRST_SIDE, side_of_fence, widest_gap
-from hj_safety.filter.policy.proposals import Changes
-from hj_safety.filter.policy.sides import nearest_vehicle
 from hj_safety.problem.definition import AXIS_NAMES
 
 SIDES = tuple(f"fence.{side}.{axis}" for axis in AXIS_NAMES for side in ("lower", "upper"))
@@ -26,25 +24,6 @@ def name_cause(cause: int, ids: Sequence[Hashable] | None) -> Hashable:
 def box_name(number: int) -> str:
     """Return the cause that stands for one of the fence's keep-out boxes."""
     return f"fence.keep_out[{number}]"
-
-
-@kernel
-def what_changed(
-    model: Record, scene: Record, curves: Record, guide: Record, changes: Changes, turned: bool
-) -> int:
-    """Return what changed the command. A turn is for what last held the vehicle back."""
-    cause = changes.by_vehicle or changes.by_wall
-    if changes.escaping or changes.dodging:
-        threat = curves.intruders[curves.threat] if curves.count else nearest_vehicle(model, scene)
-        cause = threat + 1
-    if cause > 0 or cause <= FIRST_BOX:
-        guide.turned_for = scene.serials[cause - 1] if cause > 0 else cause
-    elif turned:
-        cause = min(guide.turned_for, 0)
-        for index in range(scene.near):
-            cause = index + 1 if scene.serials[index] == guide.turned_for else cause
-        cause = cause or (nearest_vehicle(model, scene) + 1 if scene.near else scene.whose[0])
-    return int(cause)
 
 
 @kernel

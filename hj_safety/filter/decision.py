@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from hj_safety.arrays import FloatArray
-from hj_safety.filter.cause import to_blame, what_changed
+from hj_safety.filter.cause import to_blame
 from hj_safety.filter.compiling import entry_point, kernel
 from hj_safety.filter.core.boxes import WALLS
 from hj_safety.filter.core.contracts import OUT_OF_BOX, share_errors
@@ -77,7 +77,7 @@ def decide_step(
     tracks, terms, command = borrow(tracks), borrow(terms), borrow(command)
     own, listed = borrow(own), list_others(work, others, ages, peers, parked, terms)
     scene, memory, walls, guide = kept.scene, kept.memory, kept.walls, kept.guide
-    proposal, curves = work.proposal, work.curves
+    options, proposal, curves = kept.options, work.proposal, work.curves
     usable = take_arguments(scene, own, listed, own_age, position_error, velocity_error, time)
     for axis in range(3):
         usable &= math.isfinite(command[axis])
@@ -87,25 +87,22 @@ def decide_step(
     match_rows(model, scene, memory, tracks, listed, naming)
 
     survey(model, scene, memory, tracks, listed)
-    limited, turned = propose_course(model, scene, guide, proposal, command)
+    limited, passing = propose_course(model, scene, options, guide, work, command)
     apart = place_walls(model, scene, memory, tracks, terms, walls, proposal)
     gather_intruders(model, scene, walls, proposal, curves)
-    changes = propose_command(
-        model, scene, memory, terms, walls, guide, work, kept.options.smooth > 0
-    )
+    changes = propose_command(model, scene, memory, terms, walls, options, guide, work)
     verdict = gate(model, scene, memory, terms, walls, curves, proposal, command)
     changes = Changes(
-        changes.by_wall or verdict.by_wall,
-        changes.by_vehicle or verdict.by_vehicle,
+        min(passing, 0) or changes.by_wall or verdict.by_wall,
+        max(passing, 0) or changes.by_vehicle or verdict.by_vehicle,
         changes.escaping or verdict.outcome == OVERRULED,
-        changes.dodging,
     )
-    take_note(model, scene, guide, work, changes, turned, verdict.outcome, command)
 
-    avoiding = changes.by_vehicle > 0 or changes.escaping or changes.dodging
-    avoiding |= turned and scene.near > 0
-    status = max(LIMITED * limited, FENCE * (changes.by_wall < 0 or turned), AVOIDING * avoiding)
-    cause = what_changed(model, scene, curves, guide, changes, turned)
+    avoiding = changes.by_vehicle > 0 or changes.escaping
+    status = max(LIMITED * limited, FENCE * (changes.by_wall < 0), AVOIDING * avoiding)
+    cause = changes.by_vehicle or changes.by_wall
+    cause = curves.intruders[curves.threat] + 1 if changes.escaping else cause
+    take_note(scene, guide, curves, changes, verdict.outcome, cause, command)
     blocked = is_blocked(scene, guide, cause != 0)
     return _report(model, kept, tracks, curves, verdict, apart, status, cause, blocked)
 

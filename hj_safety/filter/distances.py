@@ -9,7 +9,8 @@ from hj_safety.filter.core.fronts import assured, other_front
 from hj_safety.filter.core.layout import lay_out
 from hj_safety.filter.core.model import FOR_EVER, HORIZON, MINUS, PLUS, Record
 from hj_safety.filter.core.scene import SCENE
-from hj_safety.filter.core.stopping import standing_room
+from hj_safety.filter.core.stopping import standing_room, turning_point
+from hj_safety.filter.policy.gentle import standoff
 from hj_safety.tables import Tables
 
 
@@ -32,15 +33,33 @@ def peer_spacing(tables: Tables) -> float:
     return float(model.half_size[0] + standing_room(model, 0, 0.0))
 
 
+def formation_spacing(tables: Tables, speed: float) -> float:
+    """Return how far (m) apart a row of peers flies untouched along x, if it speeds up smoothly."""
+    model, scene = _records(tables)
+    stop = turning_point(model, 0, speed, 0.0, model.delay[0]) - speed * model.lifetime[0]
+    # A vehicle in the middle of a row needs its own margin between the others'.
+    least = standing_room(model, 0, 0.0) / 2
+    return peer_spacing(tables) + float(max(stop + standoff(model, scene, 0), least))
+
+
+def narrowest_gap(tables: Tables) -> float:
+    """Return the narrowest gap (m) in y, between two keep-out boxes, that is flown through."""
+    return float(standing_room(_records(tables)[0], 1, 0.0))
+
+
 def describe_distances(tables: Tables) -> str:
-    """Return both in plain words."""
+    """Return them all in plain words."""
     speed = tables.problem.other.max_speed[0]
     speed = min(speed if math.isfinite(speed) else 3.0, tables.problem.own.max_speed[0])
+    speeds = [each for each in (0.5, 1.0, 2.0, 3.0) if each < tables.problem.own.max_speed[0]]
+    rows = [f"{formation_spacing(tables, each):.2f} m at {each:g} m/s" for each in speeds]
+    formations = f" Peers in formation fly untouched from {', '.join(rows)}." if rows else ""
     return (
         f"Centre to centre in x, with exact and fresh states: it may hover "
         f"{first_dodge(tables, 0.0, 0.0):.2f} m from an intruder, and {peer_spacing(tables):.2f} m "
         f"from a peer. A head-on with both at {speed:g} m/s is first dodged at "
-        f"{first_dodge(tables, speed, speed):.2f} m."
+        f"{first_dodge(tables, speed, speed):.2f} m.{formations} A gap between keep-out boxes must "
+        f"leave the centre {narrowest_gap(tables):.2f} m."
     )
 
 

@@ -61,7 +61,7 @@ def test_whatever_spoils_the_status_is_named(other, told, status):
 def test_an_alarm_names_the_vehicle_to_blame_and_not_the_peer_that_changed_the_command():
     guard = SafetyFilter(solved(problems.SMALL))
     others, ids = [[0.7, 0, 1, 0, 0, 0], [0, -5, 1, 0, -2.5, 0]], ["peer", "racer"]
-    decision = guard.decide(HOVER, others, [3, 0, 0], peers=[True, False], ids=ids)
+    decision = guard.decide([0, 0, 1, 0.5, 0, 0], others, [3, 0, 0], peers=[True, False], ids=ids)
     assert decision.avoiding and (decision.status, decision.cause) == (
         Status.OUTSIDE_MODEL,
         "racer",

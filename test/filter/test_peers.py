@@ -112,12 +112,12 @@ def test_four_that_are_sent_to_one_goal_come_to_rest_around_it():
     assert np.abs(flight.states[-1, :, :2]).max() < 1.2
 
 
-def test_one_that_climbs_towards_a_goal_with_vehicles_on_and_over_it_does_not_circle_for_ever():
+def test_one_whose_goal_has_vehicles_on_round_and_over_it_comes_to_rest_and_is_blocked():
     ring = [(x, y) for x in (-0.8, 0, 0.8) for y in (-0.8, 0, 0.8)]
     start, goals = at_rest([(-2.4, 0.1), *ring, (0, 0)]), at_rest([(0, 0), *ring, (0, 0)])
     start[-1, 2] = goals[-1, 2] = 2.1
     flight = fly(fleet(11, ROOM), start, towards(goals), 35, 0.18, peers=True)
-    assert least_clearance(flight) > 0 and flight.states[:, 0, 2].max() > 1.6
+    assert least_clearance(flight) > 0 and flight.decisions[-1].blocked
     assert np.abs(flight.states[-250:, :, 3:]).max() < 0.02
 
 
@@ -190,7 +190,7 @@ def test_roles_that_are_not_flags_are_refused(peers):
 
 def test_the_one_near_peer_among_a_thousand_is_the_one_that_matters():
     far = at_rest(np.random.default_rng(0).uniform(10, 90, (1000, 2)))
-    own, near = np.array([0, 0, 1.25, 1, 0, 0]), at_rest([(1.2, 0)])
+    own, near = np.array([0, 0, 1.25, 1, 0, 0]), at_rest([(1.0, 0)])
     alone = fleet(1)[0].decide(own, near, [1, 0, 0], peers=True)
     among = fleet(1)[0].decide(own, np.vstack([far, near]), [1, 0, 0], peers=True)
     assert alone.status == among.status == Status.AVOIDING

@@ -30,6 +30,16 @@ def test_a_formation_is_certified_only_among_peers(run, figures, formation):
         assert found["decisions"]["mean_absolute_command"] == [0, 0, 0]
 
 
+def test_without_detours_the_vehicle_stops_on_its_track_for_a_peer(figures, tmp_path):
+    own = np.array([0, 0, 1, 2, 0, 0]) + np.outer(TIMES, [2, 0, 0, 0, 0, 0])
+    flight = {"a": own, "b": np.tile([4, 0, 1, 0, 0, 0], (len(TIMES), 1))}
+    file = rec.write_joint_csv(tmp_path / "pair.csv", flight)
+    words = [file, "--id-column", "who", "--own", "a", "--peer", "b", "--closed-loop"]
+    assert any(figures(*words)["decisions"]["mean_absolute_command"][1:])
+    braking, *aside = figures(*words, "--no-detours")["decisions"]["mean_absolute_command"]
+    assert braking > 0 and aside == [0, 0]
+
+
 def test_those_that_are_not_named_stay_intruders(figures, refusal, formation):
     found = figures(*formation, "--peer", "b")
     assert found["peers"] == ["b"]

@@ -8,6 +8,7 @@ from ros_rig import NOW, STATUS, acceleration, feed, last, odometry, running, va
 
 # isort: split
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
+from geometry_msgs.msg import AccelStamped
 from std_msgs.msg import String
 from visualization_msgs.msg import MarkerArray
 
@@ -93,6 +94,23 @@ def test_a_blocked_vehicle_says_why_until_its_planner_gives_up(
         free = last(rig, "/diagnostics", lambda each: each.status[0].level == DiagnosticStatus.OK)
         rig.until(free, lambda: send((0, 0, -2)), every=0.02)
         assert "blocked" not in values(rig.inbox["/diagnostics"][-1].status[0])
+
+
+@pytest.mark.parametrize("detours", [True, False])
+def test_without_detours_a_peer_ahead_only_slows_the_vehicle(tables_file, detours):
+    with running(
+        tables=tables_file, use_sim_time=True, other_roles="[peer]", detours=detours
+    ) as rig:
+        rig.listen(AccelStamped, "cmd_accel")
+        commands = rig.inbox["cmd_accel"]
+        send = stream(rig, (0, 0, 3, 2, 0, 0), (2.5, 0, 3, 0, 0, 0))
+
+        def held_back():
+            words = [status.data for status in rig.inbox[STATUS]]
+            return words[-50:] == ["avoiding"] * 50 and commands[-1].accel.linear.x < 1
+
+        rig.until(held_back, lambda: send((1, 0, 0)), every=0.02)
+    assert any(each.accel.linear.y or each.accel.linear.z for each in commands) == detours
 
 
 def stream(rig, own, other):

@@ -33,6 +33,12 @@ def test_inspect_says_what_is_promised_and_why_not_for_ever(tmp_path, capsys):
     assert "from a peer. A head-on with both at 3 m/s is first dodged at" in text
 
 
+def test_inspect_takes_a_problem_file_and_gives_the_spacing_of_a_formation(capsys):
+    assert main(["inspect", str(SHIPPED / "crazyflie.yaml")]) == 0
+    text = " ".join(capsys.readouterr().out.split())
+    assert "hj_safety problem" in text and "fly untouched from 0.7" in text
+
+
 def test_a_refused_problem_leaves_the_old_tables(tmp_path, capsys):
     problem, output = tmp_path / "huge.yaml", tmp_path / "old.h5"
     problem.write_text((SHIPPED / "x500.yaml").read_text() + "grid: {velocity_points: 1e9}\n")

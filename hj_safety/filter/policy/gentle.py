@@ -3,8 +3,10 @@
 import math
 
 from hj_safety.filter.compiling import kernel
+from hj_safety.filter.core.contracts import PEER
 from hj_safety.filter.core.limits import lets_land
 from hj_safety.filter.core.model import MINUS, PLUS, Record, Z, clip, sign
+from hj_safety.filter.core.stopping import worst_stop
 from hj_safety.filter.policy.sides import is_moving
 from hj_safety.filter.policy.tuning import ARRIVED, BRAKING, CREEP, CUSHION, TRACKING
 from hj_safety.tables.response import SETTLING
@@ -24,28 +26,94 @@ def _coming_velocity(model: Record, scene: Record, axis: int, way: int) -> float
 
 
 @kernel
-def standoff(model: Record, scene: Record, axis: int) -> float:
-    """Return how far (m) from its aim a vehicle comes to rest: far enough for the wind."""
-    sag = CREEP * TRACKING * model.trim[axis] + CUSHION * model.acceleration[axis]
-    return float(sag * _pace(model, scene, axis) ** 2 + scene.position_error[axis])
+def _braking(model: Record, axis: int) -> float:
+    return float(BRAKING * (model.acceleration[axis] - model.disturbance[axis]))
 
 
 @kernel
-def gentle_law(model: Record, scene: Record, axis: int, way: int, aim: float) -> float:
-    """Return the most acceleration that comes calmly to rest short of an aim."""
+def _cushion(model: Record, scene: Record, axis: int) -> float:
+    """Return how far (m) from a wall the hard law leaves a standing vehicle in peace.
+
+    That law takes it to move at the velocity's error, and without the time to accelerate too.
+    """
+    pace, error = _pace(model, scene, axis), scene.velocity_error[axis]
+    limit = model.acceleration[axis]
+    stop = error * (CREEP * pace + error / (2 * BRAKING * limit))
+    if math.isnan(scene.time):
+        stop = max(stop, worst_stop(model, axis, error, scene.own_age) + error * pace)
+    return float(stop + CUSHION * limit * (pace**2 + model.delay[axis] ** 2))
+
+
+@kernel
+def standoff(model: Record, scene: Record, axis: int) -> float:
+    """Return how far (m) from its aim a vehicle comes to rest: far enough for the wind."""
+    sag = CREEP * TRACKING * model.trim[axis] * _pace(model, scene, axis) ** 2
+    return float(sag + _cushion(model, scene, axis) + scene.position_error[axis])
+
+
+@kernel
+def closing_speed(model: Record, scene: Record, axis: int, distance: float, moving: float) -> float:
+    """Return how fast (m/s) to close on a place that is `moving` away at this speed."""
+    braking = _braking(model, axis)
+    creep = CREEP * _pace(model, scene, axis) + BRAKING * moving / braking
+    if distance <= 0:
+        return distance / creep
+    return math.sqrt((braking * creep) ** 2 + 2 * braking * distance) - braking * creep
+
+
+@kernel
+def time_to_ease(model: Record, scene: Record, speed: float) -> float:
+    """Return how long (s) before reaching a place at this speed the law begins to slow down."""
+    return CREEP * _pace(model, scene, 0) + speed / (2 * _braking(model, 0))
+
+
+@kernel
+def reach_speed(model: Record, scene: Record, axis: int, way: int, speed: float) -> float:
+    """Return the acceleration that way which calmly reaches a speed."""
+    return (speed - _coming_velocity(model, scene, axis, way)) / (
+        TRACKING * _pace(model, scene, axis)
+    )
+
+
+@kernel
+def _for_a_wall(
+    model: Record, scene: Record, axis: int, way: int, distance: float, aim: float
+) -> float:
+    """Return the most acceleration that comes calmly to rest short of a fixed aim."""
     if aim == math.inf:
         return math.inf
-    pace = _pace(model, scene, axis)
-    distance = aim - sign(way) * scene.own[axis] - standoff(model, scene, axis)
-    creep, braking = CREEP * pace, BRAKING * (model.acceleration[axis] - model.disturbance[axis])
-    landing = lets_land(scene, axis, way) and aim == scene.fence[Z, MINUS]
-    distance -= 2 * scene.landing_speed * creep * landing  # It has slowed down by the floor.
-    allowed = distance / creep
-    if distance > 0:
-        allowed = math.sqrt((braking * creep) ** 2 + 2 * braking * distance) - braking * creep
-    if landing:
-        allowed = max(allowed, scene.landing_speed)
-    return float((allowed - _coming_velocity(model, scene, axis, way)) / (TRACKING * pace))
+    least = -math.inf
+    if lets_land(scene, axis, way) and aim == scene.fence[Z, MINUS]:
+        least = scene.landing_speed  # It has slowed down to that by the floor.
+        distance -= 2 * least * CREEP * _pace(model, scene, axis)
+    speed = max(closing_speed(model, scene, axis, distance, 0.0), least)
+    return reach_speed(model, scene, axis, way, speed)
+
+
+@kernel
+def _for_a_vehicle(model: Record, scene: Record, guide: Record, axis: int, way: int) -> float:
+    """Return the most acceleration that settles calmly behind a vehicle: at a peer's speed.
+
+    The hard law gives a leader no credit, so the place to keep is a stop short of its wall. Until
+    a peer is seen to close too fast there is no bound, since it may be speeding up as we are.
+    """
+    index = guide.walls.cause[axis, way] - 1
+    peer = scene.contracts[index] == PEER
+    leaving = max(sign(way) * scene.others[index, 3 + axis], 0.0) * peer
+    stop = leaving * (_pace(model, scene, axis) + BRAKING * leaving / (2 * _braking(model, axis)))
+    distance = guide.walls.aim[axis, way] - sign(way) * scene.own[axis] - stop
+    least = _cushion(model, scene, axis)
+    if not guide.easing[axis, way]:
+        guide.standoff[axis, way] = least
+        closing = sign(way) * scene.own[3 + axis] - leaving
+        spare = distance - clip(distance, 0.0, least)
+        if peer and closing <= closing_speed(model, scene, axis, spare, leaving):
+            return math.inf
+    # It backs off no further than it has been, so a tight formation is not prised apart.
+    rest = clip(distance, guide.standoff[axis, way], standoff(model, scene, axis))
+    guide.standoff[axis, way] = rest
+    speed = closing_speed(model, scene, axis, max(distance - rest, min(distance, -rest)), leaving)
+    return reach_speed(model, scene, axis, way, leaving + speed)
 
 
 @kernel
@@ -57,7 +125,7 @@ def wish_for_walls(model: Record, scene: Record, proposal: Record) -> None:
         limit, wanted = model.acceleration[axis], proposal.command[axis]
         proposal.firm &= abs(wanted) < ARRIVED * limit
         pace, rest = _pace(model, scene, axis), standoff(model, scene, axis)
-        creep, braking = CREEP * pace, BRAKING * (limit - model.disturbance[axis])
+        creep, braking = CREEP * pace, _braking(model, axis)
         for way in range(2):
             here, velocity = sign(way) * scene.own[axis], sign(way) * scene.own[3 + axis]
             speed = _coming_velocity(model, scene, axis, way) + TRACKING * pace * sign(way) * wanted
@@ -70,11 +138,15 @@ def wish_for_walls(model: Record, scene: Record, proposal: Record) -> None:
 
 
 @kernel
-def _aim(scene: Record, walls: Record, axis: int, way: int) -> float:
-    """Past the fence no hard law helps against the wind, so make for well inside it."""
-    aim, fence = walls.aim[axis, way], scene.fence[axis, way]
-    past = walls.wall[axis, way] > fence and not lets_land(scene, axis, way)
-    return float(min(aim, fence - scene.room[axis] / 4) if past else aim)
+def _gentle_law(model: Record, scene: Record, guide: Record, axis: int, way: int) -> float:
+    walls, fence = guide.walls, scene.fence[axis, way]
+    by_vehicle = walls.cause[axis, way] > 0
+    aim = fence if by_vehicle else walls.aim[axis, way]
+    if walls.wall[axis, way] > fence and not lets_land(scene, axis, way):
+        aim = min(aim, fence - scene.room[axis] / 4)  # Past it, no hard law helps against the wind.
+    distance = aim - sign(way) * scene.own[axis] - standoff(model, scene, axis)
+    most = _for_a_wall(model, scene, axis, way, distance, aim)
+    return min(most, _for_a_vehicle(model, scene, guide, axis, way)) if by_vehicle else most
 
 
 @kernel
@@ -82,8 +154,8 @@ def ease(model: Record, scene: Record, guide: Record) -> None:
     """Fill in the gentle bounds, inside those that the guide's walls allow."""
     walls = guide.walls
     for axis in range(model.dimensions):
-        low = -gentle_law(model, scene, axis, MINUS, _aim(scene, walls, axis, MINUS))
-        high = gentle_law(model, scene, axis, PLUS, _aim(scene, walls, axis, PLUS))
+        low = -_gentle_law(model, scene, guide, axis, MINUS)
+        high = _gentle_law(model, scene, guide, axis, PLUS)
         if low > high:
             low = high = (low + high) / 2
         least, most = -walls.allowed[axis, MINUS], walls.allowed[axis, PLUS]

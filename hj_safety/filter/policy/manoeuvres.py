@@ -9,8 +9,7 @@ from hj_safety.filter.core.gaps import leading_edge
 from hj_safety.filter.core.model import MINUS, TAIL, Record, Ways, Z, accelerate, norm, sign
 from hj_safety.filter.core.scene import TIE, side_away
 from hj_safety.filter.policy.sides import MANOEUVRES, variant
-from hj_safety.filter.policy.steering import intended_velocity
-from hj_safety.filter.policy.tuning import RETREAT, STILL
+from hj_safety.filter.policy.tuning import LEAD, RETREAT, STILL
 
 LEVEL, PREFERRED_HEIGHT, OTHER_HEIGHT = 0x00F, 0x0F0, 0xF00
 
@@ -28,8 +27,8 @@ def flyable(model: Record, scene: Record, preferred: Ways) -> int:
 @kernel
 def approach(model: Record, scene: Record, index: int, wanted: FloatArray) -> tuple[float, float]:
     """Return the level direction in which a vehicle moves, seen from where the planner is going."""
-    own_x, own_y = intended_velocity(model, scene, wanted)
-    x, y = scene.others[index, 3] - own_x, scene.others[index, 4] - own_y
+    x = scene.others[index, 3] - scene.own[3] - LEAD * wanted[0]
+    y = scene.others[index, 4] - scene.own[4] - LEAD * wanted[1]
     speed = norm(x, y) + 1e-12
     return x / speed, y / speed
 

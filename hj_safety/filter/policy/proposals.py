@@ -4,53 +4,52 @@ from typing import Any, NamedTuple
 
 from hj_safety.arrays import FloatArray
 from hj_safety.filter.compiling import kernel
-from hj_safety.filter.core.contracts import TOO_HARD
+from hj_safety.filter.core.contracts import PEER, TOO_HARD
 from hj_safety.filter.core.gate import UNBACKED
 from hj_safety.filter.core.limits import most_allowed
-from hj_safety.filter.core.model import MINUS, PLUS, Record, Z, clip, copy_faces
+from hj_safety.filter.core.model import MINUS, PLUS, Record, Z, clip, copy_faces, sign
+from hj_safety.filter.core.scene import FIRST_BOX
 from hj_safety.filter.core.walls import cut
 from hj_safety.filter.policy.dodge import dodge
 from hj_safety.filter.policy.escape import BENT, NONE, UNBENT, offer_escape
 from hj_safety.filter.policy.gentle import ease, standoff, wish_for_walls
+from hj_safety.filter.policy.guide import steer
 from hj_safety.filter.policy.holds import hold_off, start_from
-from hj_safety.filter.policy.jams import forget_detour
-from hj_safety.filter.policy.steering import choose_turn, intended_velocity, turn_course
+from hj_safety.filter.policy.sides import nearest_vehicle
+from hj_safety.filter.policy.track import hold_track, read_course
 
 
 class Changes(NamedTuple):
-    """What the command was changed for: two causes, an escape, and a dodge."""
+    """What the command was changed for: two causes, and an escape."""
 
     by_wall: int
     by_vehicle: int
     escaping: bool
-    dodging: bool
 
 
 @kernel
 def propose_course(
-    model: Record, scene: Record, guide: Record, proposal: Record, nominal: FloatArray
-) -> tuple[bool, bool]:
+    model: Record, scene: Record, options: Record, guide: Record, work: Record, nominal: FloatArray
+) -> tuple[bool, int]:
     """Propose the planner's wish, and the walls that would suit it.
 
-    Return whether it was cut to the own limits, and turned round what held it back last time.
+    Return whether it was cut to the own limits, and what it was steered round.
     """
-    command = proposal.command
+    proposal, command, passing = work.proposal, work.proposal.command, 0
     for axis in range(3):
         command[axis] = nominal[axis]
     limited = _keep_limits(model, scene, command)
-    guide.course[0], guide.course[1] = intended_velocity(model, scene, command)
-    if scene.near + scene.keep_outs == 0 or scene.grounded:
-        guide.turn = 0.0
-        forget_detour(guide)
-    turned = turn_course(model, scene, guide, command)
-    if turned:
+    read_course(model, scene, nominal, guide.course)
+    if not scene.grounded:
+        passing = steer(model, scene, guide, work.obstacles, options.detours > 0, command)
+    if passing:
         _keep_limits(model, scene, command)
     if scene.peers + scene.keep_outs:
         wish_for_walls(model, scene, proposal)
     # Among several vehicles, escapes from those that fly as hard as we do would chase each other.
     for index in range(scene.count):
         proposal.spared[index] = scene.breaches[index] == TOO_HARD and scene.count > 1
-    return limited, turned
+    return limited, passing
 
 
 @kernel
@@ -60,9 +59,9 @@ def propose_command(
     memory: Record,
     terms: Any,
     walls: Record,
+    options: Record,
     guide: Record,
     work: Record,
-    smooth: bool,
 ) -> Changes:
     """Ease the command inside the walls and offer a backup; with none, make the best effort."""
     proposal, curves, too_hard = work.proposal, work.curves, False
@@ -71,58 +70,82 @@ def propose_command(
         too_hard |= scene.breaches[index] >= TOO_HARD
     if too_hard and not scene.grounded:
         hold_off(model, scene, terms, guide, proposal, False)
+    guide.easing[Z, PLUS] = max(guide.easing[Z, PLUS], scene.grounded)
     ease(model, scene, guide)
     if scene.grounded:
         return _stand(model, scene, guide, proposal.command)
-    by_wall, by_vehicle = cut(model, guide.walls, guide.gentle, proposal.command)
+    for axis in range(3):
+        guide.wanted[axis] = proposal.command[axis]
+    by_wall, by_vehicle = _slow_down(model, scene, options, guide, proposal.command)
     copy_faces(guide.walls.allowed, guide.binding)
     escape = NONE if curves.overflow else UNBENT
     if curves.count:
-        escape = offer_escape(model, scene, memory, curves, guide, proposal, smooth)
+        escape = offer_escape(model, scene, memory, curves, guide, proposal, options.smooth > 0)
     if escape == NONE:
         hold_off(model, scene, terms, guide, proposal, True)
         ease(model, scene, guide)
-        by_vehicle = cut(model, guide.walls, guide.gentle, proposal.command)[1] or by_vehicle
+        by_vehicle = _slow_down(model, scene, options, guide, proposal.command)[1] or by_vehicle
         cut(model, guide.walls, guide.binding, proposal.command)
+    for axis in range(model.dimensions):
+        for way in range(2):
+            guide.easing[axis, way] = sign(way) * guide.wanted[axis] > guide.gentle[axis, way]
     dodging = escape == NONE or (too_hard and (escape == UNBENT or guide.leaning > 0))
-    dodging = dodging and dodge(model, scene, guide, work.dodge, proposal.command)
-    return Changes(by_wall, by_vehicle, escape == BENT, dodging)
+    if dodging and dodge(model, scene, guide, work.dodge, proposal.command):
+        by_vehicle = nearest_vehicle(model, scene) + 1
+    return Changes(by_wall, by_vehicle, escape == BENT)
+
+
+@kernel
+def _slow_down(
+    model: Record, scene: Record, options: Record, guide: Record, command: FloatArray
+) -> tuple[int, int]:
+    """Bring a command inside the gentle bounds. Return the wall and the vehicle that it was for."""
+    slowed_by = 0
+    if not (guide.lanes or guide.turn):
+        slowed_by = hold_track(model, scene, guide, options.detours > 0, command)
+    by_wall, by_vehicle = cut(model, guide.walls, guide.gentle, command)
+    return min(slowed_by, 0) or by_wall, max(slowed_by, 0) or by_vehicle
 
 
 @kernel
 def _stand(model: Record, scene: Record, guide: Record, command: FloatArray) -> Changes:
-    """Ask for nothing that would drag the vehicle. It stays down while one is close above."""
+    """Ask for nothing that would drag the vehicle.
+
+    It stays down while one is close above, or a peer is closer than two can hover.
+    """
     cause = guide.walls.cause[Z, PLUS]
     headroom = guide.walls.aim[Z, PLUS] - scene.own[Z] - standoff(model, scene, Z)
     most = 0.0 if cause > 0 and headroom < model.half_size[Z] else max(guide.gentle[Z, PLUS], 0.0)
+    for index in range(scene.count):
+        crowds = scene.contracts[index] == PEER
+        for axis in range(model.dimensions):
+            gap = abs(scene.others[index, axis] - scene.own[axis]) - scene.sizes[index, axis]
+            crowds &= gap < scene.room[axis] - 2 * scene.position_error[axis]
+        cause, most = (index + 1, 0.0) if crowds else (cause, most)
     held = model.dimensions == 3 and command[Z] > most
     command[0], command[1], command[Z] = 0.0, 0.0, most if held else command[Z]
-    return Changes(min(cause, 0) * held, max(cause, 0) * held, False, False)
+    return Changes(min(cause, 0) * held, max(cause, 0) * held, False)
 
 
 @kernel
 def take_note(
-    model: Record,
     scene: Record,
     guide: Record,
-    work: Record,
+    curves: Record,
     changes: Changes,
-    turned: bool,
     outcome: int,
+    cause: int,
     command: FloatArray,
 ) -> None:
-    """Remember what was flown, and choose how to turn the next command."""
-    guide.committed = work.curves.count > 0 and (outcome != UNBACKED or changes.escaping)
+    """Remember what came of the proposals. A lone intruder is left to the escape."""
+    for axis in range(3):
+        guide.last_command[axis] = command[axis]
+    guide.committed = curves.count > 0 and (outcome != UNBACKED or changes.escaping)
+    lone = changes.escaping and scene.near < 2
+    guide.held = cause * ((cause > 0 and not lone) or cause <= FIRST_BOX)
     guide.walls.placed = True
     for index in range(scene.count):
         guide.seen = max(guide.seen, scene.serials[index])
-    for axis in range(3):
-        guide.last_command[axis] = command[axis]
-    held_back = changes.by_vehicle > 0 or (changes.by_wall < 0 and scene.keep_outs > 0)
-    if turned or held_back or (changes.escaping and scene.near > 1):
-        choose_turn(model, scene, guide, work.obstacles, guide.course[0], guide.course[1])
-    else:
-        forget_detour(guide)
 
 
 @kernel

@@ -14,31 +14,34 @@ CUSHION = 0.1  # It rests this far off, in units of acceleration x time².
 
 # manoeuvres.py and choice.py
 RETREAT = math.radians(30)  # A manoeuvre this near an intruder's course only runs ahead of it.
-LOYALTY = 0.5  # Another manoeuvre must be this share better to replace one that is leant towards.
+LOYALTY = 0.5  # Another manoeuvre, or lane, must be this share better to replace the one in use.
 
 # smoothing.py
 DECAY_RATE = 2.5  # Of the value, per reaction time. A faster decay rings with the vehicle's lag.
 
-# steering.py
-TURNS = 12  # Tried to each side, up to a half-turn.
-TURN_RATE = 8.0  # rad/s
-LEAD = 1.4  # A planner is taken to be after the velocity that it has in so many reaction times,
-LEAST_LEAD = 0.3  # or seconds.
-TURN_FORESIGHT = 4.0  # In leads.
-# Costs, in radians of turn: of running into something at once, of the left, and of a change.
+# track.py
+LEAD = 0.35  # s. A planner is taken to be after the velocity that its command gives in this time.
+ALONG = math.radians(30)  # One that is ahead, and within this angle of the course, is a leader.
+GRAZING = 0.1  # A course with less than this share towards a wall slides along it.
+
+# guide.py and obstacles.py
+FORESIGHT = 2.0  # Once held up, it looks this many times further ahead than the gentle law.
+LEEWAY = 1 / 6  # In standing rooms. A course that comes no nearer than this to a box is free.
+
+# turns.py. A turn costs its angle (rad), and these: running into something at once, going to the
+# left, and each radian of change.
 CONTACT, LEFT, CHANGE = 3.5, 0.35, 0.25
+TURNS, WIDEST = 12, 8  # Steps to a half-turn, and the most that are better than a lane.
 
-# obstacles.py
-DEPTH = 1.3  # In z, one within this many passing distances can still be in the way.
-GRAZING = 0.2  # A velocity with less than this share towards a vehicle only slides along it.
+# lanes.py. A lane costs the distance by which it is out of the way: times this in z, and this much
+# for each metre that there is no room for. Where height is preferred, a level one costs so many
+# standing rooms more.
+HEIGHT, CRAMPED, CROWDED = 1.5, 10.0, 5.0
 
-# jams.py
-PROGRESS = 0.5  # Less than this share of the intended speed, along the course, is a stall.
-PATIENCE = 4.0  # s of that, after which the detour has failed.
-# A course that has swung this far (rad) meanwhile circles a place. If that is within this many
-# passing distances, and it has been tried from this wide an angle (rad), the place is taken.
-CIRCLING, NEAR, WOUND = 0.7, 2.1, 2.5
-FIRST_HEADING = 1.0  # rad. Any will do that is off the axes and diagonals, which layouts follow.
+# attempts.py
+PATIENCE = 6.0  # s of stepping aside without getting past, after which a detour has failed.
+SWING = math.radians(45)  # When the course has swung this far, it shows where the goal is.
+SIGHT = 0.25  # s. As `LEAD`, for that. A longer one would see a stiff planner's goal too near.
 
 # dodge.py
 DODGE_FORESIGHT = 1.8  # In sidestep times, after the reaction.

@@ -1,0 +1,178 @@
+"""Everyday flights on the shipped problems, each vehicle behind its own filter and supervisor."""
+
+import copy
+
+import numpy as np
+import pytest
+
+from hj_safety import Fence, SafetyFilter
+from hj_safety.filter.distances import formation_spacing, narrowest_gap
+from hj_safety.locations import share_directory
+from hj_safety.simulation.fleet.scripted import TICK, Script, fly_script, grid
+from hj_safety.tables import load_tables
+
+ROOM = Fence((-3, -3, 0.2), (3, 3, 2.5), landing_speed=0.5)
+SKY = Fence()
+
+
+def shipped(name):
+    return load_tables(share_directory() / "precompute" / f"{name}.yaml")
+
+
+def flown(script, fence=ROOM, name="crazyflie", filtered=True, detours=True):
+    tables = shipped(name)
+    guard = SafetyFilter(tables, fence, detours=detours)
+    guards = [copy.copy(guard) for _ in script.starts if filtered]
+    flight = fly_script(tables.problem, fence, script, guards)
+    assert flight.clearance > 0
+    return flight
+
+
+def go(starts, goals, seconds, cruise=1.0, **keywords):
+    return flown(Script(starts, [(seconds, goals)], cruise), **keywords)
+
+
+def short_of(flight, goals):
+    return np.linalg.norm(flight.places[-1] - goals, axis=1).max()
+
+
+def path(flight):
+    return np.linalg.norm(np.diff(flight.places[:, 0], axis=0), axis=1).sum()
+
+
+def walled(*boxes):
+    return Fence(ROOM.lower, ROOM.upper, keep_out=boxes)
+
+
+def door(width):
+    return walled(((-0.15, -4, -1), (0.15, -width / 2, 4)), ((-0.15, width / 2, -1), (0.15, 4, 4)))
+
+
+def straight(pitch, speed, degrees):
+    starts, angle = grid(pitch, 5), np.radians(degrees)
+    way = np.array([np.cos(angle), np.sin(angle), 0])
+    return Script(starts, [(0.5, starts), (13, starts + 6 * speed * way)], speed, glides=True), way
+
+
+@pytest.mark.parametrize("degrees", [0, 110, 225])
+@pytest.mark.parametrize(
+    ("name", "pitch", "speed"),
+    [("crazyflie", 0.7, 0.5), ("crazyflie", 1, 1), ("x500", 2.5, 1), ("x500", 4.5, 3)],
+)
+def test_a_formation_with_room_for_its_speed_flies_as_it_does_unfiltered(
+    name, pitch, speed, degrees
+):
+    script, _ = straight(pitch, speed, degrees)
+    moved = flown(script, SKY, name).places - flown(script, SKY, name, filtered=False).places
+    assert np.linalg.norm(moved, axis=2).max() < (0.05 if name == "crazyflie" else 0.2)
+
+
+@pytest.mark.parametrize("degrees", [0, 8, 25])
+def test_a_formation_that_is_too_tight_drops_back_on_its_tracks(degrees):
+    script, way = straight(0.7, 1.5, degrees)
+    flight = flown(script, SKY)
+    moved = flight.places - script.starts
+    assert np.linalg.norm(moved - (moved @ way)[..., None] * way, axis=2).max() < 0.1
+    assert np.ptp(moved @ way, axis=1).max() > 0.5 and short_of(flight, script.legs[1][1]) < 0.2
+
+
+def test_nine_take_off_spread_return_and_land_on_their_pads():
+    pads, close, wide = grid(0.6, 0), grid(0.6, 1), grid(1, 1)
+    down = pads - (0, 0, 0.3)
+    flight = flown(Script(pads, [(1, down), (4, close), (4, wide), (4, close), (5, down)]))
+    assert short_of(flight, pads) < 0.05 and 0.9 < flight.places[:, :, 2].max() < 1.1
+
+
+def test_peers_that_stand_too_close_to_hover_stay_down_and_say_why():
+    flight = go(grid(0.4, 0), grid(0.4, 1), 3)
+    assert not flight.places[:, :, 2].any()
+    assert [cause[:4] for _, cause in flight.tally.blocked.values()] == ["peer"] * 9
+
+
+def test_a_take_off_just_inside_the_fence_has_no_level_kick():
+    fence = Fence((-20, -20, -np.inf), (20, 20, 15))
+    flight = go([[19.8, 0, 0]], [[19.8, 0, 3]], 8, fence=fence, name="x500")
+    assert np.abs(np.diff(flight.states[:, 0, 3])).max() / TICK < 0.5
+    assert short_of(flight, [[19.8, 0, 3]]) < 0.1
+
+
+def test_the_empty_centre_of_a_grid_is_reached_without_a_lap():
+    ring = np.delete(grid(1.2, 1.2), 4, axis=0)
+    flight = go([[2.5, 0.6, 1.2], *ring], [[0, 0, 1.2], *ring], 10)
+    assert short_of(flight, [[0, 0, 1.2], *ring]) < 0.05 and path(flight) < 4
+
+
+@pytest.mark.parametrize("apart", [0, 0.2, 0.45])
+def test_two_swap_heights(apart):
+    goals = [[0, 0, 2], [apart, 0, 0.6]]
+    assert short_of(go([[0, 0, 0.6], [apart, 0, 2]], goals, 7), goals) < 0.05
+
+
+@pytest.mark.parametrize(("name", "reach", "speed"), [("crazyflie", 1, 0.1), ("x500", 4, 0.3)])
+def test_a_slow_head_on_is_passed(name, reach, speed):
+    starts = np.array([[-reach, 0, 5], [reach, 0, 5]])
+    flight = go(starts, starts[::-1], 40, speed, fence=SKY, name=name)
+    assert short_of(flight, starts[::-1]) < 0.05
+
+
+def test_a_goal_inside_a_box_ends_at_the_nearest_place_and_blocked():
+    flight = go([[-2.5, 0, 1]], [[-0.5, 0, 1]], 10, fence=walled(((-1, -1, -1), (1, 1, 4))))
+    assert short_of(flight, [[-1, 0, 1]]) < 0.1 and path(flight) < 3.5
+    assert flight.tally.blocked[0][1] == "fence.keep_out[0]"
+
+
+def test_a_goal_that_is_taken_ends_beside_it_and_blocked():
+    flight = go([[-2, 0, 1], [0, 0, 1]], [[0, 0, 1]] * 2, 10)
+    assert short_of(flight, [[0, 0, 1]]) < 0.65 and path(flight) < 3
+    assert np.ptp(flight.places[:, :, 2]) == 0
+    assert {index: cause for index, (_, cause) in flight.tally.blocked.items()} == {0: "peer1"}
+
+
+def test_a_goal_above_a_peer_is_simply_reached():
+    goals = [[0, 0, 1.9], [0, 0, 1]]
+    flight = go([[-2, 0, 1], [0, 0, 1]], goals, 7)
+    assert short_of(flight, goals) < 0.05 and path(flight) < 2.5 and not flight.tally.blocked
+
+
+@pytest.mark.parametrize(
+    ("width", "starts"),
+    [
+        (0.5, [(-2, 1)]),
+        (0.5, [(-2, -1)]),
+        (0.6, [(-2, 0), (2, 0)]),
+        (0.8, [(-2, 0.6), (2, 0.6), (-2, -0.6), (2, -0.6)]),
+    ],
+)
+def test_a_door_is_found_and_passed(width, starts):
+    starts = np.array([(x, y, 1) for x, y in starts])
+    goals = starts * (-1, 1, 1)
+    assert short_of(go(starts, goals, 30, fence=door(width)), goals) < 0.05
+
+
+@pytest.mark.parametrize("starts", [[[-2, -1, 1]], [[-2, -1, 1], [0, 0.1, 1]]])
+def test_with_no_detours_a_vehicle_stops_on_its_track_and_is_blocked(starts):
+    flight = go(starts, [[4, 2, 1], *starts[1:]], 12, detours=False)
+    x, y, z = flight.places[:, 0].T
+    assert np.abs(y - x / 2).max() < 0.1 and np.ptp(z) == 0
+    assert flight.tally.blocked[0][1] == ("peer1" if starts[1:] else "fence.upper.x")
+
+
+@pytest.mark.parametrize("speed", [0.5, 1.2])
+def test_a_hovering_grid_uses_height_to_let_an_intruder_along_a_row(speed):
+    posts = grid(0.7, 1.2)
+    flight = flown(Script(posts, [(8 / speed + 12, posts)], intruders=[[-4, 0, 1.2, speed, 0, 0]]))
+    assert np.ptp(flight.places[:, 4, 2]) > 0.3 and short_of(flight, posts) < 0.1
+
+
+@pytest.mark.parametrize("share", [0.9, 1.1])
+@pytest.mark.parametrize(("name", "speed"), [("crazyflie", 0.5), ("crazyflie", 1), ("x500", 2)])
+def test_the_spacing_that_inspect_gives_a_formation_is_right_to_a_tenth(name, speed, share):
+    script, _ = straight(share * formation_spacing(shipped(name), speed), speed, 0)
+    assert (flown(script, SKY, name).tally.statuses["avoiding"] == 0) == (share > 1)
+
+
+@pytest.mark.parametrize("share", [0.9, 1.1])
+def test_the_narrowest_gap_that_inspect_gives_is_right_to_a_tenth(share):
+    fence = door(share * narrowest_gap(shipped("crazyflie")))
+    flight = go([[-2, 0.5, 1]], [[2, 0.5, 1]], 15, fence=fence)
+    assert (flight.places[-1, 0, 0] > 1.9) == (share > 1)
