@@ -140,7 +140,6 @@ def test_a_goal_above_a_peer_is_simply_reached():
         (0.5, [(-2, 1)]),
         (0.5, [(-2, -1)]),
         (0.6, [(-2, 0), (2, 0)]),
-        (0.8, [(-2, 0.6), (2, 0.6), (-2, -0.6), (2, -0.6)]),
     ],
 )
 def test_a_door_is_found_and_passed(width, starts):

@@ -106,7 +106,8 @@ def _for_a_vehicle(model: Record, scene: Record, guide: Record, axis: int, way: 
     if not guide.easing[axis, way]:
         guide.standoff[axis, way] = least
         closing = sign(way) * scene.own[3 + axis] - leaving
-        spare = distance - clip(distance, 0.0, least)
+        # Without the time the cushion is wide, and no reason to move a vehicle that stands.
+        spare = distance - (clip(distance, 0.0, least) if math.isnan(scene.time) else least)
         if peer and closing <= closing_speed(model, scene, axis, spare, leaving):
             return math.inf
     # It backs off no further than it has been, so a tight formation is not prised apart.

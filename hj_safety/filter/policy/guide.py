@@ -104,9 +104,10 @@ def _wedges(guide: Record, obstacles: Record, slot: int, lanes: int) -> bool:
 
     It is if it keeps the vehicle at rest, and then until that has flown over or under it.
     """
-    course, edges, ahead, within = guide.course, obstacles.edges[slot], 0.0, True
+    course, edges, ahead, beside = guide.course, obstacles.edges[slot], 0.0, True
     for axis in range(Z):
-        ahead += (edges[axis, PLUS] - edges[axis, MINUS]) * course[axis]
-        within &= min(edges[axis, PLUS], edges[axis, MINUS]) > 0
+        plus, minus = edges[axis, PLUS], edges[axis, MINUS]
+        ahead += (plus - minus) * course[axis]
+        beside &= min(plus, minus) > -(plus + minus) / 8  # It holds us from a little way off.
     crossing = lanes >> 2 * Z > 0 and abs(course[Z]) < 2 * norm(course[0], course[1])
-    return bool(guide.rested > PAUSE / 2 or (crossing and (within or ahead > 0)))
+    return bool(guide.rested > PAUSE / 2 or (crossing and (beside or ahead > 0)))
