@@ -5,21 +5,25 @@ Each vehicle flies behind its own filter and supervisor.
 
 import argparse
 import copy
+import itertools
 import sys
 from dataclasses import replace
 
 import numpy as np
-from fleet_flights import SITES, circle, heading, row
+from fleet_flights import ARRIVED, SITES, circle, heading, row
 
 from hj_safety import Fence, SafetyFilter
 from hj_safety.locations import share_directory
-from hj_safety.simulation.fleet.scripted import Flown, Script, fly_script, grid
+from hj_safety.simulation.fleet.scripted import TICK, Flown, Script, fly_script, grid
 from hj_safety.tables import load_tables
 
 # The vehicle, the pitch (m), the speed (m/s), and the target (m).
 ROOMY = (("crazyflie", 0.7, 0.5, 0.05), ("crazyflie", 1, 1, 0.05))
 ROOMY += (("x500", 2.5, 1, 0.2), ("x500", 4.5, 3, 0.2))
 TIGHT = (("crazyflie", 0.7, 1.5, 0.1), ("x500", 2.5, 3, 0.1))
+DEAD_ENDS = ("a peer on the goal", "an intruder on the goal", "four to one goal")
+DEAD_ENDS += ("a goal in a keep-out box", "a wall across the room", "a goal outside the fence")
+AT_REST = 0.1  # m/s
 
 
 def fly(name: str, fence: Fence, script: Script, filtered: bool = True) -> Flown:
@@ -105,8 +109,60 @@ def intruders(seeds: range) -> bool:
     return met
 
 
+def dead_end(name: str, kind: str, seed: int) -> tuple[Fence, Script]:
+    """Return a flight, in a random heading, to a goal that cannot be reached."""
+    rng, site = np.random.default_rng(seed), SITES[name]
+    angle, size = rng.uniform(0, 2 * np.pi), site.spacing
+    way, middle = np.array([np.cos(angle), np.sin(angle), 0]), np.array([0, 0, site.height])
+    starts, goals = (
+        [middle - site.radius * way],
+        [middle + rng.uniform(-1, 1, 3) * (1, 1, 0) * size / 8],
+    )
+    boxes, intruders = [], []
+    if kind == "a peer on the goal":
+        starts, goals = [*starts, middle], [*goals, middle]
+    elif kind == "an intruder on the goal":
+        intruders = [[*middle, 0, 0, 0]]
+    elif kind == "four to one goal":
+        starts, goals = circle(site, 4, seed).starts, [middle] * 4
+    elif kind == "a goal in a keep-out box":
+        half = rng.uniform(0.5, 1.4) * size
+        boxes = [((-half, -half, -1), (half, half, 99))]
+    elif kind == "a wall across the room":
+        starts[0][0], boxes = -site.radius, [((-size, -99, -1), (-size / 2, 99, 99))]
+    else:
+        goals = [middle + (site.side / 2 + size) * way / np.abs(way).max()]
+    fence = Fence(site.room.lower, site.room.upper, keep_out=boxes)
+    return fence, Script(starts, [(30, goals)], site.cruise, intruders=intruders)
+
+
+def dead_ends(seeds: range) -> bool:
+    """A vehicle that cannot arrive is soon at rest, and says so."""
+    columns = ("vehicle", "flight", "within 10 s", "median", "most", "longest way over direct")
+    heading("from when it gets no nearer until at rest and blocked (s)", *columns)
+    met = True
+    for name, kind in itertools.product(SITES, DEAD_ENDS):
+        times, ways = [], []
+        for seed in seeds:
+            fence, script = dead_end(name, kind, seed)
+            on = fly(name, fence, script)
+            left = np.linalg.norm(on.places - script.legs[0][1], axis=2)
+            for index in np.flatnonzero(left[-1] > ARRIVED):
+                places = on.places[:, index]
+                there = (left[:, index] < left[-1, index] + SITES[name].spacing / 2).argmax()
+                moved = np.flatnonzero(np.linalg.norm(on.states[:, index, 3:], axis=1) > AT_REST)
+                said = on.tally.blocked.get(index, (np.inf,))[0]
+                times.append(max(moved[-1] * TICK, said) - there * TICK)
+                flown = np.linalg.norm(np.diff(places, axis=0), axis=1).sum()
+                ways.append(flown / np.linalg.norm(places[-1] - places[0]))
+        within = f"{np.less(times, 10).sum()} of {len(times)}"
+        row(name, kind, within, f"{np.median(times):.1f}", f"{max(times):.1f}", f"{max(ways):.1f}x")
+        met &= max(times) < 10
+    return met
+
+
 def main() -> int:
-    parts = {part.__name__: part for part in (formations, tight, intruders)}
+    parts = {part.__name__: part for part in (formations, tight, intruders, dead_ends)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--parts", nargs="+", choices=parts, default=list(parts))
     parser.add_argument("--seeds", type=int, default=10, help="flights a row (%(default)s)")

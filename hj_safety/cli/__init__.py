@@ -17,7 +17,7 @@ from hj_safety.errors import InputError
 COMMANDS = {
     "demo": "fly two encounters and a swap of eight, with and without the filter",
     "precompute": "solve a problem file into value tables",
-    "inspect": "say in plain words what a table file promises",
+    "inspect": "say in plain words what a table or problem file promises",
     "plot": "draw tables or a saved solution",
     "verify": "run seeded closed-loop trials against a table file",
     "identify": "estimate limits from a recorded step response and write a problem file",

@@ -20,7 +20,6 @@ from hj_safety.filter.core.scene import SCENE
 from hj_safety.filter.core.survey import Listed, survey
 from hj_safety.filter.core.walls import place_walls
 from hj_safety.filter.policy.blocked import is_blocked
-from hj_safety.filter.policy.dodge import DODGE
 from hj_safety.filter.policy.memory import GUIDE, OPTIONS
 from hj_safety.filter.policy.obstacles import OBSTACLES
 from hj_safety.filter.policy.proposals import Changes, propose_command, propose_course, take_note
@@ -39,7 +38,7 @@ CARRIED = np.dtype(
 FORGETTABLE = SCENE.itemsize + OPTIONS.itemsize  # The byte from which a reset clears it.
 WORK = np.dtype(
     [
-        *(("proposal", PROPOSAL), ("curves", CURVES), ("dodge", DODGE), ("obstacles", OBSTACLES)),
+        *(("proposal", PROPOSAL), ("curves", CURVES), ("obstacles", OBSTACLES)),
         *(("no_ages", "f8", (MAX_OTHERS,)), ("no_flags", "u1", (MAX_OTHERS,))),
     ]
 )
@@ -102,7 +101,7 @@ def decide_step(
     status = max(LIMITED * limited, FENCE * (changes.by_wall < 0), AVOIDING * avoiding)
     cause = changes.by_vehicle or changes.by_wall
     cause = curves.intruders[curves.threat] + 1 if changes.escaping else cause
-    take_note(scene, guide, curves, changes, verdict.outcome, cause, command)
+    take_note(scene, guide, curves, changes, verdict, cause)
     blocked = is_blocked(scene, guide, cause != 0)
     return _report(model, kept, tracks, curves, verdict, apart, status, cause, blocked)
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
 
+from hj_safety.filter.distances import describe_spacing
 from hj_safety.ros import graph
 from hj_safety.ros.configuration import read_fence
 from hj_safety.ros.connection import connect, open_link
@@ -18,7 +19,15 @@ from hj_safety.ros.wires import Wires
 from hj_safety.supervisor import Fault, Supervisor
 from hj_safety.supervisor.agreements import Agreements
 from hj_safety.supervisor.comparison import compare
-from hj_safety.supervisor.preflight import Finding, Record, crowded, examine, misplaced, too_close
+from hj_safety.supervisor.preflight import (
+    Finding,
+    Record,
+    crowded,
+    errors_among,
+    examine,
+    misplaced,
+    too_close,
+)
 from hj_safety.supervisor.vehicle import Vehicle
 
 NAME = "safety_filter"  # The node's, so that its parameter files apply.
@@ -60,7 +69,7 @@ class Report(NamedTuple):
 
     findings: list[Finding]
     notes: list[str]
-    """What could not be checked."""
+    """What could not be checked, and the distances to plan with."""
     messages: dict[str, int]
     """How many came on each input."""
 
@@ -136,6 +145,9 @@ class Listener:
             f"{name} stood still; to check its twist's frame, turn it by 90° and carry it about"
             for name in still
         ]
+        if heard_from := [each.vehicle for each in records if each.rows]:
+            margin = self._supervisor.velocity_margin if self._supervisor else 0.0
+            notes.append(describe_spacing(problem, errors_among(heard_from, margin)))
         if self._supervisor and self._agreements:
             disputes, unchecked = compare(self._supervisor, self._agreements)
             findings, notes = findings + disputes, notes + unchecked

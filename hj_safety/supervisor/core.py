@@ -328,14 +328,15 @@ class Supervisor:
     def _dodge_after_take_off(
         self, now: float, survey: Survey, wanted: FloatArray
     ) -> Decision | None:
-        """Return the dodge that a take-off would rise into, if there is one."""
+        """Return the dodge or the intruder that a take-off would rise into, if there is one."""
         intruders = survey.intruders()
         if not intruders.ages:
             return None
         self._lookout = self._lookout or copy.copy(self.guard)
         self._lookout.reset()
         decision = self._decide(self._lookout, now, intruders, wanted)
-        return decision if decision.avoiding else None
+        under = intruders.has_one_within(self.guard.problem.collision_half_size, self.own.latest)
+        return decision if decision.avoiding or under else None
 
     def _rewind(self) -> None:
         for stream in (self.own, *self.others, self.nominal):

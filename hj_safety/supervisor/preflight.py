@@ -1,6 +1,7 @@
 """What a few seconds of a vehicle's states say about the set-up, before anything is flown."""
 
 import copy
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -10,6 +11,7 @@ from hj_safety.arrays import FloatArray
 from hj_safety.filter import Fence, SafetyFilter, Status
 from hj_safety.filter.core.history import longest_period
 from hj_safety.filter.core.stopping import standing_room
+from hj_safety.filter.distances import Errors
 from hj_safety.filter.terms import terms_for
 from hj_safety.problem import Problem
 from hj_safety.supervisor.rotation import rotate
@@ -124,6 +126,12 @@ def crowded(one: Record, two: Record, guard: SafetyFilter) -> Finding | None:
     distance = float(np.linalg.norm(other - own))
     words = f"is {distance:.2f} m from {one.name}, so in the air the filter would part them"
     return Finding(two.name, "too_close", words, f"stand them {enough * distance:.2f} m apart")
+
+
+def errors_among(vehicles: Sequence[Vehicle], margin: float) -> Errors:
+    """Return the greatest errors that the filter allows for, with this `margin` on the velocity."""
+    misjudged = max(max(each.velocity_error) + each.velocity_noise for each in vehicles)
+    return max(max(each.position_error) for each in vehicles), misjudged + margin
 
 
 def misplaced(record: Record, fence: Fence) -> Finding | None:

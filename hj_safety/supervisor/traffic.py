@@ -64,6 +64,14 @@ class Survey:
         lists: list[Any] = [[each[row] for row in rows] for each in self._lists()]
         return self._with(self.states[rows], lists)
 
+    def has_one_within(self, half_size: Sequence[float], place: Sequence[float]) -> bool:
+        """Return whether a place is inside anyone's collision box, of this size or its own."""
+        for state, vehicle in zip(self.states.tolist(), self.vehicles, strict=True):
+            axes = zip(state, place, vehicle.source.half_size or half_size, strict=False)
+            if all(abs(there - here) < half for there, here, half in axes):
+                return True
+        return False
+
     def without(self, row: int) -> Survey:
         """Return the view of all but one. The noise and the fault stay those of all."""
         states, lists = self.states[:-1].copy(), [each[:] for each in self._lists()]

@@ -1,6 +1,7 @@
 """Everyday flights on the shipped problems, each vehicle behind its own filter and supervisor."""
 
 import copy
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -13,6 +14,12 @@ from hj_safety.tables import load_tables
 
 ROOM = Fence((-3, -3, 0.2), (3, 3, 2.5), landing_speed=0.5)
 SKY = Fence()
+ERRORS = [
+    ("crazyflie", (0, 0)),
+    ("crazyflie", (0.01, 0.04)),
+    ("x500", (0, 0)),
+    ("x500", (0.1, 0.1)),
+]
 
 
 def shipped(name):
@@ -140,12 +147,52 @@ def test_a_goal_above_a_peer_is_simply_reached():
         (0.5, [(-2, 1)]),
         (0.5, [(-2, -1)]),
         (0.6, [(-2, 0), (2, 0)]),
+        (0.8, [(-2, 0.6), (2, 0.6), (-2, -0.6), (2, -0.6)]),
     ],
 )
 def test_a_door_is_found_and_passed(width, starts):
     starts = np.array([(x, y, 1) for x, y in starts])
     goals = starts * (-1, 1, 1)
     assert short_of(go(starts, goals, 30, fence=door(width)), goals) < 0.05
+
+
+def gazebo_box(x, y):
+    """Return a keep-out box about two ranges, for the centre of an airframe 0.58 m across."""
+    return (x[0] - 0.29, y[0] - 0.29, -1), (x[1] + 0.29, y[1] + 0.29, 9)
+
+
+@pytest.mark.parametrize(
+    ("boxes", "starts"),
+    [
+        ([gazebo_box((0, 0.2), y) for y in ((-9, -0.8), (0.8, 9))], [(-4, 0)]),
+        (
+            [gazebo_box((x - 0.2, x + 0.2), (y - 0.2, y + 0.2)) for x, y, _ in grid(3, 0)],
+            [(-5.5, 0), (5.5, 0)],
+        ),
+    ],
+    ids=["a door", "pillars"],
+)
+def test_gazebos_vehicle_gets_through_a_room(boxes, starts):
+    starts = np.array([(x, y, 2) for x, y in starts])
+    fence, goals = Fence((-7, -7, 0.3), (7, 7, 4), keep_out=boxes), starts * (-1, 1, 1)
+    script = Script(starts, [(30, goals)], 1.5, errors=(0, 0.1))
+    assert short_of(flown(script, fence, "../gazebo/problem"), goals) < 0.1
+
+
+def test_four_that_are_sent_to_one_goal_soon_rest_and_are_blocked():
+    starts = [[2, 0, 1], [0, 2.1, 1], [-2, 0, 1], [0, -2, 1]]
+    flight = go(starts, [[0, 0, 1]] * 4, 13)
+    short = np.flatnonzero(np.linalg.norm(flight.places[-1] - (0, 0, 1), axis=1) > 0.2)
+    assert len(short) >= 3 and all(flight.tally.blocked[index][0] < 12 for index in short)
+    assert np.abs(flight.states[-100:, :, 3:]).max() < 0.1
+
+
+@pytest.mark.parametrize("start", [(-2, 0), (-1.6, -1.5)])
+def test_a_goal_where_an_intruder_hovers_is_not_lapped(start):
+    script = Script([[*start, 1]], [(12, [[0, 0, 1]])], intruders=[[0, 0, 1, 0, 0, 0]])
+    flight = flown(script)
+    assert path(flight) < 3 and flight.tally.blocked[0][0] < 10
+    assert np.abs(np.diff(flight.states[-200:, 0, 3:], axis=0)).max() / TICK < 0.1
 
 
 @pytest.mark.parametrize("starts", [[[-2, -1, 1]], [[-2, -1, 1], [0, 0.1, 1]]])
@@ -163,15 +210,26 @@ def test_a_hovering_grid_uses_height_to_let_an_intruder_along_a_row(speed):
     assert np.ptp(flight.places[:, 4, 2]) > 0.3 and short_of(flight, posts) < 0.1
 
 
-@pytest.mark.parametrize("share", [0.9, 1.1])
-@pytest.mark.parametrize(("name", "speed"), [("crazyflie", 0.5), ("crazyflie", 1), ("x500", 2)])
-def test_the_spacing_that_inspect_gives_a_formation_is_right_to_a_tenth(name, speed, share):
-    script, _ = straight(share * formation_spacing(shipped(name), speed), speed, 0)
-    assert (flown(script, SKY, name).tally.statuses["avoiding"] == 0) == (share > 1)
+def test_under_a_low_ceiling_the_outer_rows_make_way_for_the_one_that_is_threatened():
+    posts, low = grid(0.7, 1.2), Fence((-3, -3, 0.9), (3, 3, 1.5))
+    flight = flown(Script(posts, [(18, posts)], intruders=[[-4, 0.05, 1.2, 1, 0, 0]]), low)
+    assert np.abs(flight.places[:, [3, 5], 1]).max(axis=0).min() > 1
+    assert short_of(flight, posts) < 0.1
 
 
 @pytest.mark.parametrize("share", [0.9, 1.1])
-def test_the_narrowest_gap_that_inspect_gives_is_right_to_a_tenth(share):
-    fence = door(share * narrowest_gap(shipped("crazyflie")))
-    flight = go([[-2, 0.5, 1]], [[2, 0.5, 1]], 15, fence=fence)
+@pytest.mark.parametrize("speed", [0.5, 1, 2])
+@pytest.mark.parametrize(("name", "errors"), ERRORS)
+def test_the_spacing_that_inspect_gives_a_formation_is_right_to_a_tenth(name, errors, speed, share):
+    script, _ = straight(share * formation_spacing(shipped(name).problem, speed, errors), speed, 0)
+    script = replace(script, starts=script.starts[1::3], errors=errors)
+    script = replace(script, legs=[(time / 2, goals[1::3]) for time, goals in script.legs])
+    assert (set(flown(script, SKY, name).tally.statuses) <= {"safe", "limited"}) == (share > 1)
+
+
+@pytest.mark.parametrize("share", [0.9, 1.1])
+@pytest.mark.parametrize("errors", [(0, 0), (0.01, 0.04)])
+def test_the_narrowest_gap_that_inspect_gives_is_right_to_a_tenth(errors, share):
+    fence = door(share * narrowest_gap(shipped("crazyflie").problem, errors))
+    flight = flown(Script([[-2, 0.5, 1]], [(15, [[2, 0.5, 1]])], errors=errors), fence)
     assert (flight.places[-1, 0, 0] > 1.9) == (share > 1)

@@ -73,7 +73,7 @@ def test_a_grid_of_the_shipped_crazyflies_hovers(pitch, peers):
 
 @pytest.mark.parametrize(("margin", "certified"), [(0.005, True), (-0.005, False)])
 def test_the_spacing_that_inspect_gives_is_where_a_row_is_first_certified(margin, certified):
-    pitch = peer_spacing(solved(problems.SMALL)) + margin
+    pitch = peer_spacing(solved(problems.SMALL).problem) + margin
     own, *others = at_rest([(0, 0), (pitch, 0), (-pitch, 0)])
     decision = fleet(1)[0].decide(own, others, STILL, peers=True)
     assert (decision.status != Status.UNCERTIFIED) == certified

@@ -49,7 +49,7 @@ class Chase:
         self.problem = problem = tables.problem
         self.flat = flat = np.arange(3) < problem.axes
         stop = problem.own.max_speed[0] ** 2 / problem.own.max_acceleration[0]
-        size = max(stop, peer_spacing(tables) / 2)
+        size = max(stop, peer_spacing(tables.problem) / 2)
         corner = np.where(flat, size * random.uniform(1, 3, 3), np.inf)
         pillar = [(size * np.array([0.6, -0.2, -9]), size * np.array([0.9, 0.3, 9]))]
         room = (-corner, corner) if random.random() < 0.6 else ([-np.inf] * 3, [np.inf] * 3)

@@ -33,6 +33,7 @@ def test_the_real_collision_is_avoided_in_a_closed_loop(flights, figures, crazyf
     assert found["closed_loop"]["recorded"]["collided"]
     assert not found["collided"]
     assert found["min_distance"] > 0.15
+    assert found["closed_loop"]["max_deviation"] < 1.2
 
 
 def test_the_successful_flight_stays_clear(flights, figures, crazyflie):

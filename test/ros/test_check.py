@@ -9,7 +9,9 @@ from ros_rig import acceleration, odometry, running
 from geometry_msgs.msg import AccelStamped
 from rclpy.qos import DurabilityPolicy, QoSProfile
 
+from hj_safety import Problem
 from hj_safety.cli import main
+from hj_safety.filter.distances import describe_spacing
 
 CHECK = ("hj_safety", "check", "--seconds", "1.5")
 
@@ -25,7 +27,9 @@ def test_a_sound_set_up_passes_and_is_sent_no_command(tmp_path):
         "collision_half_size: [0.5, 0.5]\nown: {max_acceleration: 4}\n"
         "other: {max_acceleration: 1}\nhorizon: 2\nreaction_time: 2\n"
     )
-    with running(module=CHECK, tables=problem, own_timeout=9, other_timeout=9) as rig:
+    with running(
+        module=CHECK, tables=problem, own_timeout=9, other_timeout=9, position_error=0.1
+    ) as rig:
         rig.listen(AccelStamped, "cmd_accel")
 
         def publish(now):
@@ -38,6 +42,7 @@ def test_a_sound_set_up_passes_and_is_sent_no_command(tmp_path):
         assert rig.process.returncode == 0, rig.log
         assert "Nothing to mend. Heard 3 of 3 inputs." in rig.log
         assert "/odom stood still" in rig.log
+        assert describe_spacing(Problem.load(problem), (0.1, 0.0)) in rig.log
         assert not rig.inbox["cmd_accel"]
 
 

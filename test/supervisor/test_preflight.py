@@ -100,7 +100,7 @@ def test_vehicles_are_too_close_inside_the_box_and_its_errors(listen, tables):
 
 
 def test_vehicles_are_crowded_nearer_than_peers_may_hover(listen, tables):
-    guard, spacing = SafetyFilter(tables), peer_spacing(tables)
+    guard, spacing = SafetyFilter(tables), peer_spacing(tables.problem)
     finding = crowded(listen(), listen(at=0.9 * spacing), guard)
     assert float(finding.mend.split()[2]) == pytest.approx(spacing, rel=0.04)
     assert not crowded(listen(), listen(at=1.05 * spacing), guard)
@@ -113,7 +113,7 @@ def test_spacing_goes_by_the_other_vehicles_own_size_problem_and_errors(listen, 
         record.vehicle.source = Source("other", **terms)
         return record
 
-    own, guard, spacing = listen(), SafetyFilter(tables), peer_spacing(tables)
+    own, guard, spacing = listen(), SafetyFilter(tables), peer_spacing(tables.problem)
     wide = other(1.05 * spacing, half_size=(3.0, 3.0, 1.0))
     for pair in ((own, wide), (wide, own)):
         assert "over 3.00 m apart" in too_close(*pair, tables.problem).mend
@@ -125,7 +125,7 @@ def test_spacing_goes_by_the_other_vehicles_own_size_problem_and_errors(listen, 
     sluggish = solved(LAGGING)
     terms = {"problem": sluggish.problem, "half_size": (0.5,) * 3}
     finding = crowded(own, other(1.05 * spacing, **terms), guard)
-    assert float(finding.mend.split()[2]) == pytest.approx(peer_spacing(sluggish), rel=0.04)
+    assert float(finding.mend.split()[2]) == pytest.approx(peer_spacing(sluggish.problem), rel=0.04)
 
 
 @pytest.mark.parametrize(

@@ -36,7 +36,37 @@ def test_inspect_says_what_is_promised_and_why_not_for_ever(tmp_path, capsys):
 def test_inspect_takes_a_problem_file_and_gives_the_spacing_of_a_formation(capsys):
     assert main(["inspect", str(SHIPPED / "crazyflie.yaml")]) == 0
     text = " ".join(capsys.readouterr().out.split())
-    assert "hj_safety problem" in text and "fly untouched from 0.7" in text
+    assert "hj_safety problem" in text and "formation from 0.67 m at 0.5 m/s" in text
+
+
+def test_inspect_allows_for_the_greatest_errors_in_a_parameter_file(tmp_path, capsys):
+    path = tmp_path / "lab.yaml"
+    path.write_text(
+        "/**: {ros__parameters: {position_error: 0.01, velocity_error: 0.04}}\n"
+        "/cf2: {safety_filter: {ros__parameters: {position_error: 0}}}\n"
+    )
+    assert main(["inspect", str(SHIPPED / "crazyflie.yaml"), "--params-file", str(path)]) == 0
+    text = " ".join(capsys.readouterr().out.split())
+    assert "errors of 0.01 m and 0.04 m/s" in text and "1.11 m at 1 m/s" in text
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        (None, "cannot be read"),
+        ("", "is not the YAML of a parameter file"),
+        ("position_error: 0.1", "is not the YAML of a parameter file"),
+        ("/**:\n  ros__parameters:\n    velocity_error: -1", "line 3: velocity_error is -1;"),
+        ("/**: {ros__parameters: {position_error: [1]}}", "position_error is [1];"),
+        ("/**: {ros__parameters: {position_error: .nan}}", "position_error is nan;"),
+    ],
+)
+def test_inspect_refuses_a_parameter_file_that_it_cannot_read(tmp_path, capsys, content, words):
+    path = tmp_path / "lab.yaml"
+    if content is not None:
+        path.write_text(content)
+    assert main(["inspect", str(SHIPPED / "crazyflie.yaml"), "--params-file", str(path)]) == 2
+    assert words in capsys.readouterr().err
 
 
 def test_a_refused_problem_leaves_the_old_tables(tmp_path, capsys):

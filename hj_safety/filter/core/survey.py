@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from hj_safety.arrays import FloatArray
 from hj_safety.filter.compiling import kernel
 from hj_safety.filter.core.contracts import (
+    FORGIVEN,
     INTRUDER,
     PARKED,
     PEER,
@@ -131,8 +132,9 @@ def _follow(model: Record, memory: Record, track: Record, listed: Listed, row: i
     followed = track.serial > 0 and (track.contract, track.signature) == (contract, terms.signature)
     if contract == INTRUDER:
         track.breach = judge_intruder(model, terms, track, state, followed, memory.clock)
-    elif contract == PEER and not followed:
-        track.broken_until = 0.0
+    elif contract == PEER:
+        track.broken_until *= followed
+        track.breach = FORGIVEN * (track.broken_until > memory.clock)
     if not track.serial:
         track.serial = memory.seen = memory.seen + 1
     track.age, track.contract, track.signature = listed.ages[row], contract, terms.signature

@@ -1,16 +1,19 @@
-"""When to try a detour, and when to give it up. The filter is not a planner, so it never laps."""
+"""When to try a detour, and when to give it up. The filter is not a planner, so it never laps.
+
+It is not told the goal. But the courses from two places meet there, which shows whether the goal
+has come nearer, and whether it is taken.
+"""
 
 import math
 
-from hj_safety.arrays import FloatArray
 from hj_safety.filter.compiling import kernel
-from hj_safety.filter.core.model import Record, sign
+from hj_safety.filter.core.model import Record
+from hj_safety.filter.policy.obstacles import STANDING, inset, spacing
 from hj_safety.filter.policy.track import dot, goes_our_way, length
-from hj_safety.filter.policy.tuning import LEAD, PATIENCE, PAUSE, SIGHT, STILL, SWING
+from hj_safety.filter.policy.tuning import PATIENCE, PAUSE, REACH, STILL, SWING
 
-# An attempt may fail only because of traffic, or on a course that was misread in mid-detour. Then a
-# last one is made from rest.
-NONE, FIRST, ON_THE_WAY, LAST = range(4)
+# An attempt may fail only because of traffic. Then a last one is made from rest.
+NONE, FIRST, IN_TRAFFIC, LAST = range(4)
 
 
 @kernel
@@ -21,9 +24,7 @@ def let_lapse(scene: Record, guide: Record) -> None:
 
 
 @kernel
-def is_due(
-    model: Record, scene: Record, guide: Record, obstacles: Record, slot: int, in_lane: bool
-) -> bool:
+def is_due(model: Record, scene: Record, guide: Record, obstacles: Record, slot: int) -> bool:
     """Return whether to go round an obstacle: the vehicle has waited its turn and not given up."""
     course, seen, wanted, queueing = guide.course, 0.0, 0.0, False
     for axis in range(model.dimensions):
@@ -32,58 +33,82 @@ def is_due(
         wanted += (course[axis] - other) ** 2
     # In a formation that starts or turns, the others only seem to be in the way. So it waits,
     # unless the two are really closing.
-    closing = 2 * seen > wanted
     for index in range(scene.near * (guide.waited < PAUSE)):
         queueing |= goes_our_way(model, scene, course, index)
-    guide.waited = max(guide.waited * (not queueing) + scene.elapsed, PAUSE * closing)
-    stalling = (in_lane or guide.turn != 0) and not closing
+    guide.waited = max(guide.waited * (not queueing) + scene.elapsed, PAUSE * (2 * seen > wanted))
     guide.free = 0.0
-    guide.spent += scene.elapsed * stalling / (3 if obstacles.moving[slot] else 1)
-    guide.stuck += scene.elapsed * (in_lane and guide.rested > PAUSE / 2)
-    _follow(model, scene, guide, obstacles, slot)
-    guide.attempt = max(guide.attempt, ON_THE_WAY * obstacles.moving[slot])
-    return bool(guide.waited >= PAUSE and guide.spent < PATIENCE)
+    if guide.waited < PAUSE:
+        return False
+    _follow(model, scene, guide, obstacles)
+    guide.attempt = max(guide.attempt, IN_TRAFFIC * (obstacles.kind[slot] != STANDING))
+    return bool(guide.spent < PATIENCE and not guide.taken)
 
 
 @kernel
-def _follow(model: Record, scene: Record, guide: Record, obstacles: Record, slot: int) -> None:
-    """Begin a new attempt, or end one whose goal turns out to be inside the obstacle."""
-    sight, gained, across, changed = obstacles.trial, 0.0, 0.0, 0.0
-    for axis in range(model.dimensions):
-        velocity, flown = scene.own[3 + axis], scene.own[axis] - guide.start[axis]
-        sight[axis] = velocity + (guide.course[axis] - velocity) * SIGHT / LEAD
-        gained, across = gained + flown * guide.heading[axis], across + flown * sight[axis]
-        changed += (guide.course[axis] - guide.wish[axis]) ** 2
-    speed, resting = length(sight) + 1e-12, guide.rested >= PAUSE
-    new_wish = resting and 2 * math.sqrt(changed) > length(guide.course) + STILL
-    for axis in range(3 * (new_wish or not resting)):
-        guide.wish[axis] = guide.course[axis]
-    cosine, failed = dot(sight, guide.heading) / speed, guide.spent >= PATIENCE
-    past = gained > 2 * model.half_size[0] + 3 * scene.room[0]
-    again = resting and failed and guide.attempt == ON_THE_WAY
-    if guide.attempt == NONE or new_wish or (past and obstacles.cause[slot] < 0):
-        guide.attempt, guide.spent, guide.stuck = FIRST, 0.0, 0.0
-    elif past or again:
-        guide.attempt, guide.spent, guide.stuck = ON_THE_WAY if past else LAST, 0.0, 0.0
-    elif cosine >= math.cos(SWING) or failed:
+def _follow(model: Record, scene: Record, guide: Record, obstacles: Record) -> None:
+    """Use up patience, or begin anew if the goal has come nearer or is another."""
+    course, resting, stride = guide.course, guide.rested >= PAUSE, spacing(model, scene)
+    speed, anew = length(course) + 1e-12, _has_new_wish(guide) or guide.attempt == NONE
+    cosine, gained, distance = _triangulate(scene, guide, speed)
+    # A turn can mislead, so the goal is placed anew until it has seemed taken for a while.
+    sure = guide.taken >= PAUSE / 2
+    for axis in range(3 * (not sure)):
+        guide.goal[axis] = scene.own[axis] + distance * course[axis] / speed
+    # A planner that limits each axis's speed swings too, but does not let up as it comes near.
+    guide.fastest = max(guide.fastest * (not anew), speed)
+    lets_up = sure or 2 * (speed * cosine) ** 2 < guide.fastest**2
+    taken = lets_up and not anew and _is_taken(model, scene, guide, obstacles)
+    guide.taken = (guide.taken + scene.elapsed) * taken
+
+    guide.spent += scene.elapsed * min(PATIENCE * speed / (REACH * stride), 1.0)
+    guide.spent += PATIENCE * (cosine < 0)
+    guide.stuck += scene.elapsed * (2 * length(scene.own[3:]) < speed)
+    failed = guide.spent >= PATIENCE
+    if anew or (gained > stride and not taken and (resting or not failed)):
+        guide.attempt = FIRST
+    elif resting and failed and guide.attempt == IN_TRAFFIC:
+        guide.attempt = LAST
+    else:
         return
-    else:  # The two courses meet at the goal.
-        time = (cosine * gained - across / speed) / (1 - cosine**2 + 1e-9) / speed
-        taken = _is_inside(model, scene, obstacles, slot, sight, time)
-        guide.spent += PATIENCE if taken else PATIENCE / 3
-        guide.attempt = max(guide.attempt, ON_THE_WAY * (obstacles.cause[slot] > 0 and not taken))
+    guide.spent = guide.stuck = 0.0
     for axis in range(3):
-        guide.start[axis], guide.heading[axis] = scene.own[axis], sight[axis] / speed
+        guide.start[axis], guide.heading[axis] = scene.own[axis], course[axis] / speed
 
 
 @kernel
-def _is_inside(
-    model: Record, scene: Record, obstacles: Record, slot: int, velocity: FloatArray, time: float
-) -> bool:
-    """Return whether a velocity is well inside a standing obstacle's box after this time."""
-    inside = not obstacles.moving[slot]
-    for axis in range(model.dimensions):
-        for way in range(2):
-            edge = obstacles.edges[slot, axis, way] - scene.room[axis] / 4
-            inside &= sign(way) * time * velocity[axis] < edge
-    return bool(inside)
+def _has_new_wish(guide: Record) -> bool:
+    """Return whether the course has changed while the vehicle was at rest."""
+    resting, changed = guide.rested >= PAUSE, 0.0
+    for axis in range(3):
+        changed += (guide.course[axis] - guide.wish[axis]) ** 2
+    new = resting and 2 * math.sqrt(changed) > length(guide.course) + STILL
+    for axis in range(3 * (new or not resting)):
+        guide.wish[axis] = guide.course[axis]
+    return bool(new)
+
+
+@kernel
+def _triangulate(scene: Record, guide: Record, speed: float) -> tuple[float, float, float]:
+    """Return the swing's cosine, how much (m) nearer the goal has come, and its distance or NaN.
+
+    The way flown is `d0 h0 - d h`, where h are the two headings and d the distances to the goal.
+    """
+    cosine, on_first, on_last = dot(guide.course, guide.heading) / speed, 0.0, 0.0
+    for axis in range(3):
+        flown = scene.own[axis] - guide.start[axis]
+        on_first += flown * guide.heading[axis]
+        on_last += flown * guide.course[axis] / speed
+    swung = abs(cosine) < math.cos(SWING)
+    distance = (cosine * on_first - on_last) / (1 - cosine**2) if swung else math.nan
+    return cosine, (on_first + on_last) / (1 + cosine + 1e-9), distance
+
+
+@kernel
+def _is_taken(model: Record, scene: Record, guide: Record, obstacles: Record) -> bool:
+    for slot in range(obstacles.count):
+        inside = obstacles.kind[slot] == STANDING
+        for axis in range(model.dimensions):
+            inside &= inset(obstacles, slot, axis, guide.goal[axis] - scene.own[axis]) > 0
+        if inside:
+            return True
+    return False

@@ -8,7 +8,6 @@ from hj_safety.filter.core.backup import fly, samples_owed, stands, time_left
 from hj_safety.filter.core.certificate import fails_after, suppose, value_of
 from hj_safety.filter.core.model import FAR, FOR_EVER, FREE, HORIZON, Record, Ways, sign
 from hj_safety.filter.policy.choice import best_manoeuvre, no_choice
-from hj_safety.filter.policy.dodge import foresight
 from hj_safety.filter.policy.manoeuvres import (
     LEVEL,
     apart_in_height,
@@ -20,6 +19,7 @@ from hj_safety.filter.policy.manoeuvres import (
 )
 from hj_safety.filter.policy.sides import is_moving, preferred_sides
 from hj_safety.filter.policy.smoothing import least_change
+from hj_safety.filter.policy.tuning import FORESIGHT
 
 # The backup is not renewed; the command is left as it is; or it is bent towards the escape.
 NONE, UNBENT, BENT = range(3)
@@ -173,4 +173,5 @@ def _worth_flying_on(
     newcomer = scene.serials[threat] > guide.seen
     if spent or newcomer or not is_moving(model, scene, scene.others[threat]):
         return False
-    return fails_after(model, scene, curves, memory.backup) >= foresight(model, scene)
+    dodge = scene.own_age + model.lateness[0] + FORESIGHT * scene.sidestep_time
+    return bool(fails_after(model, scene, curves, memory.backup) >= dodge)

@@ -1,113 +1,115 @@
-"""The guide: does the planner's course keep clear if everyone carries on, and if not, what does?
-
-It turns past vehicles that move. It takes a lane past whatever stands, or is a threat: an intruder
-among peers, whose walls can shut the escape.
-"""
+"""The guide: which velocity near the planner's keeps clear, if everyone carries on?"""
 
 import math
 
 from hj_safety.arrays import FloatArray
 from hj_safety.filter.compiling import kernel
 from hj_safety.filter.core.contracts import PEER
-from hj_safety.filter.core.model import MINUS, PLUS, Record, Z, clip, norm
+from hj_safety.filter.core.model import MINUS, Record, Z, norm, sign
 from hj_safety.filter.policy.attempts import is_due, let_lapse
-from hj_safety.filter.policy.gentle import time_to_ease
-from hj_safety.filter.policy.lanes import take_lane
-from hj_safety.filter.policy.obstacles import gather_obstacles, time_to_contact
-from hj_safety.filter.policy.track import goes_our_way, read_course
-from hj_safety.filter.policy.tuning import FORESIGHT, LEAD, PAUSE
-from hj_safety.filter.policy.turns import best_turn, turn_course
+from hj_safety.filter.policy.bends import best_bend
+from hj_safety.filter.policy.berth import keep_berth
+from hj_safety.filter.policy.gentle import closing_speed, time_to_ease
+from hj_safety.filter.policy.obstacles import (
+    MOVING,
+    STANDING,
+    THREAT,
+    centre,
+    gather_obstacles,
+    passage,
+)
+from hj_safety.filter.policy.threats import keep_aside, leave_room
+from hj_safety.filter.policy.track import dot, goes_our_way, length
+from hj_safety.filter.policy.tuning import FORESIGHT, LEAD, STILL
 
 
 @kernel
 def steer(
-    model: Record,
-    scene: Record,
-    guide: Record,
-    obstacles: Record,
-    detours: bool,
-    command: FloatArray,
+    model: Record, scene: Record, guide: Record, boxes: Record, detours: bool, command: FloatArray
 ) -> int:
-    """Bend the command past whatever is in the way. Return that, or 0 if it was not bent."""
-    course, last, guide.lanes, slot, threat = guide.course, guide.lanes, 0, -1, False
-    if scene.near + scene.keep_outs:
-        gather_obstacles(model, scene, obstacles)
-        slot, threat = _first_in_the_way(model, scene, guide, obstacles, course, last, -1)
+    """Bend the command past whatever is in the way. Return that, or 0 if it was left as it is."""
+    course, bend = guide.course, guide.bend
+    gather_obstacles(model, scene, guide, boxes)
+    cause = 1 if keep_berth(model, scene, guide) else keep_aside(model, scene, guide, boxes)
+    slot, time = _first_in_the_way(model, scene, guide, boxes)
+    threat = slot >= 0 and boxes.kind[slot] == THREAT
+    start, end = passage(model, boxes, max(slot, 0), boxes.origin, boxes.origin)
+    guide.dodging = threat and max(start, 0.0) < end
     if slot < 0:
         let_lapse(scene, guide)
-    guide.attempt *= not threat
-    if slot < 0 or not (is_due(model, scene, guide, obstacles, slot, last > 0) * detours or threat):
-        guide.turn = 0.0
-        return 0
-    turn = math.nan if threat or last >> 2 * Z else best_turn(model, scene, guide, obstacles, slot)
-    if not math.isnan(turn):
-        guide.turn += (turn - guide.turn) * clip(3 * scene.elapsed / LEAD, 0.0, 1.0)
-        return int(obstacles.cause[slot] * turn_course(course, guide.turn, command))
-    guide.turn = 0.0
-    if not take_lane(model, scene, guide, obstacles, course, slot, threat, last, command):
-        return 0
-    # Something else may be in the way to that lane. Another axis can get past it.
-    read_course(model, scene, command, obstacles.trial)
-    second, threat = _first_in_the_way(model, scene, guide, obstacles, obstacles.trial, 0, slot)
-    if second >= 0:
-        take_lane(model, scene, guide, obstacles, obstacles.trial, second, threat, last, command)
-    return int(obstacles.cause[slot])
+    if threat or (slot >= 0 and detours and is_due(model, scene, guide, boxes, slot)):
+        best_bend(model, scene, guide, boxes, slot)
+        _take_bend(model, scene, guide, boxes, threat, threat and time < LEAD)
+        cause = boxes.cause[slot] if length(bend) > 0 else cause
+    else:
+        bend[0] = bend[1] = bend[Z] = 0.0
+    for axis in range(model.dimensions * (cause != 0)):
+        command[axis] = (course[axis] + bend[axis] - scene.own[3 + axis]) / LEAD
+    return int(cause)
+
+
+@kernel
+def _take_bend(
+    model: Record, scene: Record, guide: Record, boxes: Record, threat: bool, urgent: bool
+) -> None:
+    """Move towards the best bend. The candidates are coarse, so only `urgent` goes all the way."""
+    bend, share = guide.bend, min(3 * scene.elapsed / LEAD + urgent, 1.0)
+    rightwards, upwards = dot(boxes.best, boxes.right), dot(boxes.best, boxes.up)
+    for axis in range(model.dimensions):
+        bend[axis] += (boxes.best[axis] - bend[axis]) * share
+        across = rightwards * boxes.right[axis] + upwards * boxes.up[axis]
+        guide.aside[axis] += across * scene.elapsed * threat
+    # The floor may let the planner land, but not the guide.
+    above = scene.own[Z] + scene.fence[Z, MINUS] - scene.room[Z] / 2
+    sinking = closing_speed(model, scene, Z, above, 0.0)
+    bend[Z] = max(bend[Z], min(-sinking - guide.course[Z], 0.0))
 
 
 @kernel
 def _first_in_the_way(
-    model: Record,
-    scene: Record,
-    guide: Record,
-    obstacles: Record,
-    course: FloatArray,
-    lanes: int,
-    but: int,
-) -> tuple[int, bool]:
-    """Return the obstacle that the course soon meets, or -1, and whether that is a threat.
+    model: Record, scene: Record, guide: Record, boxes: Record
+) -> tuple[int, float]:
+    """Return the box that the course soon meets, or -1, and when. A threat comes before any other.
 
-    One that stands is in the way only once it holds us back, since the goal may lie short of it.
-    So is an intruder that is no threat, since the escape comes first.
+    Only a threat or a moving peer counts before something has held the vehicle back: the goal may
+    lie short of what stands, and an escape comes before a detour.
     """
-    first, soonest, threatened = -1, math.inf, False
-    for slot in range(obstacles.count):
-        time = time_to_contact(model, obstacles, slot, course)
-        wedged = guide.held == obstacles.cause[slot] and _wedges(guide, obstacles, slot, lanes)
-        time = 0.0 if wedged and time == math.inf else time
-        if time == math.inf or slot == but:
+    course, first, rank = guide.course, -1, (False, -math.inf)
+    for slot in range(boxes.count):
+        index, kind = boxes.cause[slot] - 1, boxes.kind[slot]
+        alert = kind == THREAT or guide.held or guide.waited > 0
+        if not alert and (kind != MOVING or scene.contracts[index] != PEER):
             continue
-        index, moving = obstacles.cause[slot] - 1, obstacles.moving[slot]
+        if kind == THREAT:
+            leave_room(model, scene, boxes, slot)
         closing, ahead = 0.0, 0.0
         for axis in range(model.dimensions):
-            closing = max(closing, abs(course[axis] - obstacles.velocity[slot, axis]))
-            edges = obstacles.edges[slot, axis]
-            ahead += (edges[PLUS] - edges[MINUS]) * course[axis]
-        threat, heeded, watched = False, True, False
-        if index >= 0:
-            peer = scene.contracts[index] == PEER
-            threat = moving and not peer and scene.peers > 0
-            watched = moving and (peer or threat)
-            heeded = (wedged or ahead > 0) and not goes_our_way(model, scene, course, index)
-            heeded |= threat and ahead <= 0
-        # A descent onto what stands may be a landing, which belongs nowhere else.
-        heeded &= moving or -course[Z] <= norm(course[0], course[1])
-        look = time_to_ease(model, scene, closing) + threat * scene.sidestep_time
-        look *= FORESIGHT if guide.waited > 0 or guide.held != 0 else watched
-        if heeded and time < look and (threat, -time) > (threatened, -soonest):
-            first, soonest, threatened = slot, time, threat
-    return first, threatened
+            velocity = boxes.velocity[slot, axis]
+            closing = max(closing, abs(course[axis] - velocity))
+            ahead += centre(boxes, slot, axis) * (course[axis] - velocity * (kind == THREAT))
+        time, end = passage(model, boxes, slot, boxes.origin, course)
+        if kind == STANDING and _shuts_the_gap(model, scene, guide, index + 1):
+            time, end, ahead = 0.0, 1.0, 1.0
+        look = time_to_ease(model, scene, closing) + scene.sidestep_time * (kind == THREAT)
+        look *= FORESIGHT if alert and (kind != STANDING or length(guide.bend) > 0) else 1.0
+        time = max(time, 0.0)
+        if time < min(end, look) and (kind == THREAT, -time) > rank:
+            # A descent onto what stands may be a landing, which belongs nowhere else.
+            lands = kind == STANDING and -course[Z] > norm(course[0], course[1])
+            leads = index >= 0 and kind != THREAT and goes_our_way(model, scene, course, index)
+            if (ahead > 0 or index < 0) and not (lands or leads):
+                first, rank = slot, (kind == THREAT, -time)
+    return first, -rank[1]
 
 
 @kernel
-def _wedges(guide: Record, obstacles: Record, slot: int, lanes: int) -> bool:
-    """Return whether a box is in the way, though the course may run through a gap beside it.
-
-    It is if it keeps the vehicle at rest, and then until that has flown over or under it.
-    """
-    course, edges, ahead, beside = guide.course, obstacles.edges[slot], 0.0, True
-    for axis in range(Z):
-        plus, minus = edges[axis, PLUS], edges[axis, MINUS]
-        ahead += (plus - minus) * course[axis]
-        beside &= min(plus, minus) > -(plus + minus) / 8  # It holds us from a little way off.
-    crossing = lanes >> 2 * Z > 0 and abs(course[Z]) < 2 * norm(course[0], course[1])
-    return bool(guide.rested > PAUSE / 2 or (crossing and (beside or ahead > 0)))
+def _shuts_the_gap(model: Record, scene: Record, guide: Record, cause: int) -> bool:
+    """Return whether something's wall stalls the vehicle, though the course may pass beside it."""
+    course, holds = guide.course, False
+    for axis in range(model.dimensions):
+        way = int(course[axis] > 0)
+        cut = sign(way) * (course[axis] - scene.own[3 + axis]) > LEAD * guide.gentle[axis, way]
+        near = guide.walls.aim[axis, way] - sign(way) * scene.own[axis] < scene.room[axis]
+        cut |= near and length(guide.bend) > STILL  # It has stepped back to get by.
+        holds |= cut and guide.walls.cause[axis, way] == cause
+    return holds and (guide.waited > 0 or dot(scene.own[3:], course) < 0.75 * dot(course, course))

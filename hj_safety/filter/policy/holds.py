@@ -9,6 +9,7 @@ from hj_safety.filter.core.model import Record, copy_faces
 from hj_safety.filter.core.reach import within_look
 from hj_safety.filter.core.walls import bound_commands
 from hj_safety.filter.policy.gentle import wish_for_walls
+from hj_safety.filter.policy.sides import is_moving
 from hj_safety.problem.definition import MAX_OTHERS
 
 
@@ -38,10 +39,11 @@ def hold_off(
     wish_for_walls(model, scene, proposal)
     for too_hard in (True, False):
         for index in range(scene.count * (too_hard or everyone)):
-            if (
-                scene.contracts[index] == INTRUDER
-                and (scene.breaches[index] == TOO_HARD) == too_hard
-            ):
+            heeded = scene.contracts[index] == INTRUDER
+            heeded &= (scene.breaches[index] == TOO_HARD) == too_hard
+            # Braking for one that would hit the vehicle anyway only spoils the sidestep.
+            dodged = not too_hard and guide.dodging and is_moving(model, scene, scene.others[index])
+            if heeded and not dodged:
                 slot = scene.serials[index] % MAX_OTHERS
                 its, proved = terms_of(terms, scene.rows[index]), guide.apart[slot] == PROVED
                 guide.apart[slot] = keep_apart(

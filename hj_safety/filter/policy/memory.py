@@ -9,7 +9,6 @@ from hj_safety.problem.definition import MAX_OTHERS
 OPTIONS = np.dtype([("smooth", "i8"), ("detours", "i8")])
 GUIDE = np.dtype(
     [
-        *per_axis("last_command"),
         *per_axis("wanted"),  # The command before the gentle law.
         # gentle.py and holds.py
         ("walls", WALLS),  # The core's, and those against vehicles that are no peers.
@@ -18,7 +17,7 @@ GUIDE = np.dtype(
         *per_face("gentle"),  # The most acceleration that comes calmly to rest.
         *per_face("easing"),  # Whether a vehicle has held the last command back.
         *per_face("standoff"),  # How far (m) from such a vehicle's wall to rest.
-        *per_face("binding"),  # The most that an escape or a dodge may use.
+        *per_face("binding"),  # The most that an escape may use.
         # blocked.py
         *per_axis("resting_place"),
         ("rested", "f8"),  # For how long (s) the vehicle has been held there.
@@ -28,17 +27,26 @@ GUIDE = np.dtype(
         ("leaning", "i8"),  # Whether smooth mode has begun to fly it.
         ("expiring_until", "f8"),  # Until this time on the core's clock, it is not renewed.
         # guide.py
-        *per_axis("course"),  # The velocity that the planner seems to be after.
-        ("held", "i8"),  # The vehicle or keep-out box that the last command was changed for.
-        ("turn", "f8"),  # By how much (rad) the course is turned to the left.
-        ("lanes", "i8"),  # A bit for each face that is being passed.
+        *per_axis("course"),  # The velocity that the planner seems to be after,
+        *per_axis("bend"),  # and what is added to it.
+        *per_axis("aside"),  # How far (m) bends have taken the vehicle out of a threat's way.
+        ("held", "i8"),  # Whether the last command was changed for a vehicle or a keep-out box.
+        ("exposed", "i8"),  # Whether no escape was offered with it.
+        ("dodging", "i8"),  # Whether a threat would hit the vehicle if that stood still.
+        # berth.py
+        ("escaping", "i8"),  # Whether the last command was an escape's,
+        ("value", "f8"),  # and the value (m) that it left.
+        ("berth", "f8"),  # How far (m) to keep from the box of an intruder that lingers, or 0.
         # attempts.py
         ("waited", "f8"),  # For how long (s) something has been in the way,
         ("free", "f8"),  # or nothing has.
         ("attempt", "i8"),  # Which kind has begun, if any,
         *per_axis("start", "heading"),  # where, and on which course,
-        ("spent", "f8"),  # and how much patience (s) it has used.
-        ("stuck", "f8"),  # For how much of the attempt (s) the vehicle has got nowhere.
+        ("spent", "f8"),  # how much patience (s) it has used,
+        ("stuck", "f8"),  # and for how much of that the vehicle has hardly moved.
+        ("fastest", "f8"),  # The most (m/s) that the planner has asked for in it.
+        *per_axis("goal"),  # Where the goal seems to be,
+        ("taken", "f8"),  # and for how long (s) something has stood there.
         *per_axis("wish"),  # The course when the vehicle came to rest.
     ]
 )

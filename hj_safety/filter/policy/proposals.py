@@ -5,18 +5,16 @@ from typing import Any, NamedTuple
 from hj_safety.arrays import FloatArray
 from hj_safety.filter.compiling import kernel
 from hj_safety.filter.core.contracts import PEER, TOO_HARD
-from hj_safety.filter.core.gate import UNBACKED
+from hj_safety.filter.core.gate import UNBACKED, Verdict
 from hj_safety.filter.core.limits import most_allowed
 from hj_safety.filter.core.model import MINUS, PLUS, Record, Z, clip, copy_faces, sign
 from hj_safety.filter.core.scene import FIRST_BOX
 from hj_safety.filter.core.walls import cut
-from hj_safety.filter.policy.dodge import dodge
 from hj_safety.filter.policy.escape import BENT, NONE, UNBENT, offer_escape
 from hj_safety.filter.policy.gentle import ease, standoff, wish_for_walls
 from hj_safety.filter.policy.guide import steer
 from hj_safety.filter.policy.holds import hold_off, start_from
-from hj_safety.filter.policy.sides import nearest_vehicle
-from hj_safety.filter.policy.track import hold_track, read_course
+from hj_safety.filter.policy.track import hold_track, length, read_course
 
 
 class Changes(NamedTuple):
@@ -46,6 +44,7 @@ def propose_course(
         _keep_limits(model, scene, command)
     if scene.peers + scene.keep_outs:
         wish_for_walls(model, scene, proposal)
+        proposal.firm &= passing == 0
     # Among several vehicles, escapes from those that fly as hard as we do would chase each other.
     for index in range(scene.count):
         proposal.spared[index] = scene.breaches[index] == TOO_HARD and scene.count > 1
@@ -64,7 +63,7 @@ def propose_command(
     work: Record,
 ) -> Changes:
     """Ease the command inside the walls and offer a backup; with none, make the best effort."""
-    proposal, curves, too_hard = work.proposal, work.curves, False
+    proposal, curves, too_hard, detours = work.proposal, work.curves, False, options.detours > 0
     start_from(walls, guide)
     for index in range(scene.count):
         too_hard |= scene.breaches[index] >= TOO_HARD
@@ -76,33 +75,34 @@ def propose_command(
         return _stand(model, scene, guide, proposal.command)
     for axis in range(3):
         guide.wanted[axis] = proposal.command[axis]
-    by_wall, by_vehicle = _slow_down(model, scene, options, guide, proposal.command)
+    by_wall, by_vehicle = _slow_down(model, scene, guide, detours, proposal.command)
     copy_faces(guide.walls.allowed, guide.binding)
     escape = NONE if curves.overflow else UNBENT
     if curves.count:
         escape = offer_escape(model, scene, memory, curves, guide, proposal, options.smooth > 0)
+    surprised, guide.exposed = not guide.exposed, escape == NONE
     if escape == NONE:
+        if surprised:  # The guide has counted on an escape.
+            threat = steer(model, scene, guide, work.obstacles, detours, proposal.command)
+            by_vehicle = max(threat, 0) or by_vehicle
         hold_off(model, scene, terms, guide, proposal, True)
         ease(model, scene, guide)
-        by_vehicle = _slow_down(model, scene, options, guide, proposal.command)[1] or by_vehicle
+        by_vehicle = _slow_down(model, scene, guide, detours, proposal.command)[1] or by_vehicle
         cut(model, guide.walls, guide.binding, proposal.command)
     for axis in range(model.dimensions):
         for way in range(2):
             guide.easing[axis, way] = sign(way) * guide.wanted[axis] > guide.gentle[axis, way]
-    dodging = escape == NONE or (too_hard and (escape == UNBENT or guide.leaning > 0))
-    if dodging and dodge(model, scene, guide, work.dodge, proposal.command):
-        by_vehicle = nearest_vehicle(model, scene) + 1
     return Changes(by_wall, by_vehicle, escape == BENT)
 
 
 @kernel
 def _slow_down(
-    model: Record, scene: Record, options: Record, guide: Record, command: FloatArray
+    model: Record, scene: Record, guide: Record, detours: bool, command: FloatArray
 ) -> tuple[int, int]:
     """Bring a command inside the gentle bounds. Return the wall and the vehicle that it was for."""
     slowed_by = 0
-    if not (guide.lanes or guide.turn):
-        slowed_by = hold_track(model, scene, guide, options.detours > 0, command)
+    if not length(guide.bend):
+        slowed_by = hold_track(model, scene, guide, detours, command)
     by_wall, by_vehicle = cut(model, guide.walls, guide.gentle, command)
     return min(slowed_by, 0) or by_wall, max(slowed_by, 0) or by_vehicle
 
@@ -133,16 +133,14 @@ def take_note(
     guide: Record,
     curves: Record,
     changes: Changes,
-    outcome: int,
+    verdict: Verdict,
     cause: int,
-    command: FloatArray,
 ) -> None:
     """Remember what came of the proposals. A lone intruder is left to the escape."""
-    for axis in range(3):
-        guide.last_command[axis] = command[axis]
-    guide.committed = curves.count > 0 and (outcome != UNBACKED or changes.escaping)
-    lone = changes.escaping and scene.near < 2
-    guide.held = cause * ((cause > 0 and not lone) or cause <= FIRST_BOX)
+    guide.committed = curves.count > 0 and (verdict.outcome != UNBACKED or changes.escaping)
+    lone = (changes.escaping and scene.near < 2) or guide.berth > 0
+    guide.held = (cause > 0 and not lone) or cause <= FIRST_BOX
+    guide.escaping, guide.value = changes.escaping, verdict.value
     guide.walls.placed = True
     for index in range(scene.count):
         guide.seen = max(guide.seen, scene.serials[index])

@@ -1,0 +1,115 @@
+"""The best bend of the course: each is flown ahead, and scored by the progress that it loses."""
+
+import math
+
+from hj_safety.arrays import FloatArray
+from hj_safety.filter.compiling import kernel
+from hj_safety.filter.core.contracts import PEER
+from hj_safety.filter.core.model import MINUS, Record, Z, norm, sign
+from hj_safety.filter.policy.forecast import crowding, fly_ahead, step_back
+from hj_safety.filter.policy.gentle import time_to_ease
+from hj_safety.filter.policy.obstacles import STEPS, THREAT, spacing
+from hj_safety.filter.policy.track import dot, length
+from hj_safety.filter.policy.tuning import (
+    CHANGE,
+    CONTACT,
+    FORESIGHT,
+    HEIGHT,
+    LEFT,
+    PAUSE,
+    REACH,
+    STILL,
+)
+
+# The course is turned by steps of an angle, towards each of the sides round it. A threat adds the
+# level diagonals, which gain time. A bend lasts for so many of the forecast's steps.
+ANGLE, TURNS, SIDES, BENT = math.radians(15), 8, 8, 5
+
+
+@kernel
+def best_bend(model: Record, scene: Record, guide: Record, boxes: Record, slot: int) -> None:
+    """Fill `boxes.best` with what to add to the course, to get past the box in this slot."""
+    course, trial, path, threat = guide.course, boxes.trial, boxes.path, boxes.kind[slot] == THREAT
+    for axis in range(3):
+        trial[axis] = course[axis] - boxes.velocity[slot, axis] * threat
+    _across(trial, boxes.right, boxes.up, boxes.back)
+    stride = spacing(model, scene)
+    speed = max(length(course), max(length(trial), 2 * stride / PAUSE) * threat, 1e-9)
+    look = FORESIGHT * (time_to_ease(model, scene, length(trial)) + scene.sidestep_time * threat)
+    step, least = max(look, REACH * stride / speed) / STEPS, math.inf
+    step_back(model, scene, guide, boxes)
+    sides, progress = SIDES + SIDES // 2 * threat, 0.0
+    for number in range(sides - 1, sides * (TURNS + 1)):
+        cost = _propose(model, scene, guide, boxes, slot, speed, number // sides, number % sides)
+        if cost < least:
+            fly_ahead(model, scene, guide, boxes, step, STEPS if threat else BENT)
+            progress = (dot(path[STEPS], course) - dot(path[0], course)) / (STEPS * step)
+            cost += 2 * (dot(course, course) - progress) / speed**2
+        if cost < least:
+            cost += CONTACT * crowding(model, scene, boxes, step, look)
+        if cost < least:
+            # Where the walls have not let it through, it takes the forecast's step back for real.
+            backs = guide.stuck > PAUSE / 2 and progress > STILL * speed and not threat
+            for axis in range(3):
+                back = 2 * path[0, axis] / PAUSE * backs
+                velocity = back if back * (back - trial[axis]) > 0 else trial[axis]
+                boxes.best[axis], least = velocity - course[axis], cost
+
+
+@kernel
+def _propose(
+    model: Record,
+    scene: Record,
+    guide: Record,
+    boxes: Record,
+    slot: int,
+    speed: float,
+    turns: int,
+    side: int,
+) -> float:
+    """Fill `boxes.trial` with one candidate, and return what it costs before it is flown."""
+    threat = boxes.kind[slot] == THREAT
+    turn, angle = turns * ANGLE, 2 * math.pi * (side if side < SIDES else 2 * side + 1) / SIDES
+    third = boxes.up if side < SIDES else boxes.back
+    rightwards, onwards = round(math.cos(angle), 9) * turns, round(math.sin(angle), 9) * turns
+    along, sideways = (1.0, turn) if threat else (math.cos(turn), math.sin(turn))
+    sideways, change = speed * sideways / max(turns, 1), 0.0
+    for axis in range(3):
+        across = rightwards * boxes.right[axis] + onwards * third[axis]
+        boxes.trial[axis] = along * guide.course[axis] + sideways * across
+        change += (boxes.trial[axis] - guide.course[axis] - guide.bend[axis]) ** 2
+    cost = CHANGE * (math.sqrt(change) / speed + turn / 2) + LEFT * (rightwards < 0)
+    cost += LEFT * (onwards < 0) if side < SIDES else HEIGHT * (turns > 0)
+    return cost + _cost_of_height(
+        model, scene, guide, boxes, slot, rightwards != 0, onwards * third[Z] * sideways / speed
+    )
+
+
+@kernel
+def _cost_of_height(
+    model: Record, scene: Record, guide: Record, boxes: Record, slot: int, turns: bool, climb: float
+) -> float:
+    """Height is for when the level ways have got nowhere. With no floor it may not descend.
+
+    But it comes first against an intruder among peers, which do not need it.
+    """
+    threat = boxes.kind[slot] == THREAT
+    hemmed = threat and scene.peers > 0 and scene.contracts[boxes.cause[slot] - 1] != PEER
+    cost = HEIGHT / 4 * (hemmed and turns)
+    if abs(climb) < ANGLE / 4:
+        return cost
+    unfloored = climb < 0 and scene.fence[Z, MINUS] == math.inf
+    if model.dimensions < 3 or unfloored or threat != hemmed:
+        return math.inf
+    level = not threat and abs(guide.course[Z]) < ANGLE * length(guide.course)
+    return float(cost + HEIGHT * max(1 - 2 * guide.stuck / PAUSE, 0.0) * level)
+
+
+@kernel
+def _across(way: FloatArray, right: FloatArray, up: FloatArray, back: FloatArray) -> None:
+    """Fill in the directions about a way. All turn round with it, so that two vehicles part."""
+    level, speed = norm(way[0], way[1]), length(way) + 1e-12
+    x, y = (way[0] / level, way[1] / level) if level > 1e-6 else (sign(way[Z] > 0), 0.0)
+    right[0], right[1], back[0], back[1] = y, -x, -x, -y
+    flip = sign(x + y / 3 > 0) / speed  # A third, since flights often follow an axis.
+    up[0], up[1], up[Z] = -x * way[Z] * flip, -y * way[Z] * flip, level * flip
