@@ -4,12 +4,17 @@ PYTHON ?= python3
 # A sourced ROS would shadow those wheels.
 unexport PYTHONPATH AMENT_PREFIX_PATH LD_LIBRARY_PATH RMW_IMPLEMENTATION
 
-.PHONY: demo test lint bench
+.PHONY: demo compiled test lint bench
 
 demo: .venv/ready
 	.venv/bin/hj-safety demo
 
-test: .venv-test/ready
+# Done ahead of the tests, or each worker and each process that they start would wait for it.
+compiled: .venv-test/ready
+	.venv-test/bin/python -m compileall -q hj_safety
+	HJ_SAFETY_BOUNDSCHECK=1 .venv-test/bin/hj-safety prepare
+
+test: compiled
 	.venv-test/bin/python -m pytest -n auto --maxprocesses 4 --dist worksteal
 
 lint: .venv-test/ready

@@ -13,10 +13,11 @@ HEIGHT = 7.0
 SPEED, CLIMB, ACCELERATION = 2.0, 1.0, 1.0  # Of the trajectories: well inside x500.yaml's `other`.
 WEST, EAST, SOUTH, NORTH = (-10, 0, HEIGHT), (10, 0, HEIGHT), (0, -10, HEIGHT), (0, 10, HEIGHT)
 HEADING = np.array([math.cos(0.6), math.sin(0.6), 0])  # Of the formation, whose rows lie along x.
-# On GNSS, vehicles 4.5 m apart cannot all reach their places, so they start further apart.
+# The last two are a tenth more than `inspect` gives for 3 and 1 m/s, with autopilot.yaml's errors.
+# On GNSS vehicles cannot get that close, so they start further apart.
 OPEN, WIDE, TIGHT = (
     np.array([(x, y, 0) for x in (-1, 1) for y in (-1, 1)]) * spacing / 2 + (0, 0, HEIGHT)
-    for spacing in (10, 4.5, 2.5)
+    for spacing in (10, 5.5, 3.6)
 )
 
 Fleet = Sequence[Vehicle]
@@ -238,10 +239,10 @@ def drill(fleet: Fleet, filtered: bool) -> list[Leg]:
         Leg(name, shift(fleet, *way))
         for name, *way in (
             ("closing up", OPEN, WIDE, 0.5),
-            ("4.5 m, 3 m/s, out", WIDE, far, 3),
+            ("5.5 m, 3 m/s, out", WIDE, far, 3),
             ("and back", far, WIDE, 3),
             ("closing up", WIDE, TIGHT, 0.5),
-            ("2.5 m, 1 m/s, out", TIGHT, near, 1),
+            ("3.6 m, 1 m/s, out", TIGHT, near, 1),
             ("and back", near, TIGHT, 1),
             ("opening out", TIGHT, OPEN, 1),
         )

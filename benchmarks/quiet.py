@@ -5,6 +5,7 @@ Each vehicle flies behind its own filter and supervisor.
 
 import argparse
 import copy
+import functools
 import itertools
 import sys
 from dataclasses import replace
@@ -12,7 +13,7 @@ from dataclasses import replace
 import numpy as np
 from fleet_flights import ARRIVED, SITES, circle, heading, row
 
-from hj_safety import Fence, SafetyFilter
+from hj_safety import Fence, SafetyFilter, Tables
 from hj_safety.locations import share_directory
 from hj_safety.simulation.fleet.scripted import TICK, Flown, Script, fly_script, grid
 from hj_safety.tables import load_tables
@@ -26,8 +27,13 @@ DEAD_ENDS += ("a goal in a keep-out box", "a wall across the room", "a goal outs
 AT_REST = 0.1  # m/s
 
 
+@functools.cache
+def shipped(name: str) -> Tables:
+    return load_tables(share_directory() / "precompute" / f"{name}.yaml")
+
+
 def fly(name: str, fence: Fence, script: Script, filtered: bool = True) -> Flown:
-    tables = load_tables(share_directory() / "precompute" / f"{name}.yaml")
+    tables = shipped(name)
     guard = SafetyFilter(tables, fence)
     guards = [copy.copy(guard) for _ in script.starts if filtered]
     return fly_script(tables.problem, fence, script, guards)
@@ -77,7 +83,7 @@ def tight(seeds: range) -> bool:
 def intrusion(name: str, hovering: bool, seed: int) -> Script:
     """Return a straight intruder's flight through a hovering grid, or through a swap's middle."""
     rng, site = np.random.default_rng(seed), SITES[name]
-    problem = load_tables(share_directory() / "precompute" / f"{name}.yaml").problem
+    problem = shipped(name).problem
     starts = goals = grid(rng.uniform(1, 1.5) * site.spacing, site.height)
     if not hovering:
         starts, goals, _ = circle(site, int(rng.integers(2, 7)), seed)

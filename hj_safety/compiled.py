@@ -28,7 +28,7 @@ Files = dict[str, bytes]  # What numba wrote for one signature, by name.
 
 _NOTICE = "compiling, as only a first start does; this can take a minute"
 _KEYS_KEPT = 4  # For each function, so that going back to a branch or a setting costs nothing.
-_PATIENCE = 90.0  # s. Another process that compiles for longer may have been stopped.
+_PATIENCE = 240.0  # s. Another process that compiles for longer may have been stopped.
 
 _config: Any = numba.config
 _one_thread = threading.RLock()

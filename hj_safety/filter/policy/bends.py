@@ -2,13 +2,15 @@
 
 import math
 
+import numpy as np
+
 from hj_safety.arrays import FloatArray
 from hj_safety.filter.compiling import kernel
 from hj_safety.filter.core.contracts import PEER
 from hj_safety.filter.core.model import MINUS, Record, Z, norm, sign
 from hj_safety.filter.policy.forecast import crowding, fly_ahead, step_back
 from hj_safety.filter.policy.gentle import time_to_ease
-from hj_safety.filter.policy.obstacles import STEPS, THREAT, spacing
+from hj_safety.filter.policy.obstacles import STEPS, THREAT, heed_nearest, spacing
 from hj_safety.filter.policy.track import dot, length
 from hj_safety.filter.policy.tuning import (
     CHANGE,
@@ -24,6 +26,10 @@ from hj_safety.filter.policy.tuning import (
 # The course is turned by steps of an angle, towards each of the sides round it. A threat adds the
 # level diagonals, which gain time. A bend lasts for so many of the forecast's steps.
 ANGLE, TURNS, SIDES, BENT = math.radians(15), 8, 8, 5
+_TURNS, _SIDES = (
+    np.column_stack((np.cos(angles), np.sin(angles))).round(15)
+    for angles in (ANGLE * np.arange(TURNS + 1), 2 * np.pi / SIDES * np.r_[:SIDES, 1:SIDES:2])
+)
 
 
 @kernel
@@ -37,6 +43,7 @@ def best_bend(model: Record, scene: Record, guide: Record, boxes: Record, slot: 
     speed = max(length(course), max(length(trial), 2 * stride / PAUSE) * threat, 1e-9)
     look = FORESIGHT * (time_to_ease(model, scene, length(trial)) + scene.sidestep_time * threat)
     step, least = max(look, REACH * stride / speed) / STEPS, math.inf
+    heed_nearest(model, scene, boxes, slot, look)
     step_back(model, scene, guide, boxes)
     sides, progress = SIDES + SIDES // 2 * threat, 0.0
     for number in range(sides - 1, sides * (TURNS + 1)):
@@ -46,7 +53,7 @@ def best_bend(model: Record, scene: Record, guide: Record, boxes: Record, slot: 
             progress = (dot(path[STEPS], course) - dot(path[0], course)) / (STEPS * step)
             cost += 2 * (dot(course, course) - progress) / speed**2
         if cost < least:
-            cost += CONTACT * crowding(model, scene, boxes, step, look)
+            cost += CONTACT * crowding(model, scene, boxes, step, look, (least - cost) / CONTACT)
         if cost < least:
             # Where the walls have not let it through, it takes the forecast's step back for real.
             backs = guide.stuck > PAUSE / 2 and progress > STILL * speed and not threat
@@ -69,11 +76,10 @@ def _propose(
 ) -> float:
     """Fill `boxes.trial` with one candidate, and return what it costs before it is flown."""
     threat = boxes.kind[slot] == THREAT
-    turn, angle = turns * ANGLE, 2 * math.pi * (side if side < SIDES else 2 * side + 1) / SIDES
-    third = boxes.up if side < SIDES else boxes.back
-    rightwards, onwards = round(math.cos(angle), 9) * turns, round(math.sin(angle), 9) * turns
-    along, sideways = (1.0, turn) if threat else (math.cos(turn), math.sin(turn))
-    sideways, change = speed * sideways / max(turns, 1), 0.0
+    turn, third = turns * ANGLE, boxes.up if side < SIDES else boxes.back
+    rightwards, onwards = _SIDES[side, 0] * (turns > 0), _SIDES[side, 1] * (turns > 0)
+    along, sideways = (1.0, turn) if threat else (_TURNS[turns, 0], _TURNS[turns, 1])
+    sideways, change = speed * sideways, 0.0
     for axis in range(3):
         across = rightwards * boxes.right[axis] + onwards * third[axis]
         boxes.trial[axis] = along * guide.course[axis] + sideways * across

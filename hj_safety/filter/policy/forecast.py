@@ -8,7 +8,7 @@ import math
 from hj_safety.filter.compiling import kernel
 from hj_safety.filter.core.model import MINUS, PLUS, Record, Z, clip, sign
 from hj_safety.filter.core.scene import TIE
-from hj_safety.filter.policy.obstacles import STANDING, STEPS, THREAT, inset, passage
+from hj_safety.filter.policy.obstacles import STEPS, THREAT, inset, passage
 from hj_safety.filter.policy.tuning import DANGER
 
 
@@ -17,9 +17,10 @@ def step_back(model: Record, scene: Record, guide: Record, obstacles: Record) ->
     """Start the path outside each box that stands, behind its wall that most bars the course."""
     start = obstacles.path[0]
     start[0] = start[1] = start[Z] = 0.0
-    for slot in range(obstacles.count):
+    for number in range(obstacles.standing):
+        slot = obstacles.stands[number]
         barred, hardest, depth = 0, -math.inf, 0.0
-        for face in range(2 * model.dimensions * (obstacles.kind[slot] == STANDING)):
+        for face in range(2 * model.dimensions):
             axis, way = face // 2, face % 2
             pressing = sign(way) * guide.course[axis]
             if guide.walls.cause[axis, way] == obstacles.cause[slot] and pressing > hardest:
@@ -68,11 +69,12 @@ def _free_run(
     here = sign(way) * place[axis]
     end = scene.fence[axis, way] - sign(way) * scene.own[axis] - scene.room[axis] / 2
     end = min(end, here + abs(move))
-    for slot in range(boxes.count):
+    for number in range(boxes.standing):
+        slot = boxes.stands[number]
         face = _face(scene, boxes, slot, axis, way)
         # A vehicle that is squeezed starts inside some, and then only their walls stop it.
         walled = guide.walls.cause[axis, way] == boxes.cause[slot]
-        if boxes.kind[slot] == STANDING and here - TIE - walled * scene.room[axis] <= face < end:
+        if here - TIE - walled * scene.room[axis] <= face < end:
             meets = True
             for each in range(model.dimensions):
                 within = inset(boxes, slot, each, place[each]) + scene.room[each] / 2 > TIE
@@ -82,28 +84,46 @@ def _free_run(
 
 
 @kernel
-def crowding(model: Record, scene: Record, boxes: Record, step: float, look: float) -> float:
-    """Return how deep and how soon the path goes into boxes that move: up to 1 for each peer.
+def crowding(
+    model: Record, scene: Record, boxes: Record, step: float, look: float, enough: float
+) -> float:
+    """Return how deep and how soon the path goes into boxes that move, or at least `enough`.
 
-    Any but a threat is taken to step aside as far as we do.
+    A peer counts up to 1. Any but a threat is taken to step aside as far as we do.
     """
-    path, place, pace, total = boxes.path, boxes.place, boxes.pace, 0.0
-    for slot in range(boxes.count):
-        worst, threat = 0.0, boxes.kind[slot] == THREAT
-        for now in range(min(STEPS, int(look / step) + 1) * (boxes.kind[slot] != STANDING)):
-            start = now * step
-            for axis in range(3):
-                pace[axis] = (path[now + 1, axis] - path[now, axis]) / step
-                place[axis] = (path[now, axis] - pace[axis] * start) * (2 - threat)
-                pace[axis] += (pace[axis] - scene.own[3 + axis]) * (not threat)
-            enters, leaves = passage(model, boxes, slot, place, pace)
-            time, depth = clip((enters + leaves) / 2, start, start + step), 1.0
-            if enters < time < leaves:
-                for axis in range(model.dimensions):
-                    there = place[axis] + (pace[axis] - boxes.velocity[slot, axis]) * time
-                    width = boxes.edges[slot, axis, PLUS] + boxes.edges[slot, axis, MINUS]
-                    depth = min(depth, 2 * inset(boxes, slot, axis, there) / width)
-                cost = (1 + depth) / 2 + DANGER * depth**4 * threat
-                worst = max(worst, cost * (1 - max(enters, start) / look))
+    total = 0.0
+    for number in range(boxes.moving):
+        worst = 0.0
+        for now in range(min(STEPS, int(look / step) + 1) * (total < enough)):
+            worst = max(worst, _contact(model, scene, boxes, boxes.moves[number], now, step, look))
         total += worst
     return total
+
+
+@kernel
+def _contact(
+    model: Record, scene: Record, boxes: Record, slot: int, now: int, step: float, look: float
+) -> float:
+    """Return what one step of the path costs against one box."""
+    path, place, pace, start = boxes.path, boxes.place, boxes.pace, now * step
+    shares = boxes.kind[slot] != THREAT
+    for axis in range(model.dimensions):
+        # Seen from the box, and doubled where that steps aside too.
+        drift = boxes.velocity[slot, axis] + scene.own[3 + axis] * shares
+        first = path[now, axis] * (1 + shares) - drift * start
+        last = path[now + 1, axis] * (1 + shares) - drift * (start + step)
+        if min(first, last) > boxes.edges[slot, axis, PLUS]:
+            return 0.0
+        if max(first, last) < -boxes.edges[slot, axis, MINUS]:
+            return 0.0
+        pace[axis] = (last - first) / step
+        place[axis] = first - pace[axis] * start
+        pace[axis] += boxes.velocity[slot, axis]
+    enters, leaves = passage(model, boxes, slot, place, pace)
+    time, depth = clip((enters + leaves) / 2, start, start + step), 1.0
+    for axis in range(model.dimensions):
+        there = place[axis] + (pace[axis] - boxes.velocity[slot, axis]) * time
+        width = boxes.edges[slot, axis, PLUS] + boxes.edges[slot, axis, MINUS]
+        depth = min(depth, 2 * inset(boxes, slot, axis, there) / width)
+    cost = (1 + depth) / 2 + DANGER * depth**4 * (not shares)
+    return float(cost * (1 - max(enters, start) / look) * (enters < time < leaves))

@@ -38,6 +38,10 @@ def steer(
     if slot < 0:
         let_lapse(scene, guide)
     if threat or (slot >= 0 and detours and is_due(model, scene, guide, boxes, slot)):
+        # On the way over or under, the pull back to the goal's height would have it swap sides.
+        risen = scene.own[Z] - guide.start[Z]
+        if not threat and risen * course[Z] < 0 and abs(risen) > scene.room[Z] / 2:
+            course[Z], cause = 0.0, boxes.cause[slot]
         best_bend(model, scene, guide, boxes, slot)
         _take_bend(model, scene, guide, boxes, threat, threat and time < LEAD)
         cause = boxes.cause[slot] if length(bend) > 0 else cause
@@ -95,7 +99,7 @@ def _first_in_the_way(
         time = max(time, 0.0)
         if time < min(end, look) and (kind == THREAT, -time) > rank:
             # A descent onto what stands may be a landing, which belongs nowhere else.
-            lands = kind == STANDING and -course[Z] > norm(course[0], course[1])
+            lands = kind == STANDING and -course[Z] > 2 * norm(course[0], course[1])
             leads = index >= 0 and kind != THREAT and goes_our_way(model, scene, course, index)
             if (ahead > 0 or index < 0) and not (lands or leads):
                 first, rank = slot, (kind == THREAT, -time)

@@ -1,5 +1,7 @@
 """What the guide steers round: boxes that hold their velocities, as seen from the own vehicle."""
 
+import math
+
 import numpy as np
 
 from hj_safety.arrays import FloatArray
@@ -14,6 +16,7 @@ from hj_safety.filter.policy.tuning import FORESIGHT
 from hj_safety.problem.definition import MAX_OTHERS
 
 MOST, STEPS = MAX_KEEP_OUT + MAX_OTHERS, 8
+HEEDED = 8  # The most boxes in a forecast, which bounds its time.
 # One that moves holds back too, or is left to the escape. Nothing keeps a threat off but the guide.
 STANDING, MOVING, THREAT = range(3)
 
@@ -23,8 +26,11 @@ OBSTACLES = np.dtype(
         *((name, "i8", (MOST,)) for name in ("cause", "kind")),
         ("velocity", "f8", (MOST, 3)),
         ("edges", "f8", (MOST, 3, 2)),  # How far (m) each box reaches, each way.
+        *((name, "i8") for name in ("standing", "moving")),  # How many a forecast heeds,
+        *((name, "i8", (HEEDED,)) for name in ("stands", "moves")),  # and their slots.
         *per_axis("origin"),  # Always zeros. The rest is room to work in.
         *per_axis("trial", "best", "right", "up", "back", "place", "pace"),
+        ("gaps", "f8", (MOST,)),
         ("path", "f8", (STEPS + 1, 3)),
     ]
 )
@@ -72,6 +78,31 @@ def _threatens(model: Record, scene: Record, guide: Record, index: int) -> bool:
         enters = max(enters, offset * slowness - half * abs(slowness))
         leaves = min(leaves, offset * slowness + half * abs(slowness))
     return bool(enters < leaves or length(guide.aside) > 0)
+
+
+@kernel
+def heed_nearest(model: Record, scene: Record, obstacles: Record, first: int, look: float) -> None:
+    """Choose the boxes of a forecast: this one first, and then those that will soon be nearest."""
+    gaps = obstacles.gaps
+    for slot in range(obstacles.count):
+        now = soon = FAR
+        for axis in range(model.dimensions):
+            flown = (scene.own[3 + axis] - obstacles.velocity[slot, axis]) * look / 3
+            now = min(now, inset(obstacles, slot, axis, 0.0))
+            soon = min(soon, inset(obstacles, slot, axis, flown))
+        gaps[slot] = -FAR if slot == first else -max(now, soon)
+    obstacles.standing = obstacles.moving = 0
+    for _ in range(min(obstacles.count, HEEDED)):
+        nearest = 0
+        for slot in range(obstacles.count):
+            nearest = slot if gaps[slot] < gaps[nearest] else nearest
+        gaps[nearest] = math.inf
+        if obstacles.kind[nearest] == STANDING:
+            obstacles.stands[obstacles.standing] = nearest
+            obstacles.standing += 1
+        else:
+            obstacles.moves[obstacles.moving] = nearest
+            obstacles.moving += 1
 
 
 @kernel
