@@ -233,3 +233,15 @@ def test_the_narrowest_gap_that_inspect_gives_is_right_to_a_tenth(errors, share)
     fence = door(share * narrowest_gap(shipped("crazyflie").problem, errors))
     flight = flown(Script([[-2, 0.5, 1]], [(15, [[2, 0.5, 1]])], errors=errors), fence)
     assert (flight.places[-1, 0, 0] > 1.9) == (share > 1)
+
+
+@pytest.mark.parametrize("absurd", [1e6, 1e200])
+def test_one_absurd_command_does_not_outlast_a_dodge(absurd):
+    guards = [SafetyFilter(shipped("crazyflie"), ROOM) for _ in range(2)]
+    own, others = [0, 0, 1, 0, 0, 0], [[1, 0, 1, -1, 0, 0], [0, 1.5, 1, 0, 0, 0]]
+    for tick in range(40):
+        calm, upset = (
+            guard.decide(own, others, [x * (tick == 3), 0, 0], peers=[False, True], time=tick / 50)
+            for guard, x in zip(guards, (0, absurd), strict=True)
+        )
+    assert calm.avoiding and upset.acceleration == pytest.approx(calm.acceleration, abs=0.3)

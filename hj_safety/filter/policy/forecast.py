@@ -25,7 +25,9 @@ def step_back(model: Record, scene: Record, guide: Record, obstacles: Record) ->
             pressing = sign(way) * guide.course[axis]
             if guide.walls.cause[axis, way] == obstacles.cause[slot] and pressing > hardest:
                 barred, hardest = axis, pressing
-                depth = sign(way) * max(-_face(scene, obstacles, slot, axis, way), 0.0)
+                depth = sign(way) * clip(
+                    -_face(scene, obstacles, slot, axis, way), 0.0, scene.room[axis]
+                )
         start[barred] -= depth
 
 

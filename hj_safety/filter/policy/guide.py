@@ -58,15 +58,15 @@ def _take_bend(
 ) -> None:
     """Move towards the best bend. The candidates are coarse, so only `urgent` goes all the way."""
     bend, share = guide.bend, min(3 * scene.elapsed / LEAD + urgent, 1.0)
-    rightwards, upwards = dot(boxes.best, boxes.right), dot(boxes.best, boxes.up)
+    rightwards = dot(boxes.best, boxes.right)
     for axis in range(model.dimensions):
         bend[axis] += (boxes.best[axis] - bend[axis]) * share
-        across = rightwards * boxes.right[axis] + upwards * boxes.up[axis]
+        across = rightwards * boxes.right[axis] if axis < Z else boxes.best[Z]
         guide.aside[axis] += across * scene.elapsed * threat
-    # The floor may let the planner land, but not the guide.
-    above = scene.own[Z] + scene.fence[Z, MINUS] - scene.room[Z] / 2
-    sinking = closing_speed(model, scene, Z, above, 0.0)
-    bend[Z] = max(bend[Z], min(-sinking - guide.course[Z], 0.0))
+    if model.dimensions == 3:  # The floor may let the planner land, but not the guide.
+        above = scene.own[Z] + scene.fence[Z, MINUS] - scene.room[Z] / 2
+        sinking = closing_speed(model, scene, Z, above, 0.0) if above < math.inf else 0.0
+        bend[Z] = max(bend[Z], min(-sinking - guide.course[Z], 0.0))
 
 
 @kernel

@@ -48,6 +48,8 @@ def gather_obstacles(model: Record, scene: Record, guide: Record, obstacles: Rec
                 obstacles.edges[slot, axis, way] = min(edge, FAR)
     obstacles.count = scene.keep_outs
     for index in range(scene.near):
+        if scene.contracts[index] == PARKED:
+            continue  # It is among the keep-out boxes.
         other, slot = scene.others[index], obstacles.count
         kind = MOVING if is_moving(model, scene, other) else STANDING
         kind = THREAT if kind == MOVING and _threatens(model, scene, guide, index) else kind
@@ -59,7 +61,7 @@ def gather_obstacles(model: Record, scene: Record, guide: Record, obstacles: Rec
             obstacles.edges[slot, axis, PLUS] = half + offset
             obstacles.velocity[slot, axis] = other[3 + axis]
         obstacles.cause[slot], obstacles.kind[slot] = index + 1, kind
-        obstacles.count += scene.contracts[index] != PARKED  # That one is a keep-out box.
+        obstacles.count += 1
 
 
 @kernel
@@ -70,14 +72,15 @@ def _threatens(model: Record, scene: Record, guide: Record, index: int) -> bool:
     """
     if scene.breaches[index] < TOO_HARD:
         return bool(scene.contracts[index] == INTRUDER and (scene.peers or guide.exposed))
+    stepped_aside = length(guide.aside) > 0  # Then it stays one until it is well clear.
     enters, leaves = 0.0, FORESIGHT * (model.lateness[0] + scene.sidestep_time)
     for axis in range(model.dimensions):
-        half = scene.sizes[index, axis] + scene.room[axis] / 2
+        half = scene.sizes[index, axis] + scene.room[axis] * (2.0 if stepped_aside else 0.5)
         offset = scene.others[index, axis] - scene.own[axis]
         slowness = 1 / (scene.own[3 + axis] - scene.others[index, 3 + axis] + 1e-12)
         enters = max(enters, offset * slowness - half * abs(slowness))
         leaves = min(leaves, offset * slowness + half * abs(slowness))
-    return bool(enters < leaves or length(guide.aside) > 0)
+    return bool(enters < leaves)
 
 
 @kernel

@@ -38,7 +38,10 @@ def propose_course(
         command[axis] = nominal[axis]
     limited = _keep_limits(model, scene, command)
     read_course(model, scene, nominal, guide.course)
-    if not scene.grounded:
+    if scene.grounded:
+        for axis in range(3):
+            guide.bend[axis] = guide.aside[axis] = guide.berth = 0.0
+    else:
         passing = steer(model, scene, guide, work.obstacles, options.detours > 0, command)
     if passing:
         _keep_limits(model, scene, command)

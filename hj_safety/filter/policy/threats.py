@@ -23,7 +23,7 @@ def keep_aside(model: Record, scene: Record, guide: Record, obstacles: Record) -
     if not cause:
         aside[0] = aside[1] = aside[Z] = 0.0
         return 0
-    returns = aside[Z] * course[Z] < 0
+    returns = aside[Z] * course[Z] < 0 and abs(aside[Z]) > scene.room[Z] / 4
     course[0], course[1], course[Z] = x, y, course[Z] * (not returns)
     return int(cause * (back < 0 or returns))
 

@@ -21,8 +21,11 @@ def length(vector: FloatArray) -> float:
 @kernel
 def read_course(model: Record, scene: Record, command: FloatArray, course: FloatArray) -> None:
     """Fill `course` with the velocity that the planner seems to be after."""
+    excess = 1.0  # Ten times the limit says no more than that the planner is in a hurry.
     for axis in range(model.dimensions):
-        course[axis] = scene.own[3 + axis] + LEAD * command[axis]
+        excess = max(excess, abs(command[axis]) / (10 * model.acceleration[axis]))
+    for axis in range(model.dimensions):
+        course[axis] = scene.own[3 + axis] + LEAD * (command[axis] / excess)
 
 
 @kernel
