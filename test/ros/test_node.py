@@ -136,24 +136,29 @@ def test_every_own_state_of_a_burst_is_answered(flight):
     flight.rig.until(lambda: [command.header.stamp for command in commands[-20:]] == stamps)
 
 
+def settled(tables, other):
+    """The library's decision once it has been in this scene for long."""
+    guard = SafetyFilter(tables)
+    return [guard.decide(OWN, [other], NOMINAL, time=0.02 * step) for step in range(200)][-1]
+
+
 def test_the_node_avoids_as_the_library_does(flight, tables):
     other = (3.3, 0.1, 5, -2, 0, 0)
-    expected = SafetyFilter(tables).decide(OWN, [other], NOMINAL)
+    expected = settled(tables, other)
     flight.now -= 1  # The node forgets its manoeuvre, and so starts as the library does.
-    command = flight.settle(expected.status.value, other)
     assert expected.avoiding
-    assert command == tuple(expected.acceleration)
+    flight.rig.until(
+        lambda: (
+            flight.settle(expected.status.value, other)
+            == pytest.approx(expected.acceleration, abs=1e-12)
+        ),
+        every=0,
+    )
     assert value(flight) == pytest.approx(expected.value, abs=1e-6)
 
 
-def library_value(tables, other):
-    """The value once the nominal command has been flown for long."""
-    guard = SafetyFilter(tables)
-    return [guard.decide(OWN, [other], NOMINAL, time=0.02 * step) for step in range(200)][-1].value
-
-
 def test_a_twist_is_rotated_or_not_as_its_source_says(flight, tables):
-    expected = library_value(tables, (8, 0, 5, -2, 0, 0))
+    expected = settled(tables, (8, 0, 5, -2, 0, 0)).value
     flight.rig.until(
         lambda: value(flight) == pytest.approx(expected, abs=1e-6),
         lambda: flight.settle("safe", (8, 0, 5, 0, 2, 0), orientation=QUARTER_TURN),
@@ -177,7 +182,7 @@ def test_poses_alone_reveal_a_vehicle_closing_in(flight, tables):
 
     def judged_by_its_speed():
         x = closing(flight.now)[1].pose.position.x
-        truth = library_value(tables, (x, 0, 5, -2, 0, 0))
+        truth = settled(tables, (x, 0, 5, -2, 0, 0)).value
         return truth - 0.3 < value(flight) < truth
 
     flight.rig.until(judged_by_its_speed, lambda: flight.settle("safe", more=closing), every=0)
