@@ -30,7 +30,8 @@ def test_inspect_says_what_is_promised_and_why_not_for_ever(tmp_path, capsys):
     text = " ".join(capsys.readouterr().out.split())
     assert "half-sizes (0.5, 0.5, 1) m" in text
     assert "Finite" in text and "In y, the other vehicle flies faster." in text
-    assert "from a peer. A head-on with both at 3 m/s is first dodged at" in text
+    assert "from an intruder. A head-on with both at 3 m/s is first dodged at" in text
+    assert "peers may hover" in text
 
 
 def test_inspect_takes_a_problem_file_and_gives_the_spacing_of_a_formation(capsys):

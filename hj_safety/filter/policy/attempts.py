@@ -10,7 +10,7 @@ from hj_safety.filter.compiling import kernel
 from hj_safety.filter.core.model import Record
 from hj_safety.filter.policy.obstacles import STANDING, inset, spacing
 from hj_safety.filter.policy.track import dot, goes_our_way, length
-from hj_safety.filter.policy.tuning import PATIENCE, PAUSE, REACH, STILL, SWING
+from hj_safety.filter.policy.tuning import DETOUR, PATIENCE, PAUSE, STILL, SWING
 
 # An attempt may fail only because of traffic. Then a last one is made from rest.
 NONE, FIRST, IN_TRAFFIC, LAST = range(4)
@@ -60,7 +60,7 @@ def _follow(model: Record, scene: Record, guide: Record, obstacles: Record) -> N
     taken = lets_up and not anew and _is_taken(model, scene, guide, obstacles)
     guide.taken = (guide.taken + scene.elapsed) * taken
 
-    guide.spent += scene.elapsed * min(PATIENCE * speed / (REACH * stride), 1.0)
+    guide.spent += scene.elapsed * min(PATIENCE * speed / (DETOUR * stride), 1.0)
     guide.spent += PATIENCE * (cosine < 0)
     guide.stuck += scene.elapsed * (2 * length(scene.own[3:]) < speed)
     failed = guide.spent >= PATIENCE

@@ -20,12 +20,13 @@ def keep_berth(model: Record, scene: Record, guide: Record) -> bool:
     x, y = other[0] - own[0], other[1] - own[1]
     distance, slow = norm(x, y) + 1e-12, LINGERING * min(model.other_speed[0], model.speed[0])
     lone = scene.near == 1 and scene.contracts[0] == INTRUDER and not guide.exposed
+    kicked = guide.escaping and scene.elapsed > 0  # A decision that is made again was not flown.
     if not lone or norm(other[3], other[4]) > slow or guide.value > 2 * scene.room[0]:
         guide.berth = 0.0
     elif guide.berth > 0:  # It follows the distance at which a little of the value is left.
         error = distance - guide.value + scene.room[0] / 2 - guide.berth
         guide.berth += error * min(scene.elapsed / PAUSE, 1.0)
-    elif guide.escaping and (own[3] - other[3]) * x + (own[4] - other[4]) * y < slow * distance:
+    elif kicked and (own[3] - other[3]) * x + (own[4] - other[4]) * y < slow * distance:
         guide.berth = distance
     x, y = x / distance, y / distance
     coming = max(-other[3] * x - other[4] * y, 0.0)

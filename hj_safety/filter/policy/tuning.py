@@ -31,8 +31,9 @@ LINGERING = 1 / 4  # An intruder lingers while it is slower than this share of t
 # bends.py and forecast.py. Losing all progress costs 2. The others are for running into a vehicle
 # at once, going to the left, changing the bend by the whole speed, and leaving the level.
 CONTACT, LEFT, CHANGE, HEIGHT = 3.5, 0.15, 0.2, 4.0
+REACH = 6.0  # A forecast is this many spacings of hovering peers long.
 DANGER = 25.0  # The very centre of a threat counts as this many contacts.
 
 # attempts.py. A detour has failed after so long, and so far, without getting nearer to the goal.
-PATIENCE, REACH = 5.0, 6.0  # s, and spacings of peers that hover
+PATIENCE, DETOUR = 5.0, 4.0  # s, and spacings of peers that hover
 SWING = math.radians(20)  # When the course has swung this far, it shows where the goal is.
