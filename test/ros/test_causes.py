@@ -103,13 +103,13 @@ def test_without_detours_a_peer_ahead_only_slows_the_vehicle(tables_file, detour
     ) as rig:
         rig.listen(AccelStamped, "cmd_accel")
         commands = rig.inbox["cmd_accel"]
-        send = stream(rig, (0, 0, 3, 0, 0, 0), (0.8, 0, 3, 0, 0, 0))
+        send = stream(rig, (0, 0, 3, 2, 0, 0), (2, 0, 3, 0, 0, 0))  # Too near for that speed.
 
         def held_back():
             words = [status.data for status in rig.inbox[STATUS]]
-            return words[-90:] == ["avoiding"] * 90 and commands[-1].accel.linear.x < 4
+            return words[-50:] == ["avoiding"] * 50 and commands[-1].accel.linear.x < 1
 
-        rig.until(held_back, lambda: send((4, 0, 0)), every=0.02)
+        rig.until(held_back, lambda: send((1, 0, 0)), every=0.02)
     assert any(each.accel.linear.y or each.accel.linear.z for each in commands) == detours
 
 
