@@ -14,6 +14,7 @@ def keep_aside(model: Record, scene: Record, guide: Record, obstacles: Record) -
     aside, course, cause = guide.aside, guide.course, 0
     back = min(aside[0] * course[0] + aside[1] * course[1], 0.0)
     back /= aside[0] ** 2 + aside[1] ** 2 + 1e-12
+    back *= abs(aside[Z]) <= scene.room[Z] / 4  # Over or under it, the level way is free.
     x, y = course[0] - back * aside[0], course[1] - back * aside[1]
     for slot in range(obstacles.count):
         east, north = x - obstacles.velocity[slot, 0], y - obstacles.velocity[slot, 1]
