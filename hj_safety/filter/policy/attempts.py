@@ -48,11 +48,12 @@ def is_due(model: Record, scene: Record, guide: Record, obstacles: Record, slot:
 def _follow(model: Record, scene: Record, guide: Record, obstacles: Record) -> None:
     """Use up patience, or begin anew if the goal has come nearer or is another."""
     course, resting, stride = guide.course, guide.rested >= PAUSE, spacing(model, scene)
-    speed, anew = length(course) + 1e-12, _has_new_wish(guide) or guide.attempt == NONE
+    speed, anew = length(course) + 1e-12, has_new_wish(guide) or guide.attempt == NONE
     cosine, gained, distance = _triangulate(scene, guide, speed)
+    distance = math.nan if anew else distance
     # A turn can mislead, so the goal is placed anew until it has seemed taken for a while.
     sure = guide.taken >= PAUSE / 2
-    for axis in range(3 * (not sure)):
+    for axis in range(3 * (not sure and (anew or not math.isnan(distance)))):
         guide.goal[axis] = scene.own[axis] + distance * course[axis] / speed
     # A planner that limits each axis's speed swings too, but does not let up as it comes near.
     guide.fastest = max(guide.fastest * (not anew), speed)
@@ -76,7 +77,7 @@ def _follow(model: Record, scene: Record, guide: Record, obstacles: Record) -> N
 
 
 @kernel
-def _has_new_wish(guide: Record) -> bool:
+def has_new_wish(guide: Record) -> bool:
     """Return whether the course has changed while the vehicle was at rest."""
     resting, changed = guide.rested >= PAUSE, 0.0
     for axis in range(3):

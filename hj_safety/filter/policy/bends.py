@@ -10,7 +10,7 @@ from hj_safety.filter.core.contracts import PEER
 from hj_safety.filter.core.model import MINUS, Record, Z, norm, sign
 from hj_safety.filter.policy.forecast import crowding, fly_ahead, step_back
 from hj_safety.filter.policy.gentle import time_to_ease
-from hj_safety.filter.policy.obstacles import STEPS, THREAT, heed_nearest, spacing
+from hj_safety.filter.policy.obstacles import MOVING, STEPS, THREAT, heed_nearest, spacing
 from hj_safety.filter.policy.track import dot, length
 from hj_safety.filter.policy.tuning import (
     CHANGE,
@@ -85,10 +85,21 @@ def _propose(
         boxes.trial[axis] = along * guide.course[axis] + sideways * across
         change += (boxes.trial[axis] - guide.course[axis] - guide.bend[axis]) ** 2
     cost = CHANGE * (math.sqrt(change) / speed + turn / 2) + LEFT * (rightwards < 0)
+    if boxes.kind[slot] == MOVING:
+        cost += _cost_of_racing(guide, boxes.trial, boxes.velocity[slot], speed)
     cost += LEFT * (onwards < 0) if side < SIDES else HEIGHT * (turns > 0)
     return cost + _cost_of_height(
         model, scene, guide, boxes, slot, rightwards != 0, onwards * third[Z] * sideways / speed
     )
+
+
+@kernel
+def _cost_of_racing(guide: Record, trial: FloatArray, other: FloatArray, speed: float) -> float:
+    """To cut in front counts on the other to give way. The longer it has not, the less it will."""
+    along = dot(trial, other)
+    if along <= max(dot(guide.course, other), 0.0):
+        return 0.0
+    return float(min(guide.waited / PAUSE - 1, CONTACT) * (along / (length(other) * speed)) ** 2)
 
 
 @kernel

@@ -36,7 +36,8 @@ GUIDE = np.dtype(
         # berth.py
         ("escaping", "i8"),  # Whether the last command was an escape's,
         ("value", "f8"),  # and the value (m) that it left.
-        ("berth", "f8"),  # How far (m) to keep from the box of an intruder that lingers, or 0.
+        ("berth", "f8"),  # How far (m) to keep from the centre of an intruder that lingers, or 0.
+        ("pressed", "f8"),  # For how long (s) the course has led mostly into that circle.
         # attempts.py
         ("waited", "f8"),  # For how long (s) something has been in the way,
         ("free", "f8"),  # or nothing has.
