@@ -5,7 +5,15 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from hj_safety.errors import InputError
-    from hj_safety.filter import Decision, Evaluation, Fence, SafetyFilter, Status
+    from hj_safety.filter import (
+        Decision,
+        Evaluation,
+        Fence,
+        FleetFilter,
+        FleetStep,
+        SafetyFilter,
+        Status,
+    )
     from hj_safety.problem import Problem
     from hj_safety.tables import Tables
 
@@ -14,6 +22,8 @@ __all__ = [
     "Decision",
     "Evaluation",
     "Fence",
+    "FleetFilter",
+    "FleetStep",
     "InputError",
     "Problem",
     "SafetyFilter",

@@ -8,7 +8,8 @@ from hj_safety.filter.core.gate import gate
 from hj_safety.filter.core.intruders import gather_intruders
 from hj_safety.filter.core.survey import survey
 from hj_safety.filter.core.walls import place_walls
-from hj_safety.filter.decision import SAFE, _report, list_others, take_arguments
+from hj_safety.filter.decision import _report, list_others, take_arguments
+from hj_safety.filter.results import SAFE
 from hj_safety.filter.rows import match_rows
 
 

@@ -22,6 +22,7 @@ COMMANDS = {
     "verify": "run seeded closed-loop trials against a table file",
     "identify": "estimate limits from a recorded step response and write a problem file",
     "replay": "run a recording through the filter",
+    "rehearse": "say whether a fleet's trajectory files fly untouched, before flying them",
     "prepare": "compile the filter and solve problem files, so that the node starts at once",
     "check": "listen to the live topics, and say what to mend before the first flight",
     "watch": "show a live table of every running filter: its status, and why",

@@ -29,6 +29,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="PROBLEM.yaml",
         help="gives what a flight cannot: the collision box, the speeds and the other's limits",
     )
+    add(
+        "--fleet",
+        action="store_true",
+        help="measure the lag and the tracking error from a bag of an ordinary Crazyswarm2 flight",
+    )
     add("-o", "--output", type=Path, metavar="MINE.yaml", help="the problem file to write")
     add("--own", metavar="NAME", help="the vehicle's topic, frame or id, if there are several")
     add(
@@ -68,6 +73,8 @@ def run(arguments: argparse.Namespace) -> int:
         if output and output.exists() and source.exists() and output.samefile(source):
             raise InputError(f"{output}: is an input; choose another output")
     base = Problem.load(arguments.base)
+    if arguments.fleet:
+        return _identify_fleet(arguments, base)
     request = Request(
         vehicle=arguments.own,
         command=arguments.command,
@@ -87,6 +94,36 @@ def run(arguments: argparse.Namespace) -> int:
         origin = f"{arguments.base.name}, with the own vehicle as measured in {recording.name}."
         result.problem.save(output, comment=f"{origin}\n\n{text}")
     print(text, f"Wrote {output}." if output else "Add -o MINE.yaml to write it.", sep="\n")
+    return 0
+
+
+def _identify_fleet(arguments: argparse.Namespace, base: Problem) -> int:
+    from hj_safety.identify.following import measure, read_stretches
+
+    for flag in ("output", "own", "command", "columns", "start", "wind", "period", "link"):
+        if getattr(arguments, flag):
+            raise InputError(f"--{flag} does not go with --fleet")
+    if arguments.end < math.inf:
+        raise InputError("--end does not go with --fleet")
+    stretches = read_stretches(arguments.recording)
+    try:
+        found = measure(stretches, base)
+    except InputError as error:
+        raise InputError(f"{arguments.recording}: {error}") from None
+    lag, declared = found.loop.lag, base.own.lag[0] or base.reaction_time
+    advice = "which covers it" if lag <= declared else "so raise own.lag and reaction_time"
+    print(
+        *(
+            f"{name}: at most {error:.3f} m off, at {time:.1f} s"
+            for name, (error, time) in found.seen.items()
+        ),
+        f"lag: {lag:.3f} s, after a delay of {found.loop.delay:.3f} s. That explains "
+        f"{found.explained:.0%} of the level error.",
+        f"{arguments.base.name} smooths the setpoints by {declared:g} s, {advice}.",
+        f"Under the filter's hardest braking, expect {found.hardest:.3f} m.",
+        f"For the node's parameter file:\n    tracking_error: {found.tracking_error:g}",
+        sep="\n",
+    )
     return 0
 
 

@@ -16,6 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="problem files to solve and cache, or table files (default: x500 and crazyflie)",
     )
+    parser.add_argument("--fleet", action="store_true", help="compile the fleet's filter too")
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -28,6 +29,6 @@ def run(arguments: argparse.Namespace) -> int:
         start = time.perf_counter()
         with announcing(lambda notice: print(f"hj-safety: {notice}", file=sys.stderr)):
             load_tables(path, progress=True)
-            compile_filter()
+            compile_filter(arguments.fleet)
         print(f"{path} is ready ({time.perf_counter() - start:.1f} s).")
     return 0

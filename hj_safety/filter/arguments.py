@@ -80,9 +80,13 @@ def as_vector(given: ArrayLike, name: str, length: int, expected: str) -> FloatA
 
 
 def as_states(given: ArrayLike, name: str) -> FloatArray:
+    return as_table(given, name, 6, STATE)
+
+
+def as_table(given: ArrayLike, name: str, columns: int, row: str) -> FloatArray:
     array = _floats(given, name)
-    if array.ndim == 2 and array.shape[1] == 6:
+    if array.ndim == 2 and array.shape[1] == columns:
         return array
-    if array.shape in ((0,), (6,)):
-        return array.reshape(-1, 6)
-    raise InputError(f"{name} has shape {array.shape}; it must be (n, 6), each row {STATE}")
+    if array.shape in ((0,), (columns,)):
+        return array.reshape(-1, columns)
+    raise InputError(f"{name} has shape {array.shape}; it must be (n, {columns}), each row {row}")

@@ -23,7 +23,7 @@ from hj_safety.filter.policy.blocked import is_blocked
 from hj_safety.filter.policy.memory import GUIDE, OPTIONS
 from hj_safety.filter.policy.obstacles import OBSTACLES
 from hj_safety.filter.policy.proposals import Changes, propose_command, propose_course, take_note
-from hj_safety.filter.results import Status
+from hj_safety.filter.results import AVOIDING, FENCE, INVALID, LIMITED, OUTSIDE_MODEL, UNCERTIFIED
 from hj_safety.filter.rows import match_rows
 from hj_safety.pointers import borrow
 from hj_safety.problem.definition import MAX_OTHERS
@@ -42,8 +42,6 @@ WORK = np.dtype(
         *(("no_ages", "f8", (MAX_OTHERS,)), ("no_flags", "u1", (MAX_OTHERS,))),
     ]
 )
-# Kernels name a status by its place in `Status`, which is also its precedence.
-SAFE, LIMITED, FENCE, AVOIDING, OUTSIDE_MODEL, UNCERTIFIED, INVALID = range(len(Status))
 # Larger numbers count as infinite: their squares would lose the millimetres that matter.
 HUGE = 1e9
 OVERSHOOT = 0.05  # The speed law holds the limit to within this share of it.

@@ -23,6 +23,10 @@ class Status(str, Enum):
         return str(self.value)
 
 
+# Kernels name a status by its place in `Status`, which is also its precedence.
+SAFE, LIMITED, FENCE, AVOIDING, OUTSIDE_MODEL, UNCERTIFIED, INVALID = range(len(Status))
+
+
 @dataclass(frozen=True)
 class Evaluation:
     """The values (m) of one pair of states."""
@@ -60,3 +64,17 @@ class Decision(NamedTuple):
     without ids; or a wall, such as "fence.upper.z" or "fence.keep_out[0]". None if nothing is."""
     blocked: bool = False
     """Whether the `cause` has kept the vehicle at rest for a second, against the planner's wish."""
+
+
+class FleetStep(NamedTuple):
+    """One step of a `FleetFilter`. Each field has an entry a vehicle. Read them by name."""
+
+    setpoints: FloatArray
+    """(n, 9): the position, velocity and acceleration to send."""
+    statuses: tuple[Status, ...]
+    causes: tuple[Hashable | None, ...]
+    """As `Decision.cause`. An intruder is "others[0]", and so on."""
+    blocked: tuple[bool, ...]
+    values: FloatArray
+    """The least (m) of the gaps to the models nearby and the certified value against intruders."""
+    safe_for: FloatArray

@@ -35,9 +35,9 @@ from hj_safety.filter.core.model import Record
 from hj_safety.filter.core.scene import SCENE, set_place
 from hj_safety.filter.core.stopping import standing_room
 from hj_safety.filter.core.survey import TRACKS
-from hj_safety.filter.decision import CARRIED, FORGETTABLE, HUGE, INVALID, WORK
+from hj_safety.filter.decision import CARRIED, FORGETTABLE, HUGE, WORK
 from hj_safety.filter.fence import Fence
-from hj_safety.filter.results import Decision, Evaluation, Status
+from hj_safety.filter.results import INVALID, Decision, Evaluation, Status
 from hj_safety.filter.rows import NEW_IDS, SAME_IDS, UNNAMED
 from hj_safety.filter.terms import Roster
 from hj_safety.problem import Problem

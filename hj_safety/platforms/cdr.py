@@ -1,4 +1,4 @@
-"""Reading the busiest messages straight from their bytes.
+"""Reading the busiest messages straight from their bytes, and writing one.
 
 rclpy spends longer on building one Odometry than the filter on a decision, most of it for the
 covariances. These readers return tuples with the same field names, less what nobody reads.
@@ -6,7 +6,8 @@ covariances. These readers return tuples with the same field names, less what no
 
 import struct
 from collections import namedtuple
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from functools import lru_cache
 from operator import itemgetter
 from typing import Any
 
@@ -137,3 +138,16 @@ def reader_for(kind: Any) -> Callable[[bytes], Any] | None:
         return _flat_reader(kind.get_fields_and_field_types())
     fields = list(kind.get_fields_and_field_types().items())
     return next((read for expected, read in _READERS if list(expected.items()) == fields), None)
+
+
+def write_full_state(stamp: Any, frame: str, numbers: Iterable[float]) -> bytes:
+    """Return a FullState: its pose, twist and acceleration are these 16 numbers."""
+    write, start, text = _full_state_writer(frame)
+    return write(start, stamp.sec, stamp.nanosec, len(text), text, *numbers)
+
+
+@lru_cache(maxsize=4)
+def _full_state_writer(frame: str) -> tuple[Callable[..., bytes], bytes, bytes]:
+    text = frame.encode() + b"\0"
+    padded = len(text) + -(12 + len(text)) % 8
+    return struct.Struct(f"<4siII{padded}s16d").pack, PLAIN_LITTLE_ENDIAN, text

@@ -1,31 +1,36 @@
-"""Setpoints for a Crazyflie, and the failsafe that it lacks.
-
-Its controller is stiff, and holds the vehicle to the position and velocity of a setpoint. So each
-filtered acceleration is flown by a model here, and the model's state is the setpoint. The
-controller then makes up for weight, wind and a tired battery, as the filter assumes.
+"""One Crazyflie of a fleet: whose plan it flies, and the failsafe that it lacks.
 
 Silence cuts the motors. So once a planner has had the vehicle, it is flown until it is down.
 """
 
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from hj_safety.errors import InputError
 from hj_safety.platforms.body import yaw_of
-from hj_safety.platforms.velocity import turn_of
-from hj_safety.supervisor import Command, Supervisor
-from hj_safety.supervisor.path import Target
-from hj_safety.supervisor.response import own_limits
+from hj_safety.platforms.commander import Commander
+from hj_safety.supervisor import Fault
+from hj_safety.supervisor.faults import FaultLog
+from hj_safety.supervisor.nominal import Nominal
+from hj_safety.supervisor.own import OwnVehicle
+from hj_safety.supervisor.path import FREE, Target
+from hj_safety.supervisor.rotation import Vector
 from hj_safety.supervisor.settings import setting
 
-_LEASH = (0.3, 1.0)  # m and m/s, by which the model may differ from a fresh state
-_FRESH = 0.1  # s
+RADIO_RANGE = 32.0
+"""A setpoint goes over the radio in 16-bit thousandths, so each number must be within this."""
+
 _BELOW = 0.3  # m under the ground, and
 _SINK = 5.0  # m/s² downwards: together they ask for no thrust
-_SPIN_DOWN = 3.0  # s of that, so that the firmware does not take the silence for a crash
+_SPIN_DOWN = 3.0  # s of that. After 2 s the firmware has landed, and silence is no crash.
 _TURN_RATE = 1.5  # rad/s; a step in yaw would take thrust that the vehicle does not have
-_BLIND_BRAKING = 4.0  # 1/s
+_THERE = 0.02  # m
+_STILL = 0.1  # m/s
+_GRAVITY = 9.81
+_ZERO: Vector = (0.0, 0.0, 0.0)
+_BRAKE = Target(FREE, _ZERO)
 
 
 @dataclass(frozen=True)
@@ -45,146 +50,235 @@ class Failsafe:
 class FullState(NamedTuple):
     """One setpoint, in the world frame."""
 
-    position: list[float]
-    velocity: list[float]
-    acceleration: list[float]
+    position: Sequence[float]
+    velocity: Sequence[float]
+    acceleration: Sequence[float]
     yaw: float
-    yaw_rate: float
+    rates: Sequence[float] = _ZERO
+    """About the body's axes (rad/s)."""
 
 
 class Flyer:
-    """Decides for one vehicle, and says what to send it. Give it the planner's targets."""
+    """Give it the planner's targets and commands. Each period, call `wish` and then `fly`."""
 
-    def __init__(self, supervisor: Supervisor, failsafe: Failsafe) -> None:
-        self.supervisor, self._failsafe = supervisor, failsafe
-        self.status = "standby"
-        self.command: Command | None = None
-        self._limits = own_limits(supervisor.guard.problem)[0]
-        self._speeds = (*supervisor.guard.problem.own.max_speed, math.inf)
-        self._lag = min(
-            each for each in (*supervisor.guard.problem.own.lag, supervisor.response.lag) if each
-        )
-        self._model = [[0.0, 0.0, 0.0] for _ in range(3)]  # p, v and a of each axis
-        self._sent = [0.0, 0.0, 0.0]
-        self._yaw, self._stepped = 0.0, -math.inf
-        self._planned = self._flown = -math.inf
-        self._descent: Target | None = None
-        self._ending = self._resting = False
-        supervisor.own.in_control = False
+    def __init__(
+        self, own: OwnVehicle, nominal: Nominal, faults: FaultLog, failsafe: Failsafe
+    ) -> None:
+        self.own, self.nominal, self.commander = own, nominal, Commander()
+        self._faults, self._failsafe = faults, failsafe
+        self.setpoint: FullState | None = None
+        """The last one, while its motors run."""
+        self.fallback: Fault | None = None
+        """Why it does not fly its planner's wish."""
+        self.landing_place: Sequence[float] | None = None
+        """Where (x, y) the failsafe is bringing it down."""
+        self.halted = self.unfiltered = self._ending = False
+        self._target = _BRAKE
+        self._planned = self._flown = self._stream_ends = -math.inf
+        self._lowest = 2 * own.settings.ground_height - own.ground_top
+        own.in_control = False
 
     @property
-    def airborne(self) -> bool:
-        """Whether falling silent would drop the vehicle."""
-        return self.supervisor.own.in_control and not self._resting
+    def can_be_left(self) -> bool:
+        """Whether silence would neither drop the vehicle nor lock its firmware."""
+        return not self.own.in_control
+
+    @property
+    def landing(self) -> bool:
+        """Whether it is on its way down, by the failsafe or by its planner's command."""
+        return self.landing_place is not None or self.commander.landing
 
     def plan(self, now: float, frame: str, target: Target) -> None:
-        """Take the planner's target. The first one takes the vehicle over."""
-        supervisor = self.supervisor
-        if self._ending or not supervisor.nominal.observe_target(now, now, frame, target):
-            return
-        self._planned, self._descent = now, None
-        if not supervisor.own.in_control and not supervisor.own.lapse(now):
-            supervisor.own.in_control, self._resting = True, False
-            self._stand(now)
+        """Take one of the planner's stream of targets."""
+        overtaken = self.commander.flight and now < self._stream_ends
+        if not (self._ending or overtaken) and self.nominal.observe_target(now, now, frame, target):
+            self.commander.stop()
+            self._take_over(now)
+
+    def end_stream(self, now: float, remaining: float) -> None:
+        """Note that a command may follow, which targets still on their way must not undo."""
+        self._stream_ends = now + min(remaining, self.nominal.timeout)
+
+    def command(self, now: float, order: Callable[[Commander, Target], None]) -> None:
+        """Give the commander an order, with what to start from. If it is not flown, say why."""
+        own = self.own
+        try:
+            if self._ending:
+                raise InputError("a command comes after an emergency, or as the node ends")
+            if own.lapse(now):
+                raise InputError("a command comes while it has no pose")
+            position, velocity = self.setpoint[:2] if self.setpoint else (own.latest[:3], _ZERO)
+            (x, y, z), (vx, vy, vz) = position, velocity
+            order(self.commander, Target((x, y, z), (vx, vy, vz), _ZERO, self._yaw(), 0.0))
+        except InputError as error:
+            self._faults.note(now, own.source.name, Fault.REFUSED, error)
+        else:
+            self._take_over(now)
 
     def release(self) -> None:
         """Fall silent until the planner sends again, so that the firmware's own modes can fly."""
-        self.supervisor.own.in_control = False
-        self.supervisor.interrupt()
+        self.own.in_control, self.setpoint, self.landing_place = False, None, None
+        self.commander.stop()
 
     def end(self) -> None:
         """Land, whatever the planner says."""
         self._ending = True
 
-    def step(self, now: float) -> FullState | None:
-        """Return the setpoint to send now, or None while the vehicle is not ours to fly."""
-        supervisor, own = self.supervisor, self.supervisor.own
+    def halt(self) -> None:
+        """Send nothing more: an emergency has locked the firmware."""
+        self.halted = self._ending = True
+        self.release()
+
+    def restart(self) -> None:
+        """Note that the clock has jumped back. A plan in time has lost its meaning."""
+        self.nominal.rewind()
+        self.commander.stop()
+        self._planned = self._flown = self._stream_ends = -math.inf
+
+    def wish(self, now: float) -> Target | None:
+        """Return where to be now, or None if its motors are not ours to run."""
+        own = self.own
         if not own.in_control:
-            self.status, self.command = "standby", None
-            if now - own.time < _FRESH:
-                own.presumed = ()
+            self._watch_standby(now)
             return None
-        elapsed, self._stepped = min(max(now - self._stepped, 0.0), own.timeout), now
-        self._fly_model(now, elapsed)
-        silence = now - self._planned - supervisor.settings.nominal_timeout
-        if self._ending or silence > self._failsafe.hold:
-            self._land(now)
-        self.command = command = supervisor.step(now)
-        if command is None:
-            self.status, self._sent = "no_state", self._descend_blind()
-            self._resting |= self._model[2][0] < supervisor.settings.ground_height - _BELOW
-            rate = None
+        lost = own.lapse(now)
+        self.fallback = lost or (own.trouble(now) if own.fault or now < own.settled else None)
+        target = self._planner_wish(now)
+        if lost:
+            own.report(now, "landing on its own estimate")
+            self.commander.stop()
+            target = Target(FREE, (0.0, 0.0, -self._failsafe.speed))
+        elif self.landing_place and self.setpoint:
+            target = self._descent(self.landing_place, self.setpoint.position)
+        if target.position[2] < self._lowest:
+            (x, y, _), (vx, vy, _), (ax, ay, _) = target[:3]
+            target = Target((x, y, self._lowest), (vx, vy, 0.0), (ax, ay, 0.0), *target[3:])
+        self._target = target
+        lifts = target.position[2] > own.ground_top or target.velocity[2] > 0
+        if self.setpoint is None:
+            flies = not own.grounded(now) or (lifts and not self.commander.landing)
+            flies &= not lost and (self.commander.flight is not None or self._planned > self._flown)
         else:
-            landing = self._descent and command.status in ("safe", "limited", "fence")
-            self.status = "landing" if landing else command.status
-            self._sent = command.acceleration.tolist()
-            self._resting = command.grounded and not self._lifts(command)
-            yaw, rate = turn_of(supervisor, command)
-            if yaw is not None and not command.grounded:
-                most = (_TURN_RATE + abs(rate or 0.0)) * elapsed
-                self._yaw += min(max(math.remainder(yaw - self._yaw, math.tau), -most), most)
-        if self._resting:
-            return self._rest(now, silence > 0 or command is None)
-        self._flown = now
-        position, velocity, _ = map(list, zip(*self._model, strict=True))
-        own.presumed = position + velocity
-        return FullState(position, velocity, self._sent, self._yaw, rate or 0.0)
+            flies = not self._is_down(now, self.setpoint, lifts, lost is not None)
+        if not flies:
+            self._stop_motors()
+        return target if flies else None
 
-    def _stand(self, now: float) -> None:
-        """Put the model where the vehicle is."""
-        own = self.supervisor.own
-        self._model = [
-            [own.latest[axis], self._within_speed(axis, own.latest[3 + axis]), 0.0]
-            for axis in range(3)
-        ]
-        self._sent, self._stepped = [0.0, 0.0, 0.0], now
-        yaw = yaw_of(own.orientation)  # A single marker gives none.
-        self._yaw = self._yaw if math.isnan(yaw) else yaw
+    def fly(self, now: float, model: Sequence[float] | None) -> FullState | None:
+        """Take the filter's position, velocity and acceleration, and return what to send."""
+        own, last, target = self.own, self.setpoint, self._target
+        if not own.in_control:
+            return None
+        if model is None or self._stays_down(now, model):
+            self.setpoint = None
+            return self._rest(now)
+        yaw, elapsed, rates = self._yaw(), now - self._flown, _ZERO
+        if last and elapsed > 0:
+            turn = 0.0 if math.isnan(target.yaw_rate) else target.yaw_rate
+            most, left = (_TURN_RATE + abs(turn)) * elapsed, target.yaw - yaw
+            left = turn * elapsed if math.isnan(left) else math.remainder(left, math.tau)
+            yaw += min(max(left, -most), most)
+            rates = _carried(*tilt_rates(last.acceleration, model[6:], elapsed, yaw), turn)
+        self._flown, own.presumed = now, model[:6]
+        self.setpoint = FullState(_carried(*model[:3]), model[3:6], model[6:], yaw, rates)
+        return self.setpoint
 
-    def _fly_model(self, now: float, elapsed: float) -> None:
-        own, lag = self.supervisor.own, self._lag
-        kept = math.exp(-elapsed / lag)
-        lingering = lag * (1 - kept)
-        for axis, (sent, (p, v, a)) in enumerate(zip(self._sent, self._model, strict=True)):
-            p += v * elapsed + sent * elapsed**2 / 2 + (a - sent) * lag * (elapsed - lingering)
-            v += sent * elapsed + (a - sent) * lingering
-            if now - own.time < _FRESH:
-                p = min(max(p, own.latest[axis] - _LEASH[0]), own.latest[axis] + _LEASH[0])
-                v = min(max(v, own.latest[3 + axis] - _LEASH[1]), own.latest[3 + axis] + _LEASH[1])
-            self._model[axis] = [p, self._within_speed(axis, v), sent + (a - sent) * kept]
+    def _stays_down(self, now: float, model: Sequence[float]) -> bool:
+        """Return whether its model has yet to leave the ground. Until then it gets no thrust."""
+        low = model[5] <= 0 and model[2] <= self.own.ground_top and not self.commander.landing
+        return low and not self.own.lapse(now) and self.own.grounded(now)
 
-    def _within_speed(self, axis: int, velocity: float) -> float:
-        return min(max(velocity, -self._speeds[axis]), self._speeds[axis])
+    def _take_over(self, now: float) -> None:
+        own = self.own
+        self._planned, self.landing_place = now, None
+        if own.in_control or own.lapse(now):
+            return
+        if max(map(abs, own.latest[:3])) < RADIO_RANGE:
+            own.in_control, self.unfiltered = True, False
+        else:
+            words = f"it is over {RADIO_RANGE:g} m from the origin, which the radio cannot carry"
+            self._faults.note(now, own.source.name, Fault.REFUSED, words)
+            self.commander.stop()
 
-    def _land(self, now: float) -> None:
-        """Stand in for the planner, so that the landing goes through the filter."""
-        self._descent = Target(velocity=(0.0, 0.0, -self._failsafe.speed))
-        self.supervisor.nominal.observe_target(now, now, "", self._descent)
+    def _watch_standby(self, now: float) -> None:
+        own = self.own
+        if own.lapse(now):
+            return
+        moves = math.hypot(*own.latest[3:]) > _STILL + own.velocity_noise
+        self.unfiltered = own.latest[2] > own.ground_top and (self.unfiltered or moves)
+        own.presumed = ()
+        if self.unfiltered and not self.halted:
+            self._faults.note(now, own.source.name, Fault.UNFILTERED)
 
-    def _descend_blind(self) -> list[float]:
-        """Return what stops the model and sinks it. The vehicle follows on its own estimate."""
-        wanted = (0.0, 0.0, -self._failsafe.speed)
-        return [
-            min(max(_BLIND_BRAKING * (goal - v - a * self._lag), -limit), limit)
-            for goal, (_, v, a), limit in zip(wanted, self._model, self._limits, strict=True)
-        ]
+    def _planner_wish(self, now: float) -> Target:
+        """Return the planner's target. Without one, brake, and in time begin the landing."""
+        nominal, flight = self.nominal, self.commander.flight
+        silence = -math.inf if flight else now - self._planned - nominal.timeout
+        if self.setpoint and not self.landing and (self._ending or silence > self._failsafe.hold):
+            self.commander.stop()
+            self.landing_place = FREE[:2]
+        elif flight and not (self._ending and not self.landing):
+            return _BRAKE if self.fallback else flight.at(now)
+        if self.setpoint and not self.landing and (silence > 0 or nominal.fault):
+            self.fallback = (
+                self.fallback or nominal.report(now, "braking to a hover") or Fault.STALE
+            )
+        streams = silence <= 0 and not (self.fallback or self._ending) and nominal.path
+        return nominal.path.at(now) if streams and nominal.path else _BRAKE
 
-    def _lifts(self, command: Command) -> bool:
-        """Return whether a vehicle on the ground is being taken off it."""
-        target = command.target
-        if not (target and target.position[2] > self.supervisor.own.ground_top):
-            return False
-        return self._sent[2] > 0 or self._model[2][1] > 0
+    def _descent(self, place: Sequence[float], position: Sequence[float]) -> Target:
+        """Return the way down: over to the place, if there is one, and then straight."""
+        aside = math.dist(place, position[:2]) > _THERE
+        return Target(
+            (place[0], place[1], math.nan), (0.0, 0.0, -self._failsafe.speed * (not aside))
+        )
 
-    def _rest(self, now: float, abandoned: bool) -> FullState | None:
-        own = self.supervisor.own
-        if self.command:
-            self._stand(now)
-        x, y, z = (place for place, _, _ in self._model)
-        self._model, self._sent = [[place, 0.0, 0.0] for place in (x, y, z)], [0.0, 0.0, 0.0]
-        own.presumed = (x, y, own.settings.ground_height, 0.0, 0.0, 0.0)
-        if abandoned and now - self._flown > _SPIN_DOWN:
+    def _is_down(self, now: float, last: FullState, lifts: bool, blind: bool) -> bool:
+        flight, height = self.commander.flight, last.position[2]
+        if blind:
+            return height < self.own.settings.ground_height - _BELOW
+        if flight and self.commander.landing:
+            there = height < self._target.position[2] + _THERE
+            return now > flight.end and there and math.hypot(*last.velocity) < _STILL
+        return not lifts and height <= self.own.ground_top and self.own.grounded(now)
+
+    def _stop_motors(self) -> None:
+        if self.landing:
+            self.commander.stop()
+            self._planned = -math.inf
+        self.setpoint = self.landing_place = None
+
+    def _rest(self, now: float) -> FullState | None:
+        own = self.own
+        planned = self.commander.flight or now - self._planned <= self.nominal.timeout
+        if (self._ending or not planned) and now - self._flown > _SPIN_DOWN:
             self.release()
             return None
-        below = self.supervisor.settings.ground_height - _BELOW
-        return FullState([x, y, below], [0.0, 0.0, 0.0], [0.0, 0.0, -_SINK], self._yaw, 0.0)
+        x, y = (own.presumed if own.lapse(now) and own.presumed else own.latest)[:2]
+        ground = own.settings.ground_height
+        own.presumed = (x, y, ground, *_ZERO)
+        below = _carried(x, y, min(ground, own.latest[2]) - _BELOW)
+        return FullState(below, _ZERO, (0.0, 0.0, -_SINK), self._yaw())
+
+    def _yaw(self) -> float:
+        yaw = self.setpoint.yaw if self.setpoint else yaw_of(self.own.orientation)
+        return 0.0 if math.isnan(yaw) else yaw  # A single marker gives none.
+
+
+def _carried(x: float, y: float, z: float) -> Vector:
+    """Return a vector that the radio carries. A larger number would wrap round."""
+    if max(x, y, z, -x, -y, -z) > RADIO_RANGE:
+        x, y, z = (min(max(each, -RADIO_RANGE), RADIO_RANGE) for each in (x, y, z))
+    return x, y, z
+
+
+def tilt_rates(
+    before: Sequence[float], after: Sequence[float], elapsed: float, yaw: float
+) -> tuple[float, float]:
+    """Return the roll and pitch rates that turn the thrust so, for small angles."""
+    x, y = (
+        (after[axis] / (_GRAVITY + after[2]) - before[axis] / (_GRAVITY + before[2])) / elapsed
+        for axis in range(2)
+    )
+    cosine, sine = math.cos(yaw), math.sin(yaw)
+    return sine * x - cosine * y, cosine * x + sine * y

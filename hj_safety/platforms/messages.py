@@ -15,10 +15,10 @@ _REMEDIES = {
 }
 
 
-def import_messages(package: str) -> ModuleType:
-    """Return `package.msg`, or say how to get it."""
+def import_messages(package: str, part: str = "msg") -> ModuleType:
+    """Return `package.msg` or `package.srv`, or say how to get it."""
     try:
-        return importlib.import_module(f"{package}.msg")
+        return importlib.import_module(f"{package}.{part}")
     except ImportError:
         raise InputError(
             f"the message package {package} is not installed; {_REMEDIES[package]}, "

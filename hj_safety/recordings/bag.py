@@ -39,6 +39,10 @@ class Bag(Recording):
     def fleet(self) -> list[str]:
         return list(self._named.frames())
 
+    def setpoints(self) -> list[str]:
+        """Return the FullState topics. `read` takes them for vehicles."""
+        return list(self._topics_of([messages.FULL_STATE]))
+
     def find(self, name: str) -> str | None:
         """Look among the topics first: knowing the frames takes a pass over /tf."""
         if name in self._poses:
@@ -56,8 +60,10 @@ class Bag(Recording):
 
     def _read(self, vehicles: Sequence[str], commands: Sequence[str]) -> dict[str, Stream]:
         topics = {name: name for name in vehicles if name in self._poses}
+        setpoints = self._topics_of([messages.FULL_STATE])
+        topics |= {name: name for name in vehicles if name in setpoints}
         topics |= {name: self._command_topic(name) for name in commands}
-        kinds = self._poses | self._topics_of(COMMANDS)
+        kinds = self._poses | self._topics_of(COMMANDS) | setpoints
         by_topic = {topic: Stream() for topic in topics.values()}
         children: dict[str, set[str]] = {topic: set() for topic in by_topic}
         wanted = [(topic, kinds[topic]) for topic in by_topic]

@@ -31,6 +31,7 @@ COMMANDS = {
     "geometry_msgs/msg/Accel": "linear",
     "geometry_msgs/msg/Vector3Stamped": "vector",
 }
+FULL_STATE = "crazyflie_interfaces/msg/FullState"  # A setpoint, of which the position is read.
 
 
 def standard_samples(
@@ -38,6 +39,8 @@ def standard_samples(
 ) -> FloatArray:
     """Return the samples in messages of a type from POSITIONS or COMMANDS."""
     stamp = fields.stamp("header") if "header.stamp.sec" in fields else np.nan
+    if kind == FULL_STATE:
+        return samples(received, stamp, fields.vector("pose.position"))
     vector = fields.vector(POSITIONS.get(kind) or COMMANDS[kind])
     if kind in POSITIONS:
         pose = POSITIONS[kind].rpartition(".")[0]
@@ -66,6 +69,9 @@ def standard_definitions(cdr: bool) -> Definitions:
     definitions |= get_types_from_msg("geometry_msgs/TransformStamped[] transforms", TF)
     definitions |= get_types_from_msg("string name\ngeometry_msgs/Pose pose", f"{_MOCAP}NamedPose")
     definitions |= get_types_from_msg("std_msgs/Header header\nNamedPose[] poses", NAMED_POSES[0])
+    parts = "Pose pose", "Twist twist", "Vector3 acc"
+    text = "\n".join(["std_msgs/Header header", *(f"geometry_msgs/{part}" for part in parts)])
+    definitions |= get_types_from_msg(text, FULL_STATE)
     return definitions | dict.fromkeys(TF_TYPES, definitions[TF])
 
 

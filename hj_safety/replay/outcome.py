@@ -126,6 +126,18 @@ def replay(
     )
 
 
+def conclude(flight: Flight, problem: Problem, decisions: Series, peers: Sequence[str]) -> Outcome:
+    """Return the outcome of a flight of like vehicles, whose decisions were taken elsewhere."""
+    box, vehicles = problem.collision_half_size, flight.vehicles
+    pairs = (
+        Pair((i, j), False, box, closest_approach(vehicles[i].motion, vehicles[j].motion, box))
+        for i, j in combinations(range(len(vehicles)), 2)
+    )
+    shown = tuple(measure(each, problem.own) for each in vehicles)
+    figures = total(decisions), Counter[tuple[str, Fault]](), shown, tuple(pairs)
+    return Outcome(flight, problem, decisions, *figures, None, Settings(), tuple(peers))
+
+
 def _box_between(one: Size, two: Size, usual: Size) -> Size:
     """Return the box of two other vehicles from each one's box with the own.
 

@@ -13,6 +13,7 @@ from hj_safety.ros import graph
 from hj_safety.ros.configuration import read_fence
 from hj_safety.ros.connection import connect, open_link
 from hj_safety.ros.contracts import hear_contracts
+from hj_safety.ros.fleet_check import FleetCheck
 from hj_safety.ros.inputs import Inputs
 from hj_safety.ros.parameters import check_unused, declare, skipped_files
 from hj_safety.ros.wires import Wires
@@ -86,28 +87,31 @@ class Listener:
         self._slow = False
         self._wires: Wires
         self._vehicles: Callable[[], list[tuple[Vehicle, bool]]]
+        self._fleet: FleetCheck | None = None
         if "poses_topic" in node._parameter_overrides:
-            from hj_safety.ros.platforms.crazyswarm2 import Crazyswarm
-            from hj_safety.ros.swarm_node import read_period
-
-            read_period(node)
-            fleet = Crazyswarm(node, _discard, self._tap)
-            self._wires, self._trigger, self._guard = fleet.wires, fleet.poses, fleet.swarm.guard
+            self._fleet = FleetCheck(node, self._tap)
+            fleet, swarm = self._fleet.inputs, self._fleet.inputs.swarm
+            self._wires, self._trigger, self._problem = (
+                fleet.wires,
+                fleet.poses,
+                swarm.guard.problem,
+            )
             self._vehicles = lambda: [
-                (each, each.source.peer) for each in fleet.swarm.vehicles.values()
+                (each, name in swarm.members) for name, each in swarm.vehicles.items()
             ]
         else:
             self._wires = link = open_link(node, _discard, self._tap)
             self._supervisor = supervisor = link.supervisor
             kind, observe, _ = connect(link)
             self._trigger = link.subscribe(kind, supervisor.own.source.name, observe)
-            self._guard, self._agreements = supervisor.guard, hear_contracts(link, _discard)
+            self._problem = supervisor.guard.problem
+            self._agreements = hear_contracts(link, _discard)
             self._vehicles = lambda: [
                 (supervisor.own, True),
                 *((each, False) for each in supervisor.others),
             ]
             declare(node, "autostart", True, "Not used by the check")
-            declare(node, "marker_rate", 5.0, "Not used by the check")
+        declare(node, "marker_rate", 5.0, "Not used by the check")
         check_unused(node)
 
     def listen(self, seconds: float) -> Report:
@@ -124,7 +128,7 @@ class Listener:
                 self._slow |= self._supervisor.lapse(now) == Fault.SLOW_STATE
             elif len(list(self.node.subscriptions)) > len(inputs.subscriptions):
                 inputs = Inputs(self.node, self._trigger)
-        records, problem = list(self._records.values()), self._guard.problem
+        records, problem = list(self._records.values()), self._problem
         flaws = [finding for record in records for finding in examine(record, problem)]
         # One late decision may be this machine's hiccup, and `rate` says more where it is found.
         self._slow = self._slow and not any(
@@ -137,17 +141,17 @@ class Listener:
         mirrors = {each.topic for each in findings if each.kind == Fault.OWN_AS_OTHER.value}
         for one, two in itertools.combinations(records, 2):
             if (one.commanded or two.commanded) and two.name not in mirrors:
-                findings += filter(
-                    None, [too_close(one, two, problem) or crowded(one, two, self._guard)]
-                )
+                findings += filter(None, [too_close(one, two, problem) or self._crowded(one, two)])
         still = [each.name for each in records if each.rows and not (each.estimated or each.moved)]
         notes = [
             f"{name} stood still; to check its twist's frame, turn it by 90° and carry it about"
             for name in still
         ]
-        if heard_from := [each.vehicle for each in records if each.rows]:
-            margin = self._supervisor.velocity_margin if self._supervisor else 0.0
-            notes.append(describe_spacing(problem, errors_among(heard_from, margin)))
+        if self._fleet:
+            findings, notes = [*findings, *self._fleet.findings()], notes + self._fleet.notes()
+        elif self._supervisor and (heard_from := [each.vehicle for each in records if each.rows]):
+            errors = errors_among(heard_from, self._supervisor.velocity_margin)
+            notes.append(describe_spacing(problem, errors))
         if self._supervisor and self._agreements:
             disputes, unchecked = compare(self._supervisor, self._agreements)
             findings, notes = findings + disputes, notes + unchecked
@@ -156,6 +160,11 @@ class Listener:
             notes,
             {topic: self._counts.get(topic, 0) for topic in wires.inputs if topic != "/clock"},
         )
+
+    def _crowded(self, one: Record, two: Record) -> Finding | None:
+        if self._supervisor:
+            return crowded(one, two, self._supervisor.guard)
+        return self._fleet.crowded(one, two) if self._fleet else None
 
     def _tap(self, topic: str) -> None:
         self._counts[topic] = self._counts.get(topic, 0) + 1

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from rclpy.node import Node
 
-from hj_safety import Fence, SafetyFilter
+from hj_safety import Fence, Problem, SafetyFilter, Tables
 from hj_safety.compiled import announcing
 from hj_safety.errors import InputError
 from hj_safety.filter.binding import compile_filter
@@ -28,8 +28,8 @@ def build_supervisor(node: Node, log: Callable[[str], object], autopilot: bool) 
     others = _read_others(node)
     frame = declare(node, "world_frame", "", "The world's frame id; if empty, the own state's")
     settings = declare_fields(node, Settings)
-    guard = build_filter(node, lands=autopilot or math.isfinite(settings.ground_height))
-    sizes = read_half_sizes(node, "other_half_sizes", "other_topics", len(others), guard)
+    guard = SafetyFilter(*read_tables(node, autopilot or math.isfinite(settings.ground_height)))
+    sizes = read_half_sizes(node, "other_half_sizes", "other_topics", len(others), guard.problem)
     others = [replace(other, half_size=size) for other, size in zip(others, sizes, strict=True)]
     supervisor = Supervisor(guard, own, others, settings, frame=frame, log=log)
     supervisor.obeyed = declare(node, "obeyed", True, "Whether the vehicle flies the commands")
@@ -37,8 +37,8 @@ def build_supervisor(node: Node, log: Callable[[str], object], autopilot: bool) 
     return supervisor
 
 
-def build_filter(node: Node, lands: bool) -> SafetyFilter:
-    """Build the filter, and say why if that takes long. `lands` is whether the ground is known."""
+def read_tables(node: Node, lands: bool, fleet: bool = False) -> tuple[Tables, Fence, bool, bool]:
+    """Return a filter's arguments, with it compiled. `lands` is whether the ground is known."""
     path = declare(node, "tables", "", "A table file, or a problem file to solve and cache")
     fence = read_fence(node, lands)
     smooth = declare(node, "smooth", False, "Change the nominal command as little as possible")
@@ -55,8 +55,8 @@ def build_filter(node: Node, lands: bool) -> SafetyFilter:
             tables = load_tables(path)
         finally:
             timer.cancel()
-        compile_filter()
-    return SafetyFilter(tables, fence, smooth, detours)
+        compile_filter(fleet)
+    return tables, fence, smooth, detours
 
 
 def declare_each(
@@ -73,10 +73,10 @@ def declare_each(
     return entries * count if len(entries) == 1 else entries
 
 
-def read_half_sizes(node: Node, name: str, of: str, count: int, guard: SafetyFilter) -> list[Size]:
+def read_half_sizes(node: Node, name: str, of: str, count: int, problem: Problem) -> list[Size]:
     """Return a collision half-size for each entry of the list `of`, or () for the problem's."""
     description = f"Collision half-sizes: x, y, z for all, or for each of {of}; zeros for none (m)"
-    numbers, axes = declare(node, name, (0.0, 0.0, 0.0), description), guard.problem.axes
+    numbers, axes = declare(node, name, (0.0, 0.0, 0.0), description), problem.axes
     if len(numbers) not in (3, 3 * count):
         raise InputError(
             f"parameter {name} has {len(numbers)} numbers; it must have x, y and z for all, or "

@@ -164,7 +164,7 @@ def list_faults(faults: Iterable[tuple[str, Fault]], most: int = 16) -> str:
 
 def level_in_fleet(status: str, blocked: bool) -> bytes:
     """Return the level of one vehicle of a fleet."""
-    if status in (*_ALARMING, "braking", "landing", "no_state"):
+    if status in (*_ALARMING, "braking", "landing", "no_state", "unfiltered", "emergency"):
         return DiagnosticStatus.ERROR
     calm = status in (*_CALM, "standby") and not blocked
     return DiagnosticStatus.OK if calm else DiagnosticStatus.WARN

@@ -1,4 +1,4 @@
-"""Waiting on a node's subscriptions without its executor.
+"""Waiting on a node's subscriptions and services without its executor.
 
 rclpy's executor builds its wait set anew, with every service and timer, for each callback. That
 costs more than a decision, and it runs callbacks in no useful order.
@@ -6,6 +6,7 @@ costs more than a decision, and it runs callbacks in no useful order.
 
 import struct
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any
 
 from rclpy.callback_groups import MutuallyExclusiveCallbackGroup
@@ -65,6 +66,38 @@ class Inputs:
         if catch_up:
             _drain(self._take_trigger)
         return True
+
+
+class Requests:
+    """Services whose responses are empty. Each is a type, a name, and who takes a request."""
+
+    def __init__(self, node: Node, services: Sequence[tuple[Any, str, Any]]) -> None:
+        made: list[Any] = [
+            node.create_service(*each, callback_group=_Reserved()) for each in services
+        ]
+        self._services = {each.handle.pointer: each for each in made}
+        self._handles = [each.handle for each in made]
+        context: Any = node.context.handle
+        self._wait_set = rclpy_implementation.WaitSet(0, 0, 0, 0, len(made), 0, context)
+
+    def serve(self) -> None:
+        """Handle what has arrived, in the order in which it was sent."""
+        wait_set, taken = self._wait_set, []
+        wait_set.clear_entities()
+        for handle in self._handles:
+            wait_set.add_service(handle)
+        wait_set.wait(0)
+        for pointer in wait_set.get_ready_entities("service"):
+            service = self._services[pointer]
+            for _ in range(INPUT_QOS.depth):
+                request, header = service.handle.service_take_request(service.srv_type.Request)
+                if header is None:
+                    break
+                taken.append((service, request, header))
+        for service, request, header in sorted(taken, key=lambda each: each[2].source_timestamp):
+            service.callback(request)
+            with suppress(RuntimeError):  # Its client has gone.
+                service.send_response(service.srv_type.Response(), header)
 
 
 def _drain(take: Callable[[], bool]) -> None:

@@ -16,6 +16,7 @@ from hj_safety.errors import InputError
 from hj_safety.filter import Fence
 from hj_safety.ros import outlines
 from hj_safety.ros.link import Link
+from hj_safety.ros.wires import Wires
 from hj_safety.supervisor import Command
 from hj_safety.supervisor.vehicle import Vehicle
 
@@ -23,12 +24,12 @@ _ROWS, _COLUMNS = 24, 32  # of the slice
 _ROWS_AT_ONCE = 2
 _BOXES_AT_ONCE = 2
 _MOST_PEERS = 8  # whose stopping boxes are drawn
-_PLANAR_HEIGHT = 0.05  # m, of a box that has none
-_WHITE = ColorRGBA(r=0.8, g=0.8, b=0.8, a=0.8)
-_BLUE = ColorRGBA(r=0.3, g=0.6, b=0.9, a=0.8)
-_RED = ColorRGBA(r=0.85, g=0.2, b=0.2, a=0.5)
-_AMBER = ColorRGBA(r=1.0, g=0.6, b=0.1, a=0.4)
-_GREEN = ColorRGBA(r=0.2, g=0.7, b=0.4, a=0.8)
+PLANAR_HEIGHT = 0.05  # m, of a box that has none
+WHITE = ColorRGBA(r=0.8, g=0.8, b=0.8, a=0.8)
+BLUE = ColorRGBA(r=0.3, g=0.6, b=0.9, a=0.8)
+RED = ColorRGBA(r=0.85, g=0.2, b=0.2, a=0.5)
+AMBER = ColorRGBA(r=1.0, g=0.6, b=0.1, a=0.4)
+GREEN = ColorRGBA(r=0.2, g=0.7, b=0.4, a=0.8)
 
 
 class Markers:
@@ -37,10 +38,7 @@ class Markers:
     def __init__(self, link: Link, fence: Fence) -> None:
         self._link, self._fence = link, fence
         self._sizes = 0  # How many sizes of collision box were last drawn.
-        rate = link.parameter("marker_rate", 5.0, "Most marker updates a second; 0 for none")
-        if not 0 <= rate < math.inf:
-            raise InputError(f"marker_rate is {rate}; it must be finite and 0 or more (Hz)")
-        self._period = 1 / rate if rate else math.inf
+        self._period = read_period(link)
         self._started = time.monotonic()
         self._drawing: Iterator[bool] | None = None
         self._publisher = link.publisher(MarkerArray, "~/markers", 1)
@@ -65,7 +63,7 @@ class Markers:
         others = np.array([other.state for other in fresh]).reshape(-1, 6)
         sizes = [other.source.half_size or usual for other in fresh]
         boxes, *unusual = yield from self._collision_boxes(others, sizes, usual)
-        arrow = self._marker("manoeuvre", Marker.ARROW, _RED if command.avoiding else _GREEN)
+        arrow = self._marker("manoeuvre", Marker.ARROW, RED if command.avoiding else GREEN)
         arrow.scale = Vector3(x=0.04, y=0.1, z=0.0)
         way = np.array(command.decision.manoeuvre)
         if command.avoiding and not way.any():  # Without a certificate there is only the command.
@@ -73,7 +71,7 @@ class Markers:
         if way.any():
             tip = own[:3] + 0.5 * way
             arrow.points = [_point(*own[:3]), _point(*tip)]
-        unsafe = self._marker("unsafe_set", Marker.TRIANGLE_LIST, _AMBER)
+        unsafe = self._marker("unsafe_set", Marker.TRIANGLE_LIST, AMBER)
         unsafe.scale = Vector3(x=1.0, y=1.0, z=1.0)
         yield True
         if len(others):
@@ -94,8 +92,8 @@ class Markers:
         count, self._sizes = max(len(kinds), self._sizes), len(kinds)
         markers = []
         for number, size in itertools.zip_longest(range(count), kinds):
-            markers.append(marker := self._marker("collision_box", Marker.CUBE_LIST, _RED))
-            x, y, z = (*(size or usual), _PLANAR_HEIGHT / 2)[:3]
+            markers.append(marker := self._marker("collision_box", Marker.CUBE_LIST, RED))
+            x, y, z = (*(size or usual), PLANAR_HEIGHT / 2)[:3]
             marker.id, marker.scale = number, Vector3(x=2.0 * x, y=2.0 * y, z=2.0 * z)
             marker.points = [_point(*others[n, :3]) for n, each in enumerate(sizes) if each == size]
             yield True
@@ -110,10 +108,10 @@ class Markers:
         stopping = partial(outlines.stopping_box, problem=supervisor.guard.problem)
         markers = []
         for name, colour, boxes in (
-            ("fence", _WHITE, [(fence.lower, fence.upper)]),
-            ("keep_out", _RED, fence.keep_out),
-            ("own_stopping_box", _GREEN, map(stopping, [supervisor.own])),
-            ("stopping_box", _BLUE, map(stopping, peers[:_MOST_PEERS])),
+            ("fence", WHITE, [(fence.lower, fence.upper)]),
+            ("keep_out", RED, fence.keep_out),
+            ("own_stopping_box", GREEN, map(stopping, [supervisor.own])),
+            ("stopping_box", BLUE, map(stopping, peers[:_MOST_PEERS])),
         ):
             points: list[Point] = []
             for number, (lower, upper) in enumerate(boxes):
@@ -160,10 +158,23 @@ class Markers:
         return points
 
     def _marker(self, name: str, kind: int, colour: ColorRGBA) -> Marker:
-        marker = Marker(ns=name, type=kind, color=colour)
-        marker.header.frame_id = self._link.supervisor.frame or "map"
-        marker.lifetime.sec = math.ceil(min(self._period, 1e6)) + 1
-        return marker
+        return blank_marker(name, kind, colour, self._link.supervisor.frame or "map", self._period)
+
+
+def read_period(wires: Wires) -> float:
+    """Return the least time (s) between two updates."""
+    rate = wires.parameter("marker_rate", 5.0, "Most marker updates a second; 0 for none")
+    if not 0 <= rate < math.inf:
+        raise InputError(f"marker_rate is {rate}; it must be finite and 0 or more (Hz)")
+    return 1 / rate if rate else math.inf
+
+
+def blank_marker(name: str, kind: int, colour: ColorRGBA, frame: str, period: float) -> Marker:
+    """Return a marker with no points, which lasts a little longer than the period."""
+    marker = Marker(ns=name, type=kind, color=colour)
+    marker.header.frame_id = frame
+    marker.lifetime.sec = math.ceil(min(period, 1e6)) + 1
+    return marker
 
 
 def _negative_spans(xs: list[float], values: list[float]) -> Iterator[tuple[float, float]]:

@@ -4,32 +4,27 @@ import math
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator
+from functools import partial
 
 from diagnostic_msgs.msg import DiagnosticStatus
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from std_srvs.srv import Trigger
 
-from hj_safety.errors import InputError
+from hj_safety.platforms.swarm import Member
 from hj_safety.ros.backlog import Backlog
-from hj_safety.ros.configuration import read_fence
 from hj_safety.ros.diagnostics import Recent, Reporter, describe, level_in_fleet, list_faults
 from hj_safety.ros.inputs import Inputs
 from hj_safety.ros.link import copy_time
-from hj_safety.ros.parameters import check_unused, declare, pin_clock
+from hj_safety.ros.parameters import check_unused, pin_clock
 from hj_safety.ros.platforms.crazyswarm2 import Crazyflie, Crazyswarm
+from hj_safety.ros.platforms.front import Front
+from hj_safety.ros.swarm_markers import SwarmMarkers
 from hj_safety.supervisor.encounters import Encounters
 
 _CHORE_PERIOD = 0.1  # s
 _LANDING_TIME = 20.0  # s, the longest that the end waits for the vehicles to be down
-
-
-def read_period(node: Node) -> float:
-    """Return the time (s) between two commands to a vehicle."""
-    rate = declare(node, "rate", 50.0, "Commands a second, to each vehicle")
-    if not 2 < rate < math.inf:
-        raise InputError(f"parameter rate is {rate}; it must be finite and above 2 (Hz)")
-    return 1 / rate
+_OUTSIDE = "a vehicle is off its setpoint, unseen or past the fence, or an intruder is too quick"
 
 
 class SwarmNode(Node):
@@ -37,15 +32,16 @@ class SwarmNode(Node):
 
     def __init__(self) -> None:
         super().__init__("safety_filter")
-        self._period = read_period(self)
         self._backlog = Backlog(self)
-        self._fleet = fleet = Crazyswarm(self, self._backlog.warn)
-        self._fence = read_fence(self, lands=True)
+        self._fleet = fleet = Crazyswarm(self, self._backlog.warn, self._backlog.inform)
+        self._period, self._members = fleet.swarm.setup.period, fleet.swarm.members
+        self._markers = SwarmMarkers(fleet.wires, fleet.swarm)
         self._encounters: list[Encounters] = []  # Of each of the fleet's Crazyflies.
         check_unused(self)
         pin_clock(self)
         self._reporter = Reporter(fleet.wires, "fleet")
-        self.create_service(Trigger, "~/release", self._release)
+        self.create_service(Trigger, "~/release", partial(self._release, None))
+        self._front = Front(fleet.wires, fleet.swarm, fleet.named) if fleet.named else None
         self._inputs = Inputs(self, fleet.poses)
         self._commanded = self._commanded_at = -math.inf
         self._named = 0
@@ -55,7 +51,7 @@ class SwarmNode(Node):
         """Run until `stopping` says otherwise, and then land whatever is in the air."""
         executor = SingleThreadedExecutor()
         executor.add_node(self)
-        crazyflies, chores, deadline = self._fleet.crazyflies, 0.0, math.inf
+        members, chores, deadline = self._members.values(), 0.0, math.inf
         try:
             while time.monotonic() < deadline:
                 if not self._serve():
@@ -65,13 +61,13 @@ class SwarmNode(Node):
                     executor.spin_once(timeout_sec=0)
                     self._do_chores()
                 if stopping():
-                    if not any(each.flyer.airborne for each in crazyflies):
+                    if all(each.can_be_left for each in members):
                         break
                     if deadline == math.inf:
                         deadline = time.monotonic() + _LANDING_TIME
                         self.get_logger().warning("landing every vehicle before the end")
-                    for each in crazyflies:
-                        each.flyer.end()
+                    for each in members:
+                        each.end()
         finally:
             executor.shutdown()
 
@@ -88,18 +84,23 @@ class SwarmNode(Node):
             stamp = (
                 copy_time(fleet.stamp) if posed and fleet.stamp else self.get_clock().now().to_msg()
             )
+            if self._front:
+                self._front.serve(now)
             fleet.command(now, stamp)
             self._commanded_at = time.monotonic()
         for each, encounters in self._flying():
             each.report(now)
-            if each.flyer.command:
-                encounters.note(now, each.flyer.command)
+            if each.member.outcome:
+                encounters.note(now, each.member.outcome)
         return True
 
     def _flying(self) -> Iterator[tuple[Crazyflie, Encounters]]:
         crazyflies, log = self._fleet.crazyflies, (self._backlog.inform, self._backlog.warn)
         for each in crazyflies[len(self._encounters) :]:
-            self._encounters.append(Encounters(each.flyer.supervisor, self._fence, *log))
+            member, fence = each.member, self._fleet.swarm.setup.fence
+            self._encounters.append(Encounters(member, fence, *log, _OUTSIDE))
+            service = f"{member.own.source.name}/safety_filter/release"
+            self.create_service(Trigger, service, partial(self._release, member))
         return zip(crazyflies, self._encounters, strict=True)
 
     def _do_chores(self) -> None:
@@ -107,14 +108,16 @@ class SwarmNode(Node):
         vehicles = list(fleet.swarm.vehicles.values())
         if newcomers := vehicles[self._named :]:
             self._named, self._inputs = len(vehicles), Inputs(self, fleet.poses)
-            for verb, peer in (("filtering", True), ("avoiding", False)):
-                if names := [each.source.name for each in newcomers if each.source.peer == peer]:
-                    self.get_logger().info(f"{verb} {', '.join(names)}")
+            names = [each.source.name for each in newcomers]
+            for verb, filtered in (("filtering", True), ("avoiding", False)):
+                if these := [name for name in names if (name in self._members) == filtered]:
+                    self.get_logger().info(f"{verb} {', '.join(these)}")
+        self._markers.draw(fleet.wires.now(), fleet.frame or fleet.swarm.frame)
         self._backlog.write_one()
         self._reporter.check_next_topic([fleet.poses.topic_name, "/clock"])
-        flyers = [each.flyer for each in fleet.crazyflies]
-        counts = Counter(each.status for each in flyers)
-        blocked = sum(each.command.blocked for each in flyers if each.command)
+        members = self._members.values()
+        counts = Counter(map(_status, members))
+        blocked = sum(each.outcome.blocked for each in members if each.outcome)
         levels = (level_in_fleet(status, blocked > 0) for status in counts)
         level = max(levels, default=DiagnosticStatus.WARN)
         summary = ", ".join(f"{count} {status}" for status, count in sorted(counts.items()))
@@ -124,17 +127,26 @@ class SwarmNode(Node):
     def _details(self, recent: Recent) -> dict[str, str]:
         details, now = {}, self._fleet.wires.now()
         for each, encounters in self._flying():
-            flyer, supervisor = each.flyer, each.flyer.supervisor
-            name = supervisor.own.source.name
-            ours = [key for key in recent if key[0] in (name, supervisor.nominal.source.name)]
-            details[name], details[f"{name}: recent faults"] = flyer.status, list_faults(ours)
-            if command := flyer.command:
+            member, name = each.member, each.member.own.source.name
+            ours = [key for key in recent if key[0] in (name, member.nominal.source.name)]
+            details[name], details[f"{name}: recent faults"] = _status(member), list_faults(ours)
+            if command := member.outcome:
                 described = describe(command, encounters.cause(now, command))
                 details |= {f"{name}: {key}": value for key, value in described.items()}
         return details
 
-    def _release(self, request: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
-        for each in self._fleet.crazyflies:
-            each.flyer.release()
-        response.success, response.message = True, "each vehicle is silent until its planner sends"
+    def _release(
+        self, member: Member | None, request: Trigger.Request, response: Trigger.Response
+    ) -> Trigger.Response:
+        """Hand over one vehicle, or else all but those that the failsafe is bringing down."""
+        free = (
+            each for each in self._members.values() if each.status not in ("landing", "no_state")
+        )
+        for each in [member] if member else list(free):
+            each.release()
+        response.success, response.message = True, "it is silent until its planner sends"
         return response
+
+
+def _status(member: Member) -> str:
+    return "unfiltered" if member.unfiltered and member.status == "standby" else member.status

@@ -57,18 +57,8 @@ class Supervisor:
         settings, problem = settings or Settings(), guard.problem
         context = Context(settings, FaultLog(log), frame.lstrip("/"), self._rewind)
         limits = problem.own.max_acceleration
-        vehicle = OwnVehicle(own, settings.own_timeout, context, np.zeros(6), limits)
-        self._assemble(guard, vehicle, context, "nominal command")
-        self._table = table = np.zeros((len(others), 6))
-        for source, row in zip(others, table, strict=True):
-            limits = (problem.own if source.peer else problem.other).max_acceleration
-            self.traffic.add(Vehicle(source, settings.other_timeout, context, row, limits))
-        if not frame:
-            self.own.followers = (*self.others, self.nominal)
-
-    def _assemble(self, guard: SafetyFilter, own: OwnVehicle, context: Context, name: str) -> None:
-        """Start with no other vehicle. `name` is the nominal command's."""
-        self.guard, self.own, self._context = guard, own, context
+        self.own = OwnVehicle(own, settings.own_timeout, context, np.zeros(6), limits)
+        self.guard, self._context = guard, context
         self.settings, self.faults = context.settings, context.log
         speeds = guard.problem.own.max_speed + guard.problem.other.max_speed
         context.top_speed = 2 * max(filter(math.isfinite, speeds), default=0.0)
@@ -78,10 +68,10 @@ class Supervisor:
         """Added to `settings.velocity_error`, for outputs that track a command loosely (m/s)."""
         self.obeyed = False
         """Set it if the vehicle is sent each command as it is. The filter then counts on them."""
-        self.traffic = Traffic(own, guard.problem, context)
-        self.nominal = Nominal(name, context)
+        self.traffic = Traffic(self.own, problem, context)
+        self.nominal = Nominal("nominal command", context)
         self.response = Response(guard.problem)
-        self._hold = Hold(guard.problem, own, self.response)
+        self._hold = Hold(problem, self.own, self.response)
         self._holding = False
         self._footing = Footing(max(guard.problem.own.disturbance[2:], default=0.0))
         self._lookout: SafetyFilter | None = None
@@ -92,6 +82,12 @@ class Supervisor:
         self._blamed: tuple[str | None, float] = None, math.inf
         guard._lapse()
         self.track_with(Tracking())
+        self._table = table = np.zeros((len(others), 6))
+        for source, row in zip(others, table, strict=True):
+            limits = (problem.own if source.peer else problem.other).max_acceleration
+            self.traffic.add(Vehicle(source, settings.other_timeout, context, row, limits))
+        if not frame:
+            self.own.followers = (*self.others, self.nominal)
 
     @property
     def others(self) -> tuple[Vehicle, ...]:
@@ -155,7 +151,7 @@ class Supervisor:
         if gap or unsettled or leaving:  # Peers that have had notice no longer hold back for us.
             self.guard._lapse()
         self.response.observe(now, own.epoch, own.latest, not unsettled)
-        survey = self._survey(now)
+        survey = self.traffic.survey(now, self._table)
         self._others_noise = survey.velocity_noise
         self._distrust_outliers(now, survey)
 
@@ -252,9 +248,6 @@ class Supervisor:
         """Have the filter forget, and take nothing on trust at its next decision."""
         self.guard.reset()
         self.guard._lapse()
-
-    def _survey(self, now: float) -> Survey:
-        return self.traffic.survey(now, self._table)
 
     def _margin(self) -> float:
         """Return what the jitter of poses and a loose output add to the velocity's error (m/s)."""

@@ -1,15 +1,16 @@
 """What a command was changed for and how far away that is, said once an encounter."""
 
 import math
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, Protocol
 
 from hj_safety.filter.cause import SIDES, box_name
 from hj_safety.filter.fence import Fence
 from hj_safety.supervisor.command import Command
-from hj_safety.supervisor.core import Supervisor
-from hj_safety.supervisor.faults import Fault
+from hj_safety.supervisor.faults import Fault, FaultLog
+from hj_safety.supervisor.own import OwnVehicle
 from hj_safety.supervisor.traffic import BEFORE_JUMP
+from hj_safety.supervisor.vehicle import Vehicle
 
 PEACE = 3.0
 """Seconds without a cause, after which its next appearance is another encounter."""
@@ -28,6 +29,18 @@ _LAPSES = {
     ("outside_model", Fault.SLOW_STATE.value): _SLOW,
     ("uncertified", "disabled"): "its peers have had notice, so nothing is promised",
 }
+
+
+class Watched(Protocol):
+    """A `Supervisor`, or one vehicle of a fleet."""
+
+    faults: FaultLog
+    own: OwnVehicle
+
+    @property
+    def others(self) -> Sequence[Vehicle]: ...
+
+    def lapse(self, now: float) -> str: ...
 
 
 class Cause(NamedTuple):
@@ -59,11 +72,13 @@ class Encounters:
 
     def __init__(
         self,
-        supervisor: Supervisor,
+        supervisor: Watched,
         fence: Fence,
         inform: Callable[[str], object],
         warn: Callable[[str], object],
+        outside: str = _ALARMS["outside_model"],
     ) -> None:
+        self._alarms = _ALARMS | {"outside_model": outside}
         self._supervisor, self._fence, self._inform, self._warn = supervisor, fence, inform, warn
         self._boxes = {box_name(number): box for number, box in enumerate(fence.keep_out)}
         self._seen: dict[str, float] = {}
@@ -88,7 +103,7 @@ class Encounters:
         said.update(news, [""])
         own, cause = faults.full_names.get(own, own), self.cause(now, command)
         if alarm and alarm in news:
-            words = _LAPSES.get((alarm, name), _ALARMS[alarm])
+            words = _LAPSES.get((alarm, name), self._alarms[alarm])
             words += f"; the cause is {cause}" if cause else ""
             if name != self._supervisor.lapse(now) == Fault.SLOW_STATE:
                 words += f"; also, {_SLOW}"
@@ -118,7 +133,7 @@ class Encounters:
                 jumped = other.before_jump if name != source else None
                 distance = math.dist(place, (jumped[1] if jumped else other.latest)[:3])
                 full = self._supervisor.faults.full_names.get(source, source)
-                return Cause(full + name.removeprefix(source), distance)
+                return Cause(full + name.removeprefix(source), distance or None)
         return Cause(name)
 
     def _name(self, now: float, command: Command) -> str:

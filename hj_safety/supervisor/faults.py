@@ -49,6 +49,9 @@ class Fault(str, Enum):
     UNDECLARED = "undeclared"
     UNLISTED = "unlisted"
     BAD_CONTRACT = "bad_contract"
+    OFF_SETPOINT = "off_setpoint"
+    UNFILTERED = "unfiltered"
+    REFUSED = "refused"
     OUTSIDE_MODEL = "outside_model"
     UNCERTIFIED = "uncertified"
 
@@ -118,6 +121,11 @@ _WORDS = {
     Fault.OTHER_SIZE: "has the half-size {} here, and {} in its own node; using the greater",
     Fault.UNDECLARED: "runs the filter as {}, but is not declared a peer; it counts as an intruder",
     Fault.UNLISTED: "runs the filter for {}, which is not in other_topics; it is not avoided",
+    Fault.OFF_SETPOINT: (
+        "is {:.2f} m from its setpoint, beyond tracking_error; the others avoid where it is"
+    ),
+    Fault.UNFILTERED: "moves in the air without the filter, so nothing keeps it clear",
+    Fault.REFUSED: "{}; it is not flown",
     Fault.BAD_CONTRACT: "a contract cannot be read: {}; the declarations stand",
 }
 

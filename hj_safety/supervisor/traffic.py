@@ -61,8 +61,10 @@ class Survey:
     def intruders(self) -> Survey:
         """Return the view of the intruders alone."""
         rows = [row for row, peer in enumerate(self.peers) if not (peer or self.parked[row])]
-        lists: list[Any] = [[each[row] for row in rows] for each in self._lists()]
-        return self._with(self.states[rows], lists)
+        columns = self.ages, self.peers, self.parked, self.vehicles, self.ids
+        lists: list[Any] = [[each[row] for row in rows] for each in columns]
+        rest: Any = self.unlike, self.velocity_noise, self.fault, self.blind, self.rough
+        return Survey(self.states[rows], *lists, *rest)
 
     def has_one_within(self, half_size: Sequence[float], place: Sequence[float]) -> bool:
         """Return whether a place is inside anyone's collision box, of this size or its own."""
@@ -71,22 +73,6 @@ class Survey:
             if all(abs(there - here) < half for there, here, half in axes):
                 return True
         return False
-
-    def without(self, row: int) -> Survey:
-        """Return the view of all but one. The noise and the fault stay those of all."""
-        states, lists = self.states[:-1].copy(), [each[:] for each in self._lists()]
-        states[row:] = self.states[row + 1 :]
-        for each in lists:
-            del each[row]
-        return self._with(states, lists)
-
-    def _lists(self) -> tuple[list[Any], ...]:
-        return self.ages, self.peers, self.parked, self.vehicles, self.ids
-
-    def _with(self, states: FloatArray, lists: list[Any]) -> Survey:
-        ages, peers, parked, vehicles, ids = lists
-        rest = self.unlike, self.velocity_noise, self.fault, self.blind, self.rough
-        return Survey(states, ages, peers, parked, vehicles, ids, *rest)
 
 
 class Traffic:

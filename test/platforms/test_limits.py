@@ -9,8 +9,9 @@ from problems import EXAMPLE, PLANAR, solved
 
 from hj_safety import Fence, SafetyFilter
 from hj_safety.platforms import px4
-from hj_safety.platforms.crazyflie import Failsafe, Flyer
+from hj_safety.platforms.crazyflie import Failsafe
 from hj_safety.platforms.frames import ned_to_enu
+from hj_safety.platforms.swarm import Setup, Swarm
 from hj_safety.platforms.velocity import (
     NominalVelocity,
     VelocityLoop,
@@ -32,8 +33,9 @@ class Storm:
         self.random, self.now = np.random.default_rng(seed), 100.0
         problem = (EXAMPLE, EXAMPLE, PLANAR)[seed % 3]
         fence = Fence(lower=(-20, -20, -math.inf), upper=(20, 20, math.inf)) if seed % 2 else None
+        self.tables = solved(problem)
         self.supervisor = Supervisor(
-            SafetyFilter(solved(problem), fence),
+            SafetyFilter(self.tables, fence),
             Source("own"),
             [Source("other", peer=seed % 4 == 0)],
             Settings(ground_height=0.0, velocity_error=0.05),
@@ -42,6 +44,7 @@ class Storm:
         # A planar problem declares nothing of z, which need only fit an autopilot's numbers.
         self.accelerations = np.array([*own.max_acceleration, free][:3])
         self.speeds = np.array([*own.max_speed, free][:3])
+        self.vehicles = self.supervisor.own, *self.supervisor.others
         self._states = np.zeros((2, 6))
 
     def wild(self, count=3):
@@ -60,13 +63,11 @@ class Storm:
 
     def steps(self):
         """Deliver both states, and yield the time."""
-        random, supervisor = self.random, self.supervisor
+        random = self.random
         for _ in range(600):
             elapsed = float(random.choice([0.02, 0.0, 0.3, 0.7], p=[0.94, 0.02, 0.02, 0.02]))
             self.now += elapsed
-            for vehicle, state in zip(
-                (supervisor.own, *supervisor.others), self._states, strict=True
-            ):
+            for vehicle, state in zip(self.vehicles, self._states, strict=True):
                 if random.random() < 0.05:
                     state[:3] = random.uniform(-1, 1, 3) * random.choice([0.03, 2, 30])
                     state[3:] = random.uniform(-1, 1, 3) * random.choice([0.1, 4, 9, 750])
@@ -127,14 +128,21 @@ def test_a_velocity_keeps_the_limits(seed, time_constant, frame):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_a_crazyflies_setpoint_keeps_the_limits(seed):
     storm, flown = Storm(seed), 0
-    flyer = Flyer(storm.supervisor, Failsafe(hold=0.1, speed=9.0))
+    setup = Setup(storm.supervisor.settings, failsafe=Failsafe(hold=0.1, speed=9.0))
+    swarm = Swarm(storm.tables, setup, "", lambda line: None)
+    storm.vehicles = (
+        swarm.add(Source("own", peer=True)),
+        swarm.add(Source("other", peer=seed % 4 == 0)),
+    )
     for now in storm.steps():
-        if now % 6 < 4:
+        for flyer in swarm.members.values() if now % 6 < 4 else ():
             flyer.plan(now, "", storm.target())
-        if setpoint := flyer.step(now):
-            assert np.isfinite([*setpoint.position, setpoint.yaw, setpoint.yaw_rate]).all()
-            assert within(setpoint.velocity, storm.speeds, 0)
-            # On the ground it asks for no thrust, which is no flight.
-            assert within(setpoint.acceleration, storm.accelerations) or not flyer.airborne
-            flown += flyer.airborne
+        for flyer, setpoint in zip(swarm.members.values(), swarm.step(now), strict=True):
+            if setpoint:
+                assert np.isfinite([*setpoint.position, setpoint.yaw, *setpoint.rates]).all()
+                assert within(setpoint.velocity, storm.speeds, 0)
+                # On the ground it asks for no thrust, which is no flight.
+                assert within(setpoint.acceleration, storm.accelerations) or not flyer.setpoint
+                assert within([*setpoint.position, *setpoint.rates], 32.767, 0)
+                flown += bool(flyer.setpoint)
     assert flown > 100

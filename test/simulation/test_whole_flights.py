@@ -16,7 +16,6 @@ from hj_safety.simulation.fleet.world import BOX, INTRUDER, WALL, build_world
 from hj_safety.simulation.scenarios import padded
 from hj_safety.supervisor import Supervisor
 from hj_safety.supervisor.faults import Fault
-from hj_safety.supervisor.swarm import Member
 from hj_safety.tables import load_tables
 
 PROBLEM = Problem.from_mapping(problems.LAGGING)
@@ -88,14 +87,13 @@ def test_supervisors_hold_true_states_at_true_ages_and_see_vehicles_come_and_go(
         return step(supervisor, now)
 
     monkeypatch.setattr(Supervisor, "step", watched)
-    kinds, faults, events = set(), set(), set()
+    faults, events = set(), set()
     for seed in range(30):
         steps.clear()
         flight = flying.fly(seed)
         count, tick = flight.outcome.vehicles, flight.conditions.tick
         bounds = np.repeat(flight.conditions.errors, 3) + 1e-9
         for supervisor, time, others in steps:
-            kinds.add(type(supervisor))
             faults |= {fault for _, fault in supervisor.faults.counts}
             for name, epoch, state in others:
                 row, age = int(name[-1]), time + EPOCH - epoch
@@ -113,7 +111,7 @@ def test_supervisors_hold_true_states_at_true_ages_and_see_vehicles_come_and_go(
                     truth = flight.states[max(round((time - age) / tick), 0), row].copy()
                     truth[:3] += truth[3:] * min(time - age, 0)
                     assert np.all(np.abs(state - truth) <= bounds)
-    assert (kinds, events) == ({Supervisor, Member}, {"to come", "gone"})
+    assert events == {"to come", "gone"}
     assert faults <= {Fault.STALE, Fault.DEMOTED}
 
 

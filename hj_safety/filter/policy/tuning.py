@@ -37,3 +37,9 @@ DANGER = 25.0  # The very centre of a threat counts as this many contacts.
 # attempts.py. A detour has failed after so long, and so far, without getting nearer to the goal.
 PATIENCE, DETOUR = 5.0, 4.0  # s, and spacings of peers that hover
 SWING = math.radians(20)  # When the course has swung this far, it shows where the goal is.
+
+# following.py and mates.py, for a fleet in one process
+PACE = 0.1  # s. A model takes up a new velocity with this time constant.
+GAIN = 2.5  # 1/s. It asks for this speed for each metre that it is off its plan.
+OVERDRIVE = 1.5  # A plan's jerk may add to its command, up to this share of the acceleration limit.
+MARGIN = 0.15  # Off its plan, a model keeps this share of the collision half-size to spare.

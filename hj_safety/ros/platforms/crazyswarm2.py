@@ -3,8 +3,8 @@
 import fnmatch
 import itertools
 import math
-import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import Any
 
 from rclpy.node import Node
@@ -12,9 +12,12 @@ from std_msgs.msg import String
 
 from hj_safety.errors import InputError
 from hj_safety.platforms.body import yaw_of, yaw_quaternion
-from hj_safety.platforms.crazyflie import Failsafe, Flyer, FullState
+from hj_safety.platforms.cdr import write_full_state
+from hj_safety.platforms.crazyflie import Failsafe, FullState
 from hj_safety.platforms.messages import import_messages
-from hj_safety.ros.configuration import build_filter, read_half_sizes
+from hj_safety.platforms.orders import ALL, NAME
+from hj_safety.platforms.swarm import Member, Setup, Swarm
+from hj_safety.ros.configuration import read_half_sizes, read_tables
 from hj_safety.ros.link import seconds
 from hj_safety.ros.parameters import declare, declare_fields
 from hj_safety.ros.targets import given, quaternion
@@ -22,11 +25,11 @@ from hj_safety.ros.wires import Tap, Wires
 from hj_safety.supervisor import Fault, Settings, Source
 from hj_safety.supervisor.own import OwnVehicle
 from hj_safety.supervisor.path import Target
-from hj_safety.supervisor.swarm import Swarm
 from hj_safety.supervisor.tracking import Tracking
 
-_NAMESPACE = re.compile(r"[A-Za-z_][A-Za-z0-9_]*")
 _STATUS_PERIOD = 1.0  # s, and at once on a change
+_STOCK_FRAME = "world"  # crazyflie_py writes it in every setpoint.
+_MOST_IGNORED = 4096
 
 
 def _named_poses(message: Any) -> Iterator[tuple[str, Any, Any, Any]]:
@@ -47,138 +50,182 @@ POSE_TYPES = {
 
 
 class Crazyflie:
-    """One filtered vehicle's topics."""
+    """One filtered vehicle's outputs."""
 
-    def __init__(self, wires: Wires, flyer: Flyer) -> None:
-        self.flyer, self._wires = flyer, wires
-        name, messages = flyer.supervisor.own.source.name, import_messages("crazyflie_interfaces")
-        self._setpoint = messages.FullState()
-        self._setpoint.header.frame_id = flyer.supervisor.frame
-        self._setpoints = wires.publisher(messages.FullState, f"{name}/cmd_full_state")
+    def __init__(self, wires: Wires, member: Member, server: str) -> None:
+        self.member, name = member, member.own.source.name
+        kind = import_messages("crazyflie_interfaces").FullState
+        self._setpoints = wires.publisher(kind, f"{server}{name}/cmd_full_state")
         self._statuses = wires.publisher(String, f"{name}/safety_filter/status")
         self._status, self._reported = String(), -math.inf
-        wires.subscribe_either(
-            (messages.FullState, f"{name}/cmd_full_state_nominal", self._hear_full_state),
-            (messages.Position, f"{name}/cmd_position_nominal", self._hear_position),
-        )
 
-    def send(self, setpoint: FullState, stamp: Any) -> None:
+    def send(self, setpoint: FullState, stamp: Any, frame: str) -> None:
         """Publish a setpoint."""
-        self._setpoint.header.stamp = stamp
-        _fill(self._setpoint, setpoint)
-        self._setpoints.publish(self._setpoint)
+        position, velocity, acceleration, yaw, rates = setpoint
+        numbers = *position, *yaw_quaternion(yaw), *velocity, *rates, *acceleration
+        self._setpoints.publish(write_full_state(stamp, frame, numbers))
 
     def report(self, now: float) -> None:
         """Publish the status if it is due."""
-        status = self.flyer.status
+        status = self.member.status
         if status != self._status.data or abs(now - self._reported) >= _STATUS_PERIOD:
             self._status.data, self._reported = status, now
             self._statuses.publish(self._status)
 
-    def _hear_full_state(self, message: Any) -> None:
-        pose, twist = message.pose, message.twist
-        yaw = yaw_of(quaternion(pose.orientation))
-        target = Target(
-            given(pose.position), given(twist.linear), given(message.acc), yaw, twist.angular.z
-        )
-        self.flyer.plan(self._wires.now(), message.header.frame_id, target)
-
-    def _hear_position(self, message: Any) -> None:
-        # The server hands this yaw on as it is, and the firmware reads degrees.
-        target = Target(given(message), yaw=math.radians(message.yaw))
-        self.flyer.plan(self._wires.now(), message.header.frame_id, target)
-
 
 class Crazyswarm:
-    """The swarm that the node's parameters describe. A vehicle joins with its first pose."""
+    """The swarm that the node's parameters describe. A vehicle joins with its first pose.
 
-    def __init__(self, node: Node, log: Callable[[str], object], tap: Tap | None = None) -> None:
+    With a `server`, the node is in front of it: each vehicle is named, and is there from the start.
+    """
+
+    def __init__(
+        self,
+        node: Node,
+        warn: Callable[[str], object],
+        inform: Callable[[str], object],
+        tap: Tap | None = None,
+    ) -> None:
         topic = declare(node, "poses_topic", "/poses", "Every vehicle's pose")
         kind = declare(node, "poses_type", "named_poses", "What it carries", POSE_TYPES)
         self._filtered = declare(node, "vehicles", ("cf*",), "The names to filter; * is a wildcard")
         self._intruders = declare(node, "intruders", ("*",), "The other names to avoid")
         self._linger = declare(node, "lost_hold", 10.0, "How long a lost vehicle is avoided (s)")
-        frame = declare(node, "world_frame", "world", "The world's frame id")
-        settings = declare_fields(node, Settings)
-        self._failsafe = declare_fields(node, Failsafe, "failsafe.")
-        self._tracking = declare_fields(node, Tracking, "tracking.")
+        self.server = declare(node, "server", "", "The namespace that the server has been moved to")
+        self.radios = declare(node, "radios", 1.0, "How many Crazyradios share the fleet")
+        frame = declare(node, "world_frame", _STOCK_FRAME, "The world's frame id") or _STOCK_FRAME
         if not self._linger >= 0:
             raise InputError(f"parameter lost_hold is {self._linger}; it must be 0 or more (s)")
-        if not math.isfinite(settings.ground_height):
-            raise InputError(
-                "parameter ground_height is not set; the failsafe lands, so give the height of a "
-                "vehicle that stands (m)"
-            )
+        if not self.radios >= 1:
+            raise InputError(f"parameter radios is {self.radios:g}; it must be 1 or more")
+        self.named = self._filtered if self.server and not tap else ()
+        for name in self.named:
+            if name == ALL or not NAME.fullmatch(name):
+                raise InputError(f"parameter vehicles has {name!r}; with server, name each vehicle")
         package, name, self._split = POSE_TYPES[kind]
         message_type = getattr(import_messages(package), name)
-        import_messages("crazyflie_interfaces")
-        self.swarm = Swarm(build_filter(node, lands=True), settings, frame, log)
-        self._sizes = read_half_sizes(
-            node, "intruder_half_sizes", "intruders", len(self._intruders), self.swarm.guard
+        self._messages = import_messages("crazyflie_interfaces")
+        self.swarm = swarm = _build_swarm(node, frame, warn)
+        count, problem = len(self._intruders), swarm.guard.problem
+        self._sizes = read_half_sizes(node, "intruder_half_sizes", "intruders", count, problem)
+        self.wires, self._inform, self._listening = (
+            Wires(node, swarm.faults, tap),
+            inform,
+            bool(tap),
         )
-        self.wires = Wires(node, self.swarm.faults, tap)
         self.crazyflies: list[Crazyflie] = []
         self.stamp: Any = None
         """That of the newest pose."""
+        self.frame: str | None = None
+        """That of the first filtered vehicle's pose. The server takes any for the world's."""
         self._ignored: set[str] = set()
-        self._waiting: set[OwnVehicle] = set()
         self.poses = self.wires.subscribe(message_type, topic, self._see)
+        for name in dict.fromkeys(self.named):
+            self._add(name, True, ())
+        if self.named:
+            hear = partial(self._hear_full_state, list(swarm.members.values()))
+            self.wires.subscribe(self._messages.FullState, f"{ALL}/cmd_full_state", hear)
 
     def command(self, now: float, stamp: Any) -> None:
         """Decide for all, and then publish: each message wakes threads that empty the caches."""
-        with self.swarm.instant():
-            setpoints = [each.flyer.step(now) for each in self.crazyflies]
-        for each, setpoint in zip(self.crazyflies, setpoints, strict=True):
+        frame = self.swarm.frame
+        for each, setpoint in zip(self.crazyflies, self.swarm.step(now), strict=True):
             if setpoint:
-                each.send(setpoint, stamp)
+                each.send(setpoint, stamp, frame)
 
     def _see(self, message: Any) -> None:
-        now, vehicles = self.wires.now(), self.swarm.vehicles
+        now, swarm = self.wires.now(), self.swarm
         for name, header, p, q in self._split(message):
-            vehicle = vehicles.get(name) or self._meet(now, name, header.frame_id)
+            frame = header.frame_id
+            if self.frame is None and self._is_filtered(name):
+                self.frame = frame
+            vehicle = swarm.vehicles.get(name) or self._meet(now, name, frame)
             if vehicle is None:
                 continue
             self.stamp, vehicle.orientation = header.stamp, (q.x, q.y, q.z, q.w)
-            stamp, position = seconds(header.stamp), (p.x, p.y, p.z)
-            if vehicle.observe_position(now, stamp, header.frame_id, position) and self._waiting:
-                self._waiting.discard(vehicle)
-                self.swarm.join(vehicle)
+            frame = "" if frame == self.frame else frame
+            vehicle.observe_position(now, seconds(header.stamp), frame, (p.x, p.y, p.z))
+
+    def _is_filtered(self, name: str) -> bool:
+        return bool(NAME.fullmatch(name)) and any(_matches(name, self._filtered))
 
     def _meet(self, now: float, name: str, frame: str) -> OwnVehicle | None:
         """Return a new vehicle, unless the name is none of our business."""
-        swarm = self.swarm
-        if name in self._ignored:
+        swarm, filtered = self.swarm, name not in self._ignored and self._is_filtered(name)
+        if name in self._ignored or self.frame is None:
             return None
-        filtered = bool(_NAMESPACE.fullmatch(name)) and any(_matches(name, self._filtered))
-        in_the_world = frame.lstrip("/") in ("", swarm.frame)  # /tf also has cameras and the like.
         sizes = list(itertools.compress(self._sizes, _matches(name, self._intruders)))
-        if not (filtered or (in_the_world and sizes)):
-            self._ignored.add(name)
+        elsewhere = frame != self.frame and frame.lstrip("/") not in ("", swarm.frame)
+        if not filtered and (elsewhere or not sizes):  # /tf also has cameras and the like.
+            if len(self._ignored) < _MOST_IGNORED:
+                self._ignored.add(name)
+                why = f"it is in the frame {frame!r}" if sizes else "it is not among the intruders"
+                self._inform(f"ignoring {name!r}: {why}")
             return None
         if swarm.full:
             swarm.faults.note(now, "poses", Fault.REJECTED, f"there is no room for {name!r}")
             return None
-        size = () if filtered else sizes[0]
-        vehicle = swarm.add(
-            Source(name, optional=True, peer=filtered, linger=self._linger, half_size=size)
-        )
-        self._waiting.add(vehicle)
-        if filtered:
-            swarm.members[name].track_with(self._tracking)
-            self.crazyflies.append(
-                Crazyflie(self.wires, Flyer(swarm.members[name], self._failsafe))
+        return self._add(name, filtered, () if filtered else sizes[0])
+
+    def _add(self, name: str, filtered: bool, size: tuple[float, ...]) -> OwnVehicle:
+        source = Source(name, optional=True, peer=filtered, linger=self._linger, half_size=size)
+        vehicle, messages, server = self.swarm.add(source), self._messages, self.server
+        if not filtered:
+            return vehicle
+        member = self.swarm.members[name]
+        self.crazyflies.append(Crazyflie(self.wires, member, server and f"{server}/"))
+        suffix = "" if server else "_nominal"
+        if not (server and self._listening):  # A script starts after the check.
+            full, bare = (
+                partial(self._hear_full_state, [member]),
+                partial(self._hear_position, member),
+            )
+            self.wires.subscribe_either(
+                (messages.FullState, f"{name}/cmd_full_state{suffix}", full),
+                (messages.Position, f"{name}/cmd_position{suffix}", bare),
             )
         return vehicle
+
+    def _hear_full_state(self, members: Sequence[Member], message: Any) -> None:
+        pose, twist = message.pose, message.twist
+        yaw = yaw_of(quaternion(pose.orientation))
+        target = Target(
+            given(pose.position), given(twist.linear), given(message.acc), yaw, twist.angular.z
+        )
+        for member in members:
+            self._plan(member, message.header.frame_id, target)
+
+    def _hear_position(self, member: Member, message: Any) -> None:
+        # The server hands this yaw on as it is, and the firmware reads degrees.
+        target = Target(given(message), yaw=math.radians(message.yaw))
+        self._plan(member, message.header.frame_id, target)
+
+    def _plan(self, member: Member, frame: str, target: Target) -> None:
+        known = frame == self.frame or frame.lstrip("/") == _STOCK_FRAME
+        member.plan(self.wires.now(), "" if known else frame, target)
+
+
+def _build_swarm(node: Node, frame: str, log: Callable[[str], object]) -> Swarm:
+    rate = declare(node, "rate", 50.0, "Commands a second, to each vehicle")
+    if not 2 < rate < math.inf:
+        raise InputError(f"parameter rate is {rate}; it must be finite and above 2 (Hz)")
+    error = declare(
+        node,
+        "tracking_error",
+        Setup.tracking_error,
+        "How far a vehicle may be from its setpoint (m)",
+    )
+    settings, failsafe = declare_fields(node, Settings), declare_fields(node, Failsafe, "failsafe.")
+    tracking = declare_fields(node, Tracking, "tracking.")
+    if not math.isfinite(settings.ground_height):
+        raise InputError(
+            "parameter ground_height is not set; the failsafe lands, so give the height of a "
+            "vehicle that stands (m)"
+        )
+    tables, fence, *options = read_tables(node, lands=True, fleet=True)
+    setup = Setup(settings, fence, tracking, failsafe, error, 1 / rate, *options)
+    return Swarm(tables, setup, frame, log)
 
 
 def _matches(name: str, patterns: tuple[str, ...]) -> list[bool]:
     return [fnmatch.fnmatchcase(name, pattern) for pattern in patterns]
-
-
-def _fill(message: Any, setpoint: FullState) -> None:
-    p, q, v, a = message.pose.position, message.pose.orientation, message.twist.linear, message.acc
-    p.x, p.y, p.z = setpoint.position
-    v.x, v.y, v.z = setpoint.velocity
-    a.x, a.y, a.z = setpoint.acceleration
-    _, _, q.z, q.w = yaw_quaternion(setpoint.yaw)
-    message.twist.angular.z = setpoint.yaw_rate

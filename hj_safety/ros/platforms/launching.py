@@ -47,14 +47,14 @@ def filter_arguments(params_file: str, tables: str | None = None) -> list[Declar
     ]
 
 
-def filter_parameters(arguments: Arguments) -> list[Any]:
+def filter_parameters(arguments: Arguments, fleet: bool = False) -> list[Any]:
     """Return the parameter file and the tables. Solving and compiling are done once, here."""
     params_file = Path(arguments["params_file"]).expanduser()
     if not params_file.is_file():  # launch_ros would only warn, and fly on the defaults.
         raise InputError(f"argument params_file is {params_file}; there is no such file")
     with announcing(lambda notice: print(f"hj_safety: {notice}", file=sys.stderr)):
         tables = resolve_tables(Path(arguments["tables"]).expanduser(), progress=True)
-        compile_filter()
+        compile_filter(fleet)
     return [params_file, {"tables": str(tables.resolve())}]
 
 

@@ -13,7 +13,7 @@ from hj_safety.arrays import FloatArray
 from hj_safety.simulation.fleet.flight import Control
 from hj_safety.simulation.fleet.mishaps import Mishap
 from hj_safety.simulation.fleet.promises import Tally
-from hj_safety.simulation.fleet.supervised import supervise, supervise_together
+from hj_safety.simulation.fleet.supervised import supervise
 from hj_safety.simulation.fleet.troubled import supervise_through
 from hj_safety.simulation.fleet.world import World
 
@@ -41,14 +41,13 @@ class Crew:
         world: World,
         declared: bool = True,
         blind: int = 0,
-        together: bool = False,
         mishaps: Sequence[Mishap] = (),
     ) -> list[Control]:
         """Return each vehicle's control, for a new flight.
 
         The vehicles are `declared` as peers or not; an intruder never is. The first `blind` filters
-        are shown no other body. Where there is a ground, they are peers behind supervisors: in one
-        process if `together`, or else in nodes that the `mishaps` befall.
+        are shown no other body. Where there is a ground, they are peers behind supervisors, which
+        the `mishaps` befall.
         """
         kinds, bodies = world.vehicles["kind"].tolist(), world.states.shape[1]
         count, self.tally = len(kinds), Tally(len(kinds))
@@ -60,8 +59,6 @@ class Crew:
         if mishaps:
             return supervise_through(world, guards, blind, self.tally, mishaps)
         if world.shared["ground"][0] > -np.inf:
-            if together and not blind:
-                return supervise_together(world, guards[0], self.tally)
             return supervise(world, guards, blind, self.tally)
         peers = np.arange(bodies - 1) < (count - 1 if declared else 0)
         return [

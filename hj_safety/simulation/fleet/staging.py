@@ -35,7 +35,6 @@ WHOLE_SIZES: dict[str, Sizes] = {
 }
 LONG_SHARE, LONG_FACTOR = 0.01, 10  # Some flights are long, for whatever creeps.
 GROUND = -0.18  # m: the height of a standing vehicle, in rooms whose floor is at 0
-TOGETHER_SHARE = 0.1  # A swarm builds its own filters, which is slow.
 SHOWN = 0.5  # s of flight after the time to recover from mishaps, before the landing
 OPEN_SHARE = 0.6  # of the pursuits, on top of their share of the rooms: walls end a chase soon
 
@@ -47,8 +46,6 @@ class Stage:
     world: World
     conditions: Conditions
     crew: Crew
-    together: bool = False
-    """Whether one process supervises all of the vehicles."""
     mishaps: Sequence[Mishap] = ()
 
 
@@ -126,8 +123,7 @@ class Stager:
                     world.vehicles["planner"][each.victim] = Planner.GOAL
         else:
             itineraries.plan_takeoffs(rng, problem, world)
-        together = rng.random() < TOGETHER_SHARE and len(set(kinds)) == 1
-        return Stage(world, conditions, crew, together, mishaps)
+        return Stage(world, conditions, crew, mishaps)
 
     def _place(
         self,

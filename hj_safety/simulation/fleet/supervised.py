@@ -14,7 +14,6 @@ from hj_safety.simulation.fleet.world import NEVER, World
 from hj_safety.supervisor import Settings, Source, Supervisor
 from hj_safety.supervisor.agreements import Agreements
 from hj_safety.supervisor.ground import GROUND_SPEED
-from hj_safety.supervisor.swarm import Swarm
 from hj_safety.supervisor.vehicle import Vehicle
 
 EPOCH = 100.0  # s on the supervisors' clock at the start; a stamp of zero would mean "no stamp"
@@ -52,30 +51,6 @@ def build_supervisor(
     supervisor = Supervisor(guard, own, others * (not blind), _settings(world, index, **settings))
     supervisor.obeyed = True
     return supervisor
-
-
-def supervise_together(world: World, guard: SafetyFilter, tally: Tally) -> list[Control]:
-    """Put all in one process. It hears a peer when that decides, and strangers by every link."""
-    swarm, count = Swarm(guard, _settings(world, 0), "", lambda _: None), len(world.vehicles)
-    bodies = [swarm.add(source) for source in _sources(world)]
-    for body in bodies:
-        swarm.join(body)
-    # Each was heard standing, before any own state that is still on its way.
-    before = EPOCH - (world.vehicles["own_latency"].max() + 1) * world.shared["tick"][0]
-    for body, state in zip(bodies[:count], world.states[0].tolist(), strict=False):
-        body.observe_state(EPOCH, before, "", state[:3], state[3:])
-
-    def control(index: int) -> Control:
-        feeds: Feeds = dict(enumerate(bodies[count:], count - 1))
-        decide = _control(world, index, swarm.members[bodies[index].source.name], feeds, tally)
-
-        def at_an_instant(time: float) -> FloatArray:
-            with swarm.instant():
-                return decide(time)
-
-        return at_an_instant
-
-    return [control(index) for index in range(count)]
 
 
 def _sources(world: World) -> list[Source]:

@@ -94,7 +94,7 @@ class Trials:
         world, conditions, crew = stage.world, stage.conditions, stage.crew
         count, plan = len(world.vehicles), self._plan
         blind = count if plan.unfiltered else int(plan.breach.peers > 1)
-        controls = crew.board(world, blind=blind, together=stage.together, mishaps=stage.mishaps)
+        controls = crew.board(world, blind=blind, mishaps=stage.mishaps)
         states, tally = fly(world, controls), crew.tally
         ground, heights = world.shared["ground"][0], states[:, :count, 2]
         flew = (heights[0] == ground) & (heights.max(axis=0) > ground + AIRBORNE)

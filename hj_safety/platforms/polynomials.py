@@ -1,0 +1,120 @@
+"""Crazyswarm's trajectories: pieces of seventh degree in x, y, z and yaw."""
+
+import math
+import re
+from bisect import bisect_left
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hj_safety.arrays import FloatArray
+from hj_safety.errors import InputError
+from hj_safety.supervisor.path import ABSURD, Target
+
+MAX_PIECES = 2000
+_TERMS, _COLUMNS = 8, 33
+_MAX_BYTES = 1000 * MAX_PIECES
+_POWERS = np.arange(_TERMS)
+_DERIVATIVE = np.diag(_POWERS[1:], -1)
+_DERIVATIVES = np.array([np.linalg.matrix_power(_DERIVATIVE, order) for order in range(4)])
+# From a position and three derivatives at each end of a unit time, to the coefficients.
+_FROM_ENDS = np.linalg.inv(np.vstack((_DERIVATIVES[:, :, 0], _DERIVATIVES.sum(axis=2))))
+_NUMBER = re.compile(r'"?([-+.\d]|nan\b|inf\b)', re.IGNORECASE)
+_AT_REST = (0.0, 0.0, 0.0)
+
+
+@dataclass(frozen=True)
+class Pieces:
+    """Polynomials that follow each other, each in the time (s) since its own start."""
+
+    durations: FloatArray
+    coefficients: FloatArray
+    """(pieces, 4, 8), lowest power first."""
+
+    @classmethod
+    def of(cls, rows: Sequence[Sequence[float]]) -> "Pieces":
+        """Check rows of a duration and then eight coefficients for each of x, y, z and yaw."""
+        if not 0 < len(rows) <= MAX_PIECES:
+            raise InputError(f"it has {len(rows)} pieces; give 1 to {MAX_PIECES}")
+        for number, row in enumerate(rows, 1):
+            if len(row) != _COLUMNS:
+                raise InputError(
+                    f"piece {number} has {len(row)} numbers; give a duration, and 8 coefficients "
+                    "for each of x, y, z and yaw"
+                )
+            if not (all(map(math.isfinite, row)) and 0 <= row[0] < ABSURD):
+                raise InputError(f"piece {number} has a negative duration or an unusable number")
+        table = np.array(rows, float)
+        return cls(table[:, 0], table[:, 1:].reshape(-1, 4, _TERMS))
+
+    @classmethod
+    def read(cls, path: Path) -> "Pieces":
+        """Read a trajectory file, which may have a heading."""
+        try:
+            with path.open("rb") as file:
+                data = file.read(_MAX_BYTES + 1)
+            if len(data) > _MAX_BYTES:
+                raise InputError(f"it is over {_MAX_BYTES / 1e6:g} MB")
+            text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+            lines = [line.partition("#")[0].strip() for line in text.splitlines()]
+            rows = [(number, line) for number, line in enumerate(lines, 1) if line.strip(", ")]
+            headed = bool(rows) and not _NUMBER.match(rows[0][1])
+            return cls.of([_numbers(*row) for row in rows[headed:]])
+        except OSError as error:
+            raise InputError(f"{path}: {error.strerror}") from None
+        except UnicodeError:
+            raise InputError(f"{path}: it is not text; give a trajectory in CSV") from None
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
+
+    @classmethod
+    def to_rest(cls, start: ArrayLike, goal: Sequence[float], duration: float) -> "Pieces":
+        """Return the piece from a position, velocity and acceleration (3, 4) to rest at a goal.
+
+        It has no jerk at either end. With no duration it is at the goal at once.
+        """
+        if duration <= 0:
+            return cls(np.zeros(1), np.outer(goal, _POWERS == 0)[None])
+        ends = np.zeros((_TERMS, 4))
+        ends[:3], ends[4] = np.multiply(start, duration ** _POWERS[:3, None]), goal
+        return cls(np.array([duration]), ((_FROM_ENDS @ ends).T / duration**_POWERS)[None])
+
+
+class Flight:
+    """Pieces that are flown from some time on. After the last, it rests where that ends."""
+
+    def __init__(
+        self, pieces: Pieces, start: float, timescale: float = 1.0, reverse: bool = False
+    ) -> None:
+        self._ends = np.cumsum(pieces.durations).tolist()
+        self.start, self.end = start, start + self._ends[-1] * timescale
+        self._rate = (-1 if reverse else 1) / timescale
+        self._starts = [0.0, *self._ends]
+        scaled = _DERIVATIVES[:3] * self._rate ** _POWERS[:3, None, None]
+        self._tables = (pieces.coefficients[:, None] @ scaled).reshape(-1, 12, _TERMS)
+
+    def begin_at(self, position: Sequence[float]) -> None:
+        """Shift it to start from here."""
+        self._tables[:, :3, 0] += np.subtract(position, self.at(self.start).position)
+
+    def at(self, time: float) -> Target:
+        """Return where it is at a time."""
+        whole = self._ends[-1]
+        since = min(max(time - self.start, 0.0) * abs(self._rate), whole)
+        since = since if self._rate > 0 else whole - since
+        piece = bisect_left(self._ends, since)
+        values = self._tables[piece] @ (since - self._starts[piece]) ** _POWERS
+        x, y, z, yaw, vx, vy, vz, turn, ax, ay, az, _ = values.tolist()
+        if time > self.end:
+            return Target((x, y, z), _AT_REST, _AT_REST, yaw, 0.0)
+        return Target((x, y, z), (vx, vy, vz), (ax, ay, az), yaw, turn)
+
+
+def _numbers(number: int, line: str) -> list[float]:
+    try:
+        return [float(cell.strip(' "')) for cell in line.rstrip(", ").split(",")]
+    except ValueError:
+        raise InputError(f"line {number} is not numbers with commas between them") from None

@@ -1,0 +1,236 @@
+"""A fleet of Crazyflies in one process: from poses and plans, through a `FleetFilter`."""
+
+import itertools
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import astuple, dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from hj_safety import Decision, Fence, FleetFilter, Tables
+from hj_safety.filter.fleet_filter import Others
+from hj_safety.filter.policy.tuning import PAUSE
+from hj_safety.platforms.crazyflie import RADIO_RANGE, Failsafe, Flyer, FullState
+from hj_safety.problem.definition import MAX_OTHERS
+from hj_safety.supervisor import Command, Fault, Settings, Source
+from hj_safety.supervisor.faults import FaultLog
+from hj_safety.supervisor.nominal import Nominal
+from hj_safety.supervisor.own import OwnVehicle
+from hj_safety.supervisor.path import Target
+from hj_safety.supervisor.stamps import NEVER
+from hj_safety.supervisor.stream import Context
+from hj_safety.supervisor.tracking import Tracking
+from hj_safety.supervisor.traffic import survey_of
+
+_LATEST = 3  # periods. After a longer stall the models go on from where they were.
+_ROOM_TO_LAND = 1.3  # times the least distance between two models
+_RINGS = 4  # of places to land, round one that is taken
+_UNSEEN = (math.nan,) * 6
+_HOLD = (math.nan,) * 9
+_LEVEL = (0, 0, 0)
+
+
+@dataclass(frozen=True)
+class Setup:
+    """All that the fleet's parameters say, beyond the names."""
+
+    settings: Settings
+    fence: Fence = field(default_factory=Fence)
+    tracking: Tracking = field(default_factory=Tracking)
+    failsafe: Failsafe = field(default_factory=Failsafe)
+    tracking_error: float = 0.075
+    period: float = 0.02
+    smooth: bool = False
+    detours: bool = True
+
+
+class Member(Flyer):
+    """A vehicle that is filtered, and what was last decided for it."""
+
+    def __init__(self, own: OwnVehicle, swarm: "Swarm", nominal: Nominal) -> None:
+        super().__init__(own, nominal, swarm.faults, swarm.setup.failsafe)
+        self.faults, self._swarm = swarm.faults, swarm
+        self.outcome: Command | None = None
+        self.status = "standby"
+        self.places_tried, self.diverted = 0, NEVER
+
+    @property
+    def others(self) -> tuple[OwnVehicle, ...]:
+        """Every vehicle, itself too: it is the cause if it strays."""
+        return tuple(self._swarm.vehicles.values())
+
+    def lapse(self, now: float) -> str:
+        """Nobody counts on it to hold back, so it has no lapse to give notice of."""
+        return ""
+
+    def note(self, now: float, outcome: Command | None) -> None:
+        """Take this period's outcome, or None if it was not among the filter's vehicles."""
+        self.outcome, own = outcome, self.own
+        if not own.in_control:
+            self.status = "emergency" if self.halted else "standby"
+        elif self.fallback and own.lapse(now):
+            self.status = "no_state"
+        elif outcome is None:
+            self.status = "grounded"
+        else:
+            calm = outcome.status in ("safe", "limited", "fence", "braking")
+            self.status = "landing" if self.landing_place and calm else outcome.status
+
+
+class Swarm:
+    """Vehicles that come and go. Give their messages to `vehicles` and `members`, then `step`."""
+
+    def __init__(
+        self, tables: Tables, setup: Setup, frame: str, log: Callable[[str], object]
+    ) -> None:
+        settings, self.setup, self.faults = setup.settings, setup, FaultLog(log)
+        self.guard = FleetFilter(
+            tables,
+            _within_range(setup.fence, tables.problem.axes),
+            setup.tracking_error,
+            setup.period,
+            position_error=settings.position_error,
+            smooth=setup.smooth,
+            detours=setup.detours,
+        )
+        self.guard._follow_with(*astuple(setup.tracking))
+        self.vehicles: dict[str, OwnVehicle] = {}
+        self.members: dict[str, Member] = {}
+        self._context = Context(settings, self.faults, frame.lstrip("/"), self._rewind)
+        speeds = tables.problem.own.max_speed + tables.problem.other.max_speed
+        self._context.top_speed = 2 * max(filter(math.isfinite, speeds), default=0.0)
+        self._usual = np.array((*tables.problem.collision_half_size, 0.0)[:3])
+        self._stepped = -math.inf
+
+    @property
+    def frame(self) -> str:
+        """The world frame's id."""
+        return self._context.frame
+
+    @property
+    def full(self) -> bool:
+        """Whether there is no room for another vehicle. One that jumps is in two places."""
+        return len(self.vehicles) >= MAX_OTHERS // 2
+
+    def add(self, source: Source) -> OwnVehicle:
+        """Return the vehicle to give a newcomer's messages to. A `peer` is filtered."""
+        settings, limits = self.setup.settings, self.guard.problem.own.max_acceleration
+        plain = replace(source, peer=False)  # It is an intruder while it is not flown from here.
+        vehicle = OwnVehicle(plain, settings.own_timeout, self._context, np.zeros(6), limits)
+        self.vehicles[source.name] = vehicle
+        if source.peer:
+            nominal = Nominal(f"{source.name}'s nominal command", self._context)
+            self.members[source.name] = Member(vehicle, self, nominal)
+            self.guard._stand_up_to(vehicle.ground_top)
+        return vehicle
+
+    def step(self, now: float) -> list[FullState | None]:
+        """Return what to send to each of the `members`."""
+        self._context.tick(now)
+        period, members = self.setup.period, self.members
+        elapsed, self._stepped = min(max(now - self._stepped, 1e-4), _LATEST * period), now
+        wishes = {name: wish for name, each in members.items() if (wish := each.wish(now))}
+        others, fault = self._survey(now, wishes)
+        states = [_state(now, members[name]) for name in wishes]
+        targets = [
+            _HOLD if fault and not members[name].landing_place else (*wish[0], *wish[1], *wish[2])
+            for name, wish in wishes.items()
+        ]
+        step = self.guard.follow(states, targets, others, ids=list(wishes), elapsed=elapsed)
+        rows = dict(zip(wishes, itertools.count()))
+        models, values, lasts = (
+            each.tolist() for each in (step.setpoints, step.values, step.safe_for)
+        )
+        setpoints = []
+        for name, member in members.items():
+            row, last = rows.get(name), member.setpoint
+            setpoints.append(member.fly(now, None if row is None else models[row]))
+            if row is None:
+                member.note(now, None)
+                continue
+            status, cause, blocked = step.statuses[row], step.causes[row], step.blocked[row]
+            acceleration, outside = step.setpoints[row, 6:], status == "outside_model"
+            figures = values[row], status, _LEVEL, lasts[row], outside
+            decision = Decision(acceleration, status == "avoiding", *figures, (), cause, blocked)
+            fallback, grounded = member.fallback or fault, member.setpoint is None
+            member.note(now, Command(acceleration, decision, fallback, True, True, grounded))
+            if outside and cause == name and last:
+                self.faults.note(now, name, Fault.OFF_SETPOINT, math.dist(states[row][:3], last[0]))
+            self._land_elsewhere(now, member, blocked)
+        return setpoints
+
+    def _survey(self, now: float, flown: dict[str, Target]) -> tuple[Others, Fault | None]:
+        """Return all that are not flown from here, and a fault of theirs that calls for braking."""
+        rest = (each for name, each in self.vehicles.items() if name not in flown)
+        survey = survey_of([each for each in rest if each.time > NEVER], now)
+        setup, sizes = self.setup, np.zeros((len(survey.ids), 3))
+        for size, vehicle in zip(sizes, survey.vehicles, strict=True):
+            # One that may take off needs its model's room already.
+            spare = setup.tracking_error * (vehicle.source.name in self.members)
+            size[:] = (
+                (*vehicle.source.half_size, 0.0)[:3] if vehicle.source.half_size else self._usual
+            )
+            size += setup.settings.position_error + spare
+        still = np.logical_or(survey.parked, survey.peers)  # Its peers are those that are lost.
+        error = setup.settings.velocity_error + survey.velocity_noise
+        ages = np.array(survey.ages)
+        return Others(survey.states, list(survey.ids), ages, sizes, still, error), survey.fault
+
+    def _land_elsewhere(self, now: float, member: Member, blocked: bool) -> None:
+        """Give a landing that is blocked a free place: the nearest that it has not tried."""
+        if not (member.landing and member.setpoint):
+            member.places_tried = 0
+        elif blocked and not member.fallback and abs(now - member.diverted) > 2 * PAUSE:
+            member.diverted = now
+            places = list(self._free_places(member, *member.setpoint.position))
+            if places:
+                member.commander.stop()
+                member.landing_place = places[member.places_tried % len(places)]
+                member.places_tried += 1
+
+    def _free_places(
+        self, member: Member, x: float, y: float, z: float
+    ) -> Iterator[tuple[float, float]]:
+        setup, fence = self.setup, self.setup.fence
+        error = setup.tracking_error + setup.settings.position_error
+        boxes: list[Any] = [(low[:2], high[:2]) for low, high in fence.keep_out if low[2] < z]
+        for name, other in self.vehicles.items():
+            size = np.add((other.source.half_size or self._usual)[:2], error)
+            going = self.members[name].landing_place if name in self.members else None
+            places = (other.latest[:2], going) if other is not member.own else ()
+            boxes += [(each - size, each + size) for each in filter(None, places)]
+        pitch = _ROOM_TO_LAND * (self._usual[:2].max() + 2 * error)
+        spare = error + (1 - 1 / _ROOM_TO_LAND) * pitch / 2
+        steps = itertools.product(np.arange(-_RINGS, _RINGS + 0.5, 0.5) * pitch, repeat=2)
+        for step in sorted(steps, key=lambda step: math.hypot(*step)):
+            place = np.add((x, y), step)
+            inside = (place - spare > fence.lower[:2]) & (place + spare < fence.upper[:2])
+            taken = (((low < place + spare) & (place - spare < high)).all() for low, high in boxes)
+            if inside.all() and not any(taken):
+                yield place.item(0), place.item(1)
+
+    def _rewind(self) -> None:
+        for vehicle in self.vehicles.values():
+            vehicle.rewind()
+        for member in self.members.values():
+            member.restart()
+
+
+def _state(now: float, member: Member) -> tuple[float, ...]:
+    """Return where a vehicle is now, or NaN while its pose is in doubt."""
+    own = member.own
+    if member.setpoint and member.fallback and (now < own.settled or own.lapse(now)):
+        return _UNSEEN
+    (x, y, z, vx, vy, vz), age = own.latest, max(now - own.time, 0.0)
+    if member.setpoint is None and own.parked(now):
+        return x, y, z, 0.0, 0.0, 0.0
+    return x + vx * age, y + vy * age, z + vz * age, vx, vy, vz
+
+
+def _within_range(fence: Fence, axes: int) -> Fence:
+    """Return the fence, cut to what the radio can carry. A floor would allow detours downwards."""
+    lower, upper = list(fence.lower), list(fence.upper)
+    lower[:2] = (max(each, -RADIO_RANGE) for each in lower[:2])
+    upper[:axes] = (min(each, RADIO_RANGE) for each in upper[:axes])
+    return replace(fence, lower=lower, upper=upper)

@@ -1,0 +1,1 @@
+"""Trying a fleet's plans before they are flown."""
