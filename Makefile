@@ -12,7 +12,8 @@ demo: .venv/ready
 # Done ahead of the tests, or each worker and each process that they start would wait for it.
 compiled: .venv-test/ready
 	.venv-test/bin/python -m compileall -q hj_safety
-	HJ_SAFETY_BOUNDSCHECK=1 .venv-test/bin/hj-safety prepare
+	export HJ_SAFETY_BOUNDSCHECK=1; .venv-test/bin/hj-safety prepare --fleet & \
+	  .venv-test/bin/hj-safety prepare && wait $$!
 
 test: compiled
 	.venv-test/bin/python -m pytest -n auto --maxprocesses 4 --dist worksteal

@@ -108,7 +108,7 @@ def crowd_plan(
 def crowds(arguments: argparse.Namespace) -> bool:
     """Crowds take little longer than their slowest vehicle alone."""
     guard = FleetFilter(crazyflie(), SITE.room, position_error=POSITION_ERROR)
-    guard._follow_with(SITE.cruise, 0.0, 3.0, 2.6)  # The shipped `tracking`, at the room's speed.
+    guard._follow_with(SITE.cruise, 0.0, 3.0, 3.2)  # The shipped `tracking`, at the room's speed.
     columns = ("planners", "vehicles", "flights", "arrive", "level", "median", "most")
     heading("time to arrive, over that of the slowest alone", *columns)
     met = True

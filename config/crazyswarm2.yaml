@@ -8,7 +8,7 @@
     ground_height: 0.02      # m: the markers' height when a Crazyflie stands on the floor
     own_timeout: 0.25        # s without a pose, after which a vehicle stops and lands
     tracking:                # as tight as the firmware's own position controller
-      gain: 2.6              # 1/s
+      gain: 3.2              # 1/s
       acceleration: 3.0      # m/s^2
 
     # intruders: ["person*", "*"]      # with a collision half-size (m) for each; zeros for the problem's

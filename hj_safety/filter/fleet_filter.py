@@ -35,6 +35,7 @@ from hj_safety.tables import Tables
 
 _STATUSES = tuple(Status)
 _PLAN = "9 numbers: a position, a velocity and an acceleration"
+_LATEST = 3  # periods. After a longer stall, a model that made up the time would leap.
 _NO_ROWS = np.zeros((0, 10))
 
 
@@ -55,6 +56,8 @@ class FleetFilter:
 
     Each setpoint is the state of a model, and the vehicle's own controller is to follow it.
     """
+
+    _flies_blind = False  # Whether one that is not seen keeps its target, which the node makes.
 
     def __init__(
         self,
@@ -144,16 +147,18 @@ class FleetFilter:
         parked = others.parked & usable
         self._seat(states, seen, ids, int(np.count_nonzero(parked)))
         # Whoever has a number that cannot be used brakes. A lost intruder stops them all.
-        invalid = ~seen | (np.abs(targets) >= HUGE).any(axis=1) | (not usable.all())
-        if invalid.any():
+        spoilt = (np.abs(targets) >= HUGE).any(axis=1) | (not usable.all())
+        if (invalid := spoilt | ~seen).any():
             states = np.where(seen[:, None], states, math.nan)
-            targets = np.where(invalid[:, None], _stopping(targets), targets)
+            targets = np.where(
+                (spoilt if self._flies_blind else invalid)[:, None], math.nan, targets
+            )
         rows, names = self._place(others, parked, usable & ~parked)
 
-        self._elapsed[0], setpoints = elapsed, np.empty((count, 9))
+        self._elapsed[0], setpoints = min(elapsed, _LATEST * self._period), np.empty((count, 9))
         self._propose(self._bodies, self._pilots, states, targets, rows)
         if len(rows):
-            self._gate.decide(self._ids, self._bodies, self._pilots, names, rows)
+            self._gate.decide(self._ids, self._bodies, self._pilots, names, rows, elapsed)
         else:
             self._gate.forget()
         self._finish(self._bodies, self._pilots, setpoints)
@@ -187,7 +192,7 @@ class FleetFilter:
                 raise InputError(f"states[{row}] is {states[row]}; a first state must be finite")
             for axis in range(3):
                 place(fleet, axis, states[row, axis], states[row, 3 + axis], bodies["now"][row])
-            pilots["lead"][row] = bodies["now"][row, :, W]
+            pilots["lead"][row], pilots["last"][row] = bodies["now"][row, :, W], math.nan
         self._ids, self._bodies, self._pilots, fleet["vehicles"] = ids, bodies, pilots, count
 
     def _place(self, others: Others, parked: Any, flying: Any) -> tuple[FloatArray, list[Hashable]]:
@@ -228,14 +233,6 @@ class FleetFilter:
 
 def _usable(states: FloatArray) -> Any:
     return (np.abs(states) < HUGE).all(axis=1)
-
-
-def _stopping(targets: FloatArray) -> FloatArray:
-    """Return targets that brake. Only a bare descent is kept, so that a vehicle can land blind."""
-    stopping, sinking = np.full_like(targets, math.nan), targets[:, 5]
-    lands = np.isnan(targets[:, 2]) & (sinking > -HUGE) & (sinking < 0)
-    stopping[lands, 5] = sinking[lands]
-    return stopping
 
 
 def _positive(given: Any, name: str, unit: str) -> float:

@@ -23,14 +23,20 @@ class IntruderGate:
         self._scene, self._longest = shared.scene, longest_period(guard.problem) + ROUNDING
         self._guards: dict[Hashable, SafetyFilter] = {}
         self._decided: list[tuple[SafetyFilter, Decision, bool]] = []
-        self._clock = 0.0
+        self._clock, self._late = 0.0, False
 
     def forget(self) -> None:
         """Note that there is no intruder."""
         self._guards, self._decided = {}, []
 
     def decide(
-        self, ids: list[Hashable], bodies: Any, pilots: Any, names: list[Hashable], rows: FloatArray
+        self,
+        ids: list[Hashable],
+        bodies: Any,
+        pilots: Any,
+        names: list[Hashable],
+        rows: FloatArray,
+        elapsed: float,
     ) -> None:
         """Judge each model's command against the intruders, and change it if need be.
 
@@ -48,7 +54,7 @@ class IntruderGate:
         terms |= {"half_sizes": list(map(tuple, rows[:, SIZE : SIZE + fleet.dimensions].tolist()))}
         grounded, threats = (owns[:, Z] <= self._style.ground).tolist(), pilots["threat"].tolist()
         self._guards = {each: self._guards.get(each) or copy.copy(self._guard) for each in ids}
-        elapsed = float(fleet.elapsed)
+        self._late = elapsed > min(self._longest, fleet.elapsed)
         self._decided, self._clock = [], self._clock + elapsed
         for row, guard in enumerate(self._guards.values()):
             decision = guard.decide(owns[row], states, commands[row], ages, **terms)
@@ -56,7 +62,7 @@ class IntruderGate:
             if grounded[row]:  # There is no escape from here, so a take-off waits for one.
                 waits = decision.avoiding or decision.status is Status.UNCERTIFIED
                 if waits and commands[row, Z] > 0:
-                    commands[row, Z] = -marks[row, Z, W] / elapsed
+                    commands[row, Z] = -marks[row, Z, W] / fleet.elapsed
                     pilots["cause"][row] = _number(names, decision.cause) or threats[row]
                 guard.reset()
             elif obeyed:
@@ -69,7 +75,7 @@ class IntruderGate:
         """Yield what is left of each decision, now that the models have been kept apart."""
         if not self._decided:
             return
-        look, late = float(self._scene.look_ahead), self._fleet.elapsed > self._longest
+        look, late = float(self._scene.look_ahead), self._late
         columns = (
             each.tolist() for each in (bodies["cut_by"], pilots["crowded"], pilots["threat"])
         )

@@ -25,9 +25,10 @@ RADIO_RANGE = 32.0
 _BELOW = 0.3  # m under the ground, and
 _SINK = 5.0  # m/s² downwards: together they ask for no thrust
 _SPIN_DOWN = 3.0  # s of that. After 2 s the firmware has landed, and silence is no crash.
+_LONGEST_LANDING = 8.0  # s, that the end leaves a planner's landing before taking it over
 _TURN_RATE = 1.5  # rad/s; a step in yaw would take thrust that the vehicle does not have
 _THERE = 0.02  # m
-_STILL = 0.1  # m/s
+_STILL, _RISING = 0.1, 0.001  # m/s
 _GRAVITY = 9.81
 _ZERO: Vector = (0.0, 0.0, 0.0)
 _BRAKE = Target(FREE, _ZERO)
@@ -129,27 +130,26 @@ class Flyer:
         self.halted = self._ending = True
         self.release()
 
-    def restart(self) -> None:
+    def restart(self, now: float) -> None:
         """Note that the clock has jumped back. A plan in time has lost its meaning."""
         self.nominal.rewind()
         self.commander.stop()
-        self._planned = self._flown = self._stream_ends = -math.inf
+        self._planned, self._stream_ends, self._flown = -math.inf, -math.inf, min(now, self._flown)
 
-    def wish(self, now: float) -> Target | None:
-        """Return where to be now, or None if its motors are not ours to run."""
+    def wish(self, now: float, ahead: float) -> Target | None:
+        """Return where to be so far (s) `ahead`, or None if its motors are not ours to run."""
         own = self.own
         if not own.in_control:
             self._watch_standby(now)
             return None
         lost = own.lapse(now)
         self.fallback = lost or (own.trouble(now) if own.fault or now < own.settled else None)
-        target = self._planner_wish(now)
+        target = self._planner_wish(now, now + ahead)
         if lost:
             own.report(now, "landing on its own estimate")
             self.commander.stop()
-            target = Target(FREE, (0.0, 0.0, -self._failsafe.speed))
-        elif self.landing_place and self.setpoint:
-            target = self._descent(self.landing_place, self.setpoint.position)
+        if (lost or self.landing_place) and self.setpoint:
+            target = self._descent(self.landing_place or FREE, self.setpoint.position[:2])
         if target.position[2] < self._lowest:
             (x, y, _), (vx, vy, _), (ax, ay, _) = target[:3]
             target = Target((x, y, self._lowest), (vx, vy, 0.0), (ax, ay, 0.0), *target[3:])
@@ -173,7 +173,8 @@ class Flyer:
             self.setpoint = None
             return self._rest(now)
         yaw, elapsed, rates = self._yaw(), now - self._flown, _ZERO
-        if last and elapsed > 0:
+        # Friction would hold a turn on the ground, and the effort would take its thrust.
+        if last and elapsed > 0 and not own.grounded(now):
             turn = 0.0 if math.isnan(target.yaw_rate) else target.yaw_rate
             most, left = (_TURN_RATE + abs(turn)) * elapsed, target.yaw - yaw
             left = turn * elapsed if math.isnan(left) else math.remainder(left, math.tau)
@@ -185,12 +186,12 @@ class Flyer:
 
     def _stays_down(self, now: float, model: Sequence[float]) -> bool:
         """Return whether its model has yet to leave the ground. Until then it gets no thrust."""
-        low = model[5] <= 0 and model[2] <= self.own.ground_top and not self.commander.landing
+        low = model[5] < _RISING and model[2] <= self.own.ground_top and not self.commander.landing
         return low and not self.own.lapse(now) and self.own.grounded(now)
 
     def _take_over(self, now: float) -> None:
         own = self.own
-        self._planned, self.landing_place = now, None
+        self._planned, self.landing_place = now, self.landing_place if own.lapse(now) else None
         if own.in_control or own.lapse(now):
             return
         if max(map(abs, own.latest[:3])) < RADIO_RANGE:
@@ -210,25 +211,32 @@ class Flyer:
         if self.unfiltered and not self.halted:
             self._faults.note(now, own.source.name, Fault.UNFILTERED)
 
-    def _planner_wish(self, now: float) -> Target:
+    def _planner_wish(self, now: float, then: float) -> Target:
         """Return the planner's target. Without one, brake, and in time begin the landing."""
-        nominal, flight = self.nominal, self.commander.flight
+        nominal, commander, flight = self.nominal, self.commander, self.commander.flight
         silence = -math.inf if flight else now - self._planned - nominal.timeout
-        if self.setpoint and not self.landing and (self._ending or silence > self._failsafe.hold):
-            self.commander.stop()
-            self.landing_place = FREE[:2]
-        elif flight and not (self._ending and not self.landing):
-            return _BRAKE if self.fallback else flight.at(now)
-        if self.setpoint and not self.landing and (silence > 0 or nominal.fault):
-            self.fallback = (
-                self.fallback or nominal.report(now, "braking to a hover") or Fault.STALE
-            )
-        streams = silence <= 0 and not (self.fallback or self._ending) and nominal.path
-        return nominal.path.at(now) if streams and nominal.path else _BRAKE
+        if flight and not self.setpoint and now > flight.end + _SPIN_DOWN:
+            commander.stop()  # Whoever clears its way later must not be surprised.
+            words = "its plan has ended with it on the ground"
+            self._faults.note(now, self.own.source.name, Fault.REFUSED, words)
+            return _BRAKE
+        lands_soon = flight and commander.landing and flight.end < now + _LONGEST_LANDING
+        if (self._ending and not lands_soon) or silence > self._failsafe.hold:
+            commander.stop()
+            self.landing_place = self.landing_place or (FREE[:2] if self.setpoint else None)
+        elif flight:
+            return _BRAKE if self.fallback else flight.at(then)
+        elif silence > 0 or nominal.fault:
+            if self.setpoint and not self.landing:
+                fault = nominal.report(now, "braking to a hover") or Fault.STALE
+                self.fallback = self.fallback or fault
+        elif nominal.path and not self.fallback:
+            return nominal.carried_on(then)
+        return _BRAKE
 
     def _descent(self, place: Sequence[float], position: Sequence[float]) -> Target:
         """Return the way down: over to the place, if there is one, and then straight."""
-        aside = math.dist(place, position[:2]) > _THERE
+        aside = math.dist(place[:2], position) > _THERE
         return Target(
             (place[0], place[1], math.nan), (0.0, 0.0, -self._failsafe.speed * (not aside))
         )
@@ -238,7 +246,10 @@ class Flyer:
         if blind:
             return height < self.own.settings.ground_height - _BELOW
         if flight and self.commander.landing:
-            there = height < self._target.position[2] + _THERE
+            goal = self._target.position
+            there = height < goal[2] + _THERE
+            if height > self.own.ground_top:  # Beside a platform it would fall.
+                there &= math.dist(goal[:2], last.position[:2]) < _THERE
             return now > flight.end and there and math.hypot(*last.velocity) < _STILL
         return not lifts and height <= self.own.ground_top and self.own.grounded(now)
 
@@ -251,7 +262,7 @@ class Flyer:
     def _rest(self, now: float) -> FullState | None:
         own = self.own
         planned = self.commander.flight or now - self._planned <= self.nominal.timeout
-        if (self._ending or not planned) and now - self._flown > _SPIN_DOWN:
+        if (self._ending or not planned or own.lapse(now)) and now - self._flown > _SPIN_DOWN:
             self.release()
             return None
         x, y = (own.presumed if own.lapse(now) and own.presumed else own.latest)[:2]

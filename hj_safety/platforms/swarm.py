@@ -2,13 +2,14 @@
 
 import itertools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import astuple, dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from hj_safety import Decision, Fence, FleetFilter, Tables
+from hj_safety.filter.core.history import LONGEST_PERIOD, ROUNDING, longest_period
 from hj_safety.filter.fleet_filter import Others
 from hj_safety.filter.policy.tuning import PAUSE
 from hj_safety.platforms.crazyflie import RADIO_RANGE, Failsafe, Flyer, FullState
@@ -23,7 +24,6 @@ from hj_safety.supervisor.stream import Context
 from hj_safety.supervisor.tracking import Tracking
 from hj_safety.supervisor.traffic import survey_of
 
-_LATEST = 3  # periods. After a longer stall the models go on from where they were.
 _ROOM_TO_LAND = 1.3  # times the least distance between two models
 _RINGS = 4  # of places to land, round one that is taken
 _UNSEEN = (math.nan,) * 6
@@ -101,7 +101,8 @@ class Swarm:
         speeds = tables.problem.own.max_speed + tables.problem.other.max_speed
         self._context.top_speed = 2 * max(filter(math.isfinite, speeds), default=0.0)
         self._usual = np.array((*tables.problem.collision_half_size, 0.0)[:3])
-        self._stepped = -math.inf
+        self._stepped, self._longest = -math.inf, longest_period(tables.problem) + ROUNDING
+        self.guard._flies_blind = True
 
     @property
     def frame(self) -> str:
@@ -128,13 +129,18 @@ class Swarm:
     def step(self, now: float) -> list[FullState | None]:
         """Return what to send to each of the `members`."""
         self._context.tick(now)
-        period, members = self.setup.period, self.members
-        elapsed, self._stepped = min(max(now - self._stepped, 1e-4), _LATEST * period), now
-        wishes = {name: wish for name, each in members.items() if (wish := each.wish(now))}
-        others, fault = self._survey(now, wishes)
+        members, elapsed, self._stepped = self.members, now - self._stepped, now
+        elapsed = max(elapsed, 1e-4) if 0 <= elapsed < LONGEST_PERIOD else self.setup.period
+        ahead = self.setup.period / 2  # A setpoint is held for a period, so it is for the middle.
+        wishes = {name: wish for name, each in members.items() if (wish := each.wish(now, ahead))}
+        if wishes and elapsed > self._longest:
+            self.faults.note(now, "filter", Fault.SLOW_STATE, elapsed, self._longest)
+        others, fault, blind = self._survey(now, wishes)
         states = [_state(now, members[name]) for name in wishes]
         targets = [
-            _HOLD if fault and not members[name].landing_place else (*wish[0], *wish[1], *wish[2])
+            _HOLD
+            if fault and not (members[name].landing or members[name].own.lapse(now))
+            else (*wish[0], *wish[1], *wish[2])
             for name, wish in wishes.items()
         ]
         step = self.guard.follow(states, targets, others, ids=list(wishes), elapsed=elapsed)
@@ -154,14 +160,16 @@ class Swarm:
             figures = values[row], status, _LEVEL, lasts[row], outside
             decision = Decision(acceleration, status == "avoiding", *figures, (), cause, blocked)
             fallback, grounded = member.fallback or fault, member.setpoint is None
-            member.note(now, Command(acceleration, decision, fallback, True, True, grounded))
+            member.note(
+                now, Command(acceleration, decision, fallback, True, True, grounded, None, blind)
+            )
             if outside and cause == name and last:
                 self.faults.note(now, name, Fault.OFF_SETPOINT, math.dist(states[row][:3], last[0]))
             self._land_elsewhere(now, member, blocked)
         return setpoints
 
-    def _survey(self, now: float, flown: dict[str, Target]) -> tuple[Others, Fault | None]:
-        """Return all that are not flown from here, and a fault of theirs that calls for braking."""
+    def _survey(self, now: float, flown: dict[str, Target]) -> tuple[Others, Fault | None, bool]:
+        """Return those not flown from here, any fault to brake for, and whether one is lost."""
         rest = (each for name, each in self.vehicles.items() if name not in flown)
         survey = survey_of([each for each in rest if each.time > NEVER], now)
         setup, sizes = self.setup, np.zeros((len(survey.ids), 3))
@@ -175,23 +183,24 @@ class Swarm:
         still = np.logical_or(survey.parked, survey.peers)  # Its peers are those that are lost.
         error = setup.settings.velocity_error + survey.velocity_noise
         ages = np.array(survey.ages)
-        return Others(survey.states, list(survey.ids), ages, sizes, still, error), survey.fault
+        return (
+            Others(survey.states, list(survey.ids), ages, sizes, still, error),
+            survey.fault,
+            survey.blind,
+        )
 
     def _land_elsewhere(self, now: float, member: Member, blocked: bool) -> None:
         """Give a landing that is blocked a free place: the nearest that it has not tried."""
-        if not (member.landing and member.setpoint):
+        if not ((member.landing or member.status == "no_state") and member.setpoint):
             member.places_tried = 0
-        elif blocked and not member.fallback and abs(now - member.diverted) > 2 * PAUSE:
+        elif blocked and abs(now - member.diverted) > 2 * PAUSE:
             member.diverted = now
-            places = list(self._free_places(member, *member.setpoint.position))
-            if places:
+            if places := self._free_places(member, *member.setpoint.position):
                 member.commander.stop()
                 member.landing_place = places[member.places_tried % len(places)]
                 member.places_tried += 1
 
-    def _free_places(
-        self, member: Member, x: float, y: float, z: float
-    ) -> Iterator[tuple[float, float]]:
+    def _free_places(self, member: Member, x: float, y: float, z: float) -> list[list[float]]:
         setup, fence = self.setup, self.setup.fence
         error = setup.tracking_error + setup.settings.position_error
         boxes: list[Any] = [(low[:2], high[:2]) for low, high in fence.keep_out if low[2] < z]
@@ -199,22 +208,24 @@ class Swarm:
             size = np.add((other.source.half_size or self._usual)[:2], error)
             going = self.members[name].landing_place if name in self.members else None
             places = (other.latest[:2], going) if other is not member.own else ()
-            boxes += [(each - size, each + size) for each in filter(None, places)]
+            boxes += [
+                (each - size, each + size) for each in places if each and not math.isnan(each[0])
+            ]
         pitch = _ROOM_TO_LAND * (self._usual[:2].max() + 2 * error)
         spare = error + (1 - 1 / _ROOM_TO_LAND) * pitch / 2
-        steps = itertools.product(np.arange(-_RINGS, _RINGS + 0.5, 0.5) * pitch, repeat=2)
-        for step in sorted(steps, key=lambda step: math.hypot(*step)):
-            place = np.add((x, y), step)
-            inside = (place - spare > fence.lower[:2]) & (place + spare < fence.upper[:2])
-            taken = (((low < place + spare) & (place - spare < high)).all() for low, high in boxes)
-            if inside.all() and not any(taken):
-                yield place.item(0), place.item(1)
+        steps = pitch * np.mgrid[-_RINGS : _RINGS + 0.1 : 0.5, -_RINGS : _RINGS + 0.1 : 0.5]
+        steps = steps.reshape(2, -1).T
+        spots = steps[np.hypot(*steps.T).argsort(kind="stable")] + (x, y)
+        free = ((spots - spare > fence.lower[:2]) & (spots + spare < fence.upper[:2])).all(axis=1)
+        for low, high in boxes:
+            free &= ((spots + spare <= low) | (high <= spots - spare)).any(axis=1)
+        return list(spots[free].tolist())
 
     def _rewind(self) -> None:
         for vehicle in self.vehicles.values():
             vehicle.rewind()
         for member in self.members.values():
-            member.restart()
+            member.restart(self._context.now)
 
 
 def _state(now: float, member: Member) -> tuple[float, ...]:

@@ -139,10 +139,8 @@ class SwarmNode(Node):
         self, member: Member | None, request: Trigger.Request, response: Trigger.Response
     ) -> Trigger.Response:
         """Hand over one vehicle, or else all but those that the failsafe is bringing down."""
-        free = (
-            each for each in self._members.values() if each.status not in ("landing", "no_state")
-        )
-        for each in [member] if member else list(free):
+        free = [each for each in self._members.values() if each.status != "no_state"]
+        for each in [member] if member else (each for each in free if not each.landing_place):
             each.release()
         response.success, response.message = True, "it is silent until its planner sends"
         return response

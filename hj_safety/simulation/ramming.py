@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,8 +12,8 @@ from hj_safety.simulation.separation import clearance
 
 ERROR = 0.075  # m
 _ROOMS = 6
-_STEPS = 100
-_ALARMS = (Status.OUTSIDE_MODEL, Status.UNCERTIFIED, Status.INVALID)
+_STEPS, _PLANT_STEPS, _WHIM = 50, 300, 25  # A planner keeps to one whim for that many steps.
+_ALARMS = frozenset((Status.OUTSIDE_MODEL, Status.UNCERTIFIED, Status.INVALID))
 
 Plant = Callable[[FloatArray, float], FloatArray]
 """From setpoints (n, 9), and how long they are held, to the vehicles' states (n, 6)."""
@@ -30,7 +30,7 @@ class Outcome(NamedTuple):
     error: float
     """The furthest that a vehicle was from its setpoint, on any axis."""
     alarms: int
-    """How many statuses were not certified."""
+    """How many steps had a status that was not certified."""
 
 
 class Ramming:
@@ -61,44 +61,39 @@ class Ramming:
         rng, fence = np.random.default_rng(seed), self._fences[seed % _ROOMS]
         guard, places = self._guards[seed % _ROOMS], self._starts(rng, fence)
         count, plant = len(places), self._plant and self._plant(places)
-        period = 0.02 if plant else rng.uniform(0.01, 0.06)
-        states = np.hstack((places, np.zeros((count, 3))))
+        steps, period = (_PLANT_STEPS, 0.02) if plant else (_STEPS, rng.uniform(0.015, 0.06))
+        times = period * (np.ones(steps) if plant else rng.uniform(0.5, 1.5, steps))
+        tracks, sent = np.zeros((steps + 1, count, 3)), np.zeros((steps + 1, count, 3))
+        states, alarms, speed = np.hstack((places, 0 * places)), 0, self._limits.max_speed[0]
+        tracks[0] = sent[0] = places
         guard.reset()
-        guard._follow_with(rng.uniform(0, 2) * self._limits.max_speed[0], 9.0, rng.uniform(0, 9), 0)
-        tracks, error, alarms, held = [places], 0.0, 0, places
-        for step in range(_STEPS * (3 if plant else 1)):
-            if step % 25 == 0:
-                victims, styles = rng.integers(count, size=count), rng.integers(5, size=(count, 1))
-                wild = rng.normal(0, 3, (count, 9)) * self._pitch.max()
-            towards = np.sign(states[victims, :3] - states[:, :3] + 1e-9 * wild[:, :3])
-            targets = self._targets(styles, states, states[victims], towards, wild)
-            elapsed = period if plant else period * rng.uniform(0.5, 1.5)
+        guard._follow_with(rng.uniform(0, 2) * speed, 9.0, rng.uniform(0, 9), 0.0)
+        for step, elapsed in enumerate(times.tolist()):
+            if step % _WHIM == 0:
+                victims = (np.arange(count) + rng.integers(1, count, count)) % count
+                targets, chasers, rammers = self._whims(rng, states)
+            towards = np.sign(states[victims, :3] - states[:, :3])
+            np.copyto(targets[:, :6], states[victims], where=chasers)
+            np.copyto(targets[:, 3:6], 2 * speed * towards, where=rammers)
             answer = guard.follow(states, targets, elapsed=elapsed)
-            alarms += sum(status in _ALARMS for status in answer.statuses)
-            held, states = answer.setpoints[:, :3], answer.setpoints[:, :6].copy()
+            alarms += not _ALARMS.isdisjoint(answer.statuses)
+            sent[step + 1], states = answer.setpoints[:, :3], answer.setpoints[:, :6].copy()
             if plant:
                 states = plant(answer.setpoints, elapsed)
             else:
-                states[:, :3] += towards * ERROR * (1 - 1e-9)
-            error = max(error, np.abs(states[:, :3] - held).max())
-            tracks.append(states[:, :3])
-        return Outcome(seed, *self._clearances(np.array(tracks), fence), error, alarms)
+                states[:, :3] += towards * (ERROR - 1e-9)
+            tracks[step + 1] = states[:, :3]
+        error = float(np.abs(tracks - sent).max())
+        return Outcome(seed, *self._clearances(tracks, fence), error, alarms)
 
-    def _targets(
-        self,
-        styles: FloatArray,
-        states: FloatArray,
-        victims: FloatArray,
-        towards: FloatArray,
-        wild: FloatArray,
-    ) -> FloatArray:
-        """Chase; claim to be on a plan that rams; jump about; make for a wall; or hold."""
-        own, speeds = states[:, :3], 2 * self._limits.max_speed[0] * towards
-        chases = np.hstack((victims, np.zeros_like(own)))
-        rams = np.hstack((np.full_like(own, np.nan), speeds, speeds))
-        leaves = np.hstack((own + 9 * wild[:, :3], np.zeros_like(states)))
-        targets: FloatArray = np.choose(styles, (chases, rams, wild, leaves, np.nan))
-        return targets
+    def _whims(self, rng: np.random.Generator, states: FloatArray) -> tuple[FloatArray, Any, Any]:
+        """Return targets, and who chases and who rams instead. The rest jump, leave, or hold."""
+        styles = rng.integers(5, size=(len(states), 1))
+        targets = rng.normal(0, 3, (len(states), 9)) * self._pitch.max()
+        targets[:, :3] += states[:, :3]
+        targets[:, 3:] *= styles == 2
+        np.copyto(targets[:, :3], np.nan, where=(styles == 1) | (styles == 4))
+        return targets, styles == 0, styles == 1
 
     def _starts(self, rng: np.random.Generator, fence: Fence) -> FloatArray:
         """Return 2 to 16 places that are apart, many only just."""

@@ -16,6 +16,7 @@ from hj_safety.supervisor.stream import Context, Stream
 
 _write_vector = struct.Struct("3d").pack_into
 _PACE_TIME = 0.25  # s, over which the speed of a stream of targets is taken
+_CARRIED = 0.125  # s, for which the acceleration of a stream is taken to last
 _JERK_TIME = 0.03  # s, likewise for its jerk: enough to smooth messages that come in a bunch
 
 
@@ -133,6 +134,19 @@ class Nominal(Stream):
             return self.path.at(now + span).acceleration
         span = span + _JERK_TIME if now - self.time <= _PACE_TIME else 0.0  # The jerk is that old.
         return [a + jerk * span for a, jerk in zip(target.acceleration, self._jerk, strict=True)]
+
+    def carried_on(self, time: float) -> Target:
+        """Return the newest of a stream of targets, flown on to a time by all its derivatives."""
+        assert self.path
+        target, span = self.path.targets[-1], time - self.time
+        if span > _CARRIED or math.isnan(sum(target.velocity) + sum(target.acceleration)):
+            return self.path.at(time)
+        axes = [
+            (p + span * (v + span * a / 2), v + span * (a + span * jerk / 2), a + span * jerk)
+            for p, v, a, jerk in zip(*target[:3], self._jerk, strict=True)
+        ]
+        position, velocity, acceleration = zip(*axes, strict=True)
+        return Target(position, velocity, acceleration, *target[3:])
 
     def _follow(self, time: float, path: Path, lasting: float) -> None:
         self.time, self.path, self.fault = time, path, None

@@ -57,7 +57,7 @@ def dictate(guard, command):
 
 
 def test_a_setpoint_is_the_state_of_a_lagged_double_integrator():
-    guard, rng = FleetFilter(crazyflie()), np.random.default_rng(0)
+    guard, rng = FleetFilter(crazyflie(), period=0.05), np.random.default_rng(0)
     state = np.array([0.0, 1, 2, 0.3, -0.2, 0.1, 0, 0, 0])
     for command in rng.uniform(-2.5, 2.5, (30, 3)):
         dictate(guard, lambda command=command: command)
@@ -263,3 +263,17 @@ def test_another_number_of_vehicles_needs_ids_or_a_reset():
         guard.follow(*two)
     guard.reset()
     assert guard.follow(*two).statuses == ("safe", "safe")
+
+
+def test_a_late_step_near_an_intruder_promises_nothing_and_makes_no_leap():
+    guard, target, other = FleetFilter(crazyflie()), goals((90, 0, 1)), (3, 2.5, 1, 0, 0, 0)
+    flown, steps = fly(guard, at_rest((0, 0, 1)), target, 2, lambda time: other)
+    late = guard.follow(flown[-1, :, :6], target, other, elapsed=0.5)
+    assert (steps[-1].statuses, late.statuses) == (("safe",), ("outside_model",))
+    assert late.setpoints[0, 0] - flown[-1, 0, 0] < 0.12
+
+
+def test_a_glitch_gives_the_setpoint_no_speed():
+    guard, hover = FleetFilter(crazyflie()), goals((0, 0, 1))
+    guard.follow(at_rest((0, 0, 1)), hover)
+    assert abs(guard.follow((0.45, 0, 1, 10, 0, 0), hover).setpoints[0, 3]) < 0.01

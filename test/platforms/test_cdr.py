@@ -1,9 +1,13 @@
 """The quick readers against ROS's own serialiser."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
+from rosbags.typesys import Stores, get_typestore
 
 from hj_safety.platforms import cdr
+from hj_safety.recordings.messages import FULL_STATE, standard_definitions
 
 serialization = pytest.importorskip("rclpy.serialization", reason="ROS 2 is not installed")
 
@@ -75,3 +79,14 @@ def test_every_field_of_px4s_messages_is_read_as_ros_wrote_it(name):
     quick = cdr.reader_for(kind)(serialization.serialize_message(message))
     for field in kind.get_fields_and_field_types():
         assert np.array_equal(getattr(quick, field), getattr(message, field))
+
+
+@pytest.mark.parametrize("frame", ["", "map", "world", "a/longer/frame"])
+def test_a_full_state_is_written_as_rosbags_reads_it(frame):
+    store = get_typestore(Stores.EMPTY)
+    store.register(standard_definitions(True))
+    data = cdr.write_full_state(SimpleNamespace(sec=7, nanosec=9), frame, range(16))
+    read = store.deserialize_cdr(data, FULL_STATE)
+    assert (read.header.stamp.sec, read.header.stamp.nanosec, read.header.frame_id) == (7, 9, frame)
+    assert (read.pose.position.x, read.pose.orientation.w) == (0, 6)
+    assert (read.twist.linear.x, read.twist.angular.x, read.acc.z) == (7, 10, 15)

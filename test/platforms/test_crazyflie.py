@@ -61,7 +61,7 @@ def eight(time):
 
 @pytest.mark.parametrize("wind", [ZERO, (0.6, -0.4, 0)])
 @pytest.mark.parametrize("parts", [1, 3])
-def test_with_nobody_near_it_tracks_within_10_cm_of_the_controller_alone(kind, wind, parts):
+def test_with_nobody_near_it_tracks_within_3_cm_of_the_controller_alone(kind, wind, parts):
     room, alone, errors = Room(kind, wind), kind(ZERO, wind), []
     room.add("cf1", ZERO)
     for _ in range(600):
@@ -72,7 +72,7 @@ def test_with_nobody_near_it_tracks_within_10_cm_of_the_controller_alone(kind, w
         room.run(PERIOD, lambda name, time: Target(*eight(time)[:parts]))
         alone.fly(FullState(*[*map(np.array, target[:parts]), ZERO, ZERO][:3], 0.0), PERIOD)
     filtered, unfiltered = np.max(errors[250:], axis=0)
-    assert filtered < unfiltered + 0.1
+    assert filtered < unfiltered + 0.03
 
 
 def test_without_its_planner_it_hovers_lands_and_only_then_falls_silent(hovering):

@@ -45,8 +45,8 @@ def test_a_grid_at_the_stock_spacing_takes_off_moves_and_lands_on_its_pads_untou
 def test_a_take_off_is_on_time_and_hovers_for_ever():
     room = Room(cf1=ZERO)
     room.take_off()
-    heights = {round(time - 0.22, 2): each.position[2] for time, each in room.sent["cf1"]}
-    assert (heights[1.0], heights[2.0]) == pytest.approx((0.5, 1.0), abs=0.002)
+    heights = {round(time - 0.21, 2): each.position[2] for time, each in room.sent["cf1"]}
+    assert (heights[0.99] + heights[1.01], heights[2.01]) == pytest.approx((1, 1), abs=0.002)
     room.run(8)
     assert room.statuses["cf1"] <= CALM
     assert room.off("cf1", (0, 0, 1)) < 0.06
@@ -81,7 +81,8 @@ def test_an_uploaded_trajectory_is_shifted_stretched_and_reversed(options, after
     room.take_off()
     start(room, **options)
     room.run(after + PERIOD)
-    assert room.setpoints["cf1"].position == pytest.approx(place, abs=0.01)
+    middle = np.mean([each.position for _, each in room.sent["cf1"][-2:]], axis=0)
+    assert middle == pytest.approx(place, abs=0.005)
 
 
 def test_go_to_turns_the_short_way_to_its_yaw_in_radians():
@@ -209,3 +210,66 @@ def test_a_wrong_list_of_vehicles_is_refused(tmp_path, text, words):
     (path := tmp_path / "crazyflies.yaml").write_text(text)
     with pytest.raises(InputError, match=words):
         read_crazyflies(path)
+
+
+def test_a_landing_goes_on_while_another_bodys_poses_are_unusable():
+    room = Room(cf1=ZERO)
+    room.add_intruder("wand", lambda time: (9, 0, 1) if time < 3.3 else (math.nan, 0, 1))
+    room.take_off()
+    room.run(0.5)
+    assert room.flyers["cf1"].status == "braking"
+    room.call("cf1", "land", 2.0, height=0.03)
+    room.run(3)
+    assert room.off("cf1", ZERO) < 0.03
+
+
+def test_the_end_does_not_wait_for_a_slow_landing():
+    room = Room(cf1=ZERO)
+    room.take_off()
+    room.call("cf1", "land", 60.0, height=0.03)
+    room.run(0.1)
+    room.flyers["cf1"].end()
+    room.run(7)
+    assert room.flyers["cf1"].can_be_left
+
+
+def test_a_take_off_that_was_kept_down_does_not_come_alive_when_the_way_is_cleared():
+    room = Room(cf1=ZERO, cf2=(0.25, 0, 0))
+    room.take_off()
+    room.run(2.5)
+    room.bodies["cf2"] = type(room.bodies["cf2"])((0.6, 0, 0))
+    room.run(2)
+    assert max(body.position[2] for body in room.bodies.values()) < 1e-3
+    assert any("has ended with it on the ground" in line for line in room.log)
+
+
+def test_one_that_is_lost_over_a_parked_vehicle_lands_beside_it():
+    room = Room(cf1=ZERO, cf2=(1, 0, 0))
+    room.call("cf1", "takeoff", 2.0, height=1.0)
+    room.run(2.5)
+    room.go_to("cf1", (1, 0, 1), 2.0)
+    room.run(2.5)
+    room.hidden.add("cf1")
+    room.run(13)
+    assert room.flyers["cf1"].can_be_left
+    assert room.bodies["cf1"].position[2] < 0.01
+    assert room.clearance() > 0
+
+
+def test_a_clock_that_jumps_back_sends_nothing_unusable_and_ends_in_a_landing():
+    room = Room(cf1=ZERO)
+    room.take_off()
+    room.time -= 20
+    room.run(8)
+    assert all(np.isfinite(np.hstack(each)).all() for _, each in room.sent["cf1"])
+    assert room.flyers["cf1"].can_be_left
+    assert room.off("cf1", ZERO) < 0.05
+
+
+def test_a_parked_vehicle_in_the_way_of_an_escape_voids_the_promise():
+    room = Room(cf1=ZERO, cf2=(0.6, 0, 0))
+    room.call("cf1", "takeoff", 2.0, height=0.3)
+    room.run(3)
+    room.add_intruder("walker", lambda time: (-2.5, 0, 0.3))
+    room.run(0.2)
+    assert room.flyers["cf1"].status == "uncertified"

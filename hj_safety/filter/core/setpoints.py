@@ -65,8 +65,10 @@ def watch(fleet: Record, body: Record, state: FloatArray) -> None:
         miss = state[axis] - body.now[axis, P]
         miss = miss if math.isfinite(miss) else 0.0
         kept = clip(miss, -LEASH * fleet.error, LEASH * fleet.error)
-        if miss != kept:
-            place(fleet, axis, state[axis] - kept, state[3 + axis], body.now)
+        if miss != kept:  # It may slow down with its vehicle, but a glitch must not speed it up.
+            own = (body.now[axis, Q] - body.now[axis, P]) / fleet.lag[axis]
+            velocity = clip(state[3 + axis], min(own, 0.0), max(own, 0.0))
+            place(fleet, axis, state[axis] - kept, velocity, body.now)
         for way in range(2):
             doubt = fleet.misplaced + max(sign(way) * kept, fleet.error)
             body.extent[axis, way] = fleet.half_size[axis] / 2 + doubt

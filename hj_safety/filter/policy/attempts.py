@@ -58,7 +58,7 @@ def _follow(model: Record, scene: Record, guide: Record, obstacles: Record) -> N
     # A planner that limits each axis's speed swings too, but does not let up as it comes near.
     guide.fastest = max(guide.fastest * (not anew), speed)
     lets_up = sure or 2 * (speed * cosine) ** 2 < guide.fastest**2
-    taken = lets_up and not anew and _is_taken(model, scene, guide, obstacles)
+    taken = lets_up and not anew and _is_taken(model, scene, guide, obstacles, sure)
     guide.taken = (guide.taken + scene.elapsed) * taken
 
     guide.spent += scene.elapsed * min(PATIENCE * speed / (DETOUR * stride), 1.0)
@@ -105,11 +105,13 @@ def _triangulate(scene: Record, guide: Record, speed: float) -> tuple[float, flo
 
 
 @kernel
-def _is_taken(model: Record, scene: Record, guide: Record, obstacles: Record) -> bool:
+def _is_taken(model: Record, scene: Record, guide: Record, obstacles: Record, sure: bool) -> bool:
+    """Return whether something stands on the goal. Once `sure`, it may shift about there."""
     for slot in range(obstacles.count):
-        inside = obstacles.kind[slot] == STANDING
+        inside = obstacles.kind[slot] == STANDING or sure
         for axis in range(model.dimensions):
-            inside &= inset(obstacles, slot, axis, guide.goal[axis] - scene.own[axis]) > 0
+            depth = inset(obstacles, slot, axis, guide.goal[axis] - scene.own[axis])
+            inside &= depth > -scene.room[axis] / 2 * (sure and obstacles.cause[slot] > 0)
         if inside:
             return True
     return False

@@ -9,7 +9,7 @@ from hj_safety.filter.compiling import kernel
 from hj_safety.filter.core.model import Record, Z, clip, norm, per_axis
 from hj_safety.filter.core.setpoints import Q, W
 from hj_safety.filter.policy.memory import GUIDE
-from hj_safety.filter.policy.tuning import OVERDRIVE, PACE, PAUSE
+from hj_safety.filter.policy.tuning import LEAD, OVERDRIVE, PACE, PAUSE
 
 # Each pair is for the level and for z.
 STYLE = np.dtype(
@@ -28,10 +28,15 @@ PILOT = np.dtype(
         *per_axis("lead"),  # The plan's velocity of q, changed no faster than a model can.
         *per_axis("push"),  # The command that keeps up with it.
         *per_axis("course"),  # That velocity, and the one that closes the error.
+        *per_axis("last"),  # The last target's position,
+        ("drift", "f8"),  # and how fast (m/s) such have been moving without saying so.
         ("off", "f8"),  # How far (m) the model is from its plan.
         # What came of the step. A cause is 1 more than a body's row, or than an intruder's after.
         *((name, "i8") for name in ("limited", "status", "cause", "blocked")),
-        ("crowded", "i8"),  # Whether another of the fleet can reach it within the look-ahead.
+        (
+            "crowded",
+            "i8",
+        ),  # Whether it can meet one that is flown or parked, within the look-ahead.
         ("threat", "i8"),  # The nearest intruder that can,
         ("stray", "i8"),  # and a vehicle that can and is outside its tracking error.
         ("inside", "i8"),  # A vehicle or a box that is too close already.
@@ -63,21 +68,35 @@ def read_plan(
         pace = norm(pace, velocity)
         # A bare velocity is no plan. It stands for a goal that is a pause away.
         pilot.off = max(pilot.off, abs(velocity) * PAUSE * math.isnan(place))
+    _note_drift(fleet, pilot, target)
     level, height = norm(course[0], course[1]), abs(course[Z])
     pilot.off = max(pilot.off, level, height)
     for axis in range(3):
         distance, group = (level, 0) if axis < Z else (height, 1)
-        closing = _closing_speed(style, group, distance, pace)
+        closing = _closing_speed(style, group, distance, pace, pilot.drift * (pace == 0))
         course[axis] = pilot.lead[axis] + course[axis] * closing / (distance + 1e-12)
         pilot.lead[axis] += pilot.push[axis] * elapsed
 
 
 @kernel
-def _closing_speed(style: Record, group: int, distance: float, pace: float) -> float:
+def _note_drift(fleet: Record, pilot: Record, target: FloatArray) -> None:
+    """A leap to a new goal counts for little, since it is cut to twice the speed limit."""
+    step = 0.0
+    for axis in range(3):
+        step = norm(step, _or_zero(target[axis] - pilot.last[axis]))
+        pilot.last[axis] = target[axis]
+    step = min(step, 2 * fleet.speed[0] * fleet.elapsed, 1.0)
+    pilot.drift += (step - pilot.drift * fleet.elapsed) / (LEAD + fleet.elapsed)
+
+
+@kernel
+def _closing_speed(style: Record, group: int, distance: float, pace: float, drift: float) -> float:
     """Far from the target, the speed is one that can be lost in time with room to spare."""
     braking = 2 * style.effort[group] / 3
     knee = braking / style.gain**2
-    speed = style.gain * distance if distance < knee else math.sqrt(braking * (2 * distance - knee))
+    speed = style.gain * distance
+    if distance > knee:
+        speed = min(speed, math.sqrt(braking * (2 * distance - knee) + drift**2))
     most = max(style.goal_speed[group] - pace, style.goal_speed[group] / 3)
     return float(min(speed, style.rejoin_speed if pace and style.rejoin_speed else most))
 

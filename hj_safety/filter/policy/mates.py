@@ -60,10 +60,11 @@ def look_round(
             continue
         gap = widest(fleet, reaches[row, 0], reaches[index, 0])
         pilot.inside = index + 1 if gap < 0 else pilot.inside
+        pilot.crowded |= not 0 <= fixed < fleet.walls
         if fixed >= 0:
             _add_box(scene, body, other, FIRST_BOX + SIDES - fixed)
             continue
-        pilot.gap, pilot.crowded = min(pilot.gap, gap), True
+        pilot.gap = min(pilot.gap, gap)
         pilot.stray = index + 1 if other.strays else pilot.stray
         if steered and gap < _sight(scene, pilot, body, other):
             at = _add_vehicle(scene, index, PEER, 0.0)
