@@ -1,7 +1,8 @@
 """One process filtering a Crazyswarm2 fleet: latency, share of a core, and memory.
 
-The vehicles stand on a grid and fly small circles. The latency runs from just before a pose message
-is published until DDS stamps the last vehicle's answer as sent. It needs Crazyswarm2's messages.
+The vehicles hover on a grid, and are streamed small circles or sent one `go_to`. The latency runs
+from just before a pose message is published until DDS stamps the last vehicle's answer as sent.
+It needs Crazyswarm2's messages.
 """
 
 import argparse
@@ -24,7 +25,7 @@ from hj_safety.ros.loopback import private_domain
 from hj_safety.ros.process import ros_context
 
 RATE = 50
-SPACING = 0.9  # m
+SPACING, RADIUS = 0.5, 0.03  # m
 
 
 def usage(process: int) -> tuple[float, float]:
@@ -37,8 +38,9 @@ def usage(process: int) -> tuple[float, float]:
 class Fleet:
     """Publishes the poses and the planners' setpoints, and times the answers."""
 
-    def __init__(self, count: int) -> None:
+    def __init__(self, count: int, front: bool) -> None:
         from crazyflie_interfaces.msg import FullState
+        from crazyflie_interfaces.srv import GoTo
         from motion_capture_tracking_interfaces.msg import NamedPose, NamedPoseArray
 
         node, names = rclpy.create_node("driver"), [f"cf{number}" for number in range(count)]
@@ -47,27 +49,38 @@ class Fleet:
         self._mocap = node.create_publisher(NamedPoseArray, "/poses", qos_profile_sensor_data)
         self._planners = [
             node.create_publisher(FullState, f"/swarm/{name}/cmd_full_state_nominal", 10)
-            for name in names
+            for name in names * (not front)
         ]
+        self._go_to = node.create_client(GoTo, "/swarm/all/go_to") if front else None
+        answers = "/swarm/unfiltered" if front else "/swarm"
         self._answers = [
-            node.create_subscription(FullState, f"/swarm/{name}/cmd_full_state", print, 100)
+            node.create_subscription(FullState, f"{answers}/{name}/cmd_full_state", print, 100)
             for name in names
         ]
 
     def fly(self, seconds: float) -> list[float]:
         """Return the latency of each pose message that every vehicle's setpoint answered."""
         start, side = time.perf_counter(), math.ceil(math.sqrt(len(self._plans)))
+        if self._go_to:
+            request = self._go_to.srv_type.Request(relative=True)
+            request.duration.sec = 100
+            self._go_to.call_async(request)
         for step in range(round(seconds * RATE)):
             time.sleep(max(0.0, start + step / RATE - time.perf_counter()))
             angle = time.time() % math.tau
+            x, y = RADIUS * math.cos(angle), RADIUS * math.sin(angle)
             for at, (named, plan) in enumerate(zip(self._poses.poses, self._plans, strict=True)):
-                for place in (named.pose.position, plan.pose.position):
-                    place.x = SPACING * (at % side) + 0.2 * math.cos(angle + at)
-                    place.y, place.z = SPACING * (at // side) + 0.2 * math.sin(angle + at), 1.0
+                place = plan.pose.position = named.pose.position
+                place.x, place.y, place.z = (
+                    SPACING * (at % side) + x,
+                    SPACING * (at // side) + y,
+                    1.0,
+                )
+                plan.twist.linear.x, plan.twist.linear.y = -y, x
             self._poses.header.stamp = stamp(time.time_ns())
             self._mocap.publish(self._poses)
             time.sleep(max(0.0, start + (step + 0.6) / RATE - time.perf_counter()))
-            for planner, plan in zip(self._planners, self._plans, strict=True):
+            for planner, plan in zip(self._planners, self._plans, strict=False):
                 planner.publish(plan)
         time.sleep(0.03)
         latencies = defaultdict(list)
@@ -80,7 +93,8 @@ class Fleet:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--vehicles", type=int, default=32, help="default: 32")
+    parser.add_argument("--vehicles", type=int, default=100, help="default: 100")
+    parser.add_argument("--front", action="store_true", help="stand in front of the server")
     parser.add_argument("--seconds", type=int, default=30, help="default: 30")
     arguments, share = parser.parse_args(), share_directory()
     command = [
@@ -92,11 +106,14 @@ def main() -> None:
         str(share / "config/crazyswarm2.yaml"),
     ]
     command += ["-p", f"tables:={share / 'precompute/crazyflie.yaml'}"]
+    if arguments.front:
+        names = ",".join(f"cf{number}" for number in range(arguments.vehicles))
+        command += ["-p", "server:=unfiltered", "-p", f"vehicles:=[{names}]"]
     with ExitStack() as stack:
         stack.enter_context(private_domain())
         stack.enter_context(ros_context(QUIET))
         try:
-            fleet = Fleet(arguments.vehicles)
+            fleet = Fleet(arguments.vehicles, arguments.front)
         except ImportError as error:
             sys.exit(f"Skipped: this needs Crazyswarm2's messages ({error}).")
         process = stack.enter_context(child("swarm", *command))
@@ -115,7 +132,7 @@ def main() -> None:
     p50, p99 = 1e3 * np.percentile(latencies, (50, 99))
     print(f"{arguments.vehicles} vehicles at {RATE} Hz, on one core: {len(latencies)} rounds")
     print(f"p50 {p50:.1f} ms, p99 {p99:.1f} ms; {share_of_core:.0%} of the core; {memory:.0f} MB")
-    print(f"Targets, for 32: p99 under {1e3 / RATE:.0f} ms, and under 400 MB.")
+    print("Targets, for 100: p99 under 10 ms, and under 400 MB.")
 
 
 if __name__ == "__main__":

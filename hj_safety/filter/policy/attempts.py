@@ -7,7 +7,7 @@ has come nearer, and whether it is taken.
 import math
 
 from hj_safety.filter.compiling import kernel
-from hj_safety.filter.core.model import Record
+from hj_safety.filter.core.model import Record, Z
 from hj_safety.filter.policy.obstacles import STANDING, inset, spacing
 from hj_safety.filter.policy.track import dot, goes_our_way, length
 from hj_safety.filter.policy.tuning import DETOUR, PATIENCE, PAUSE, STILL, SWING
@@ -50,13 +50,15 @@ def _follow(model: Record, scene: Record, guide: Record, obstacles: Record) -> N
     course, resting, stride = guide.course, guide.rested >= PAUSE, spacing(model, scene)
     speed, anew = length(course) + 1e-12, has_new_wish(guide) or guide.attempt == NONE
     cosine, gained, distance = _triangulate(scene, guide, speed)
-    distance = math.nan if anew else distance
+    # Many a planner corrects its height apart from the level, and then does not point at its goal.
+    points = not anew and abs(course[Z] / speed - guide.heading[Z]) < SWING / 2
+    distance = distance if points else math.nan
     # A turn can mislead, so the goal is placed anew until it has seemed taken for a while.
     sure = guide.taken >= PAUSE / 2
     for axis in range(3 * (not sure and (anew or not math.isnan(distance)))):
         guide.goal[axis] = scene.own[axis] + distance * course[axis] / speed
     # A planner that limits each axis's speed swings too, but does not let up as it comes near.
-    guide.fastest = max(guide.fastest * (not anew), speed)
+    guide.fastest = max(guide.fastest * (not anew), speed * (points or anew))
     lets_up = sure or 2 * (speed * cosine) ** 2 < guide.fastest**2
     taken = lets_up and not anew and _is_taken(model, scene, guide, obstacles, sure)
     guide.taken = (guide.taken + scene.elapsed) * taken
