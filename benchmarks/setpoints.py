@@ -19,10 +19,10 @@ from hj_safety.arrays import FloatArray
 from hj_safety.locations import share_directory
 from hj_safety.platforms.crazyflie import FullState, tilt_rates
 from hj_safety.platforms.polynomials import Flight, Pieces
+from hj_safety.rehearsal.crazyflies import Firmware
 from hj_safety.rehearsal.flight import PERIOD, alone, rehearse, sample
-from hj_safety.simulation.crazyflies import Firmware
+from hj_safety.rehearsal.ramming import ERROR, Plant, Ramming
 from hj_safety.simulation.fleet.scripted import grid
-from hj_safety.simulation.ramming import ERROR, Plant, Ramming
 from hj_safety.simulation.separation import clearance
 from hj_safety.simulation.workers import fly_seeds
 from hj_safety.tables import load_tables
@@ -51,7 +51,10 @@ def least_clearance(places: FloatArray) -> float:
 
 def plans(arguments: argparse.Namespace) -> bool:
     """Published plans fly as they do alone, or at least arrive."""
-    folder, guard = arguments.plans, FleetFilter(crazyflie(), position_error=POSITION_ERROR)
+    folder, guard = (
+        arguments.plans,
+        FleetFilter(crazyflie(), None, ERROR, position_error=POSITION_ERROR),
+    )
     # A piece from rest to rest peaks at 35/16 of its mean speed.
     dash = Pieces.to_rest(np.zeros((3, 4)), (3.2, 2.4, 0, 0), 35 / 16 * 4 / 2)
     flights = {"that grid, straight at 2 m/s": (on_a_grid(dash), 0.03)}
@@ -107,7 +110,7 @@ def crowd_plan(
 
 def crowds(arguments: argparse.Namespace) -> bool:
     """Crowds take little longer than their slowest vehicle alone."""
-    guard = FleetFilter(crazyflie(), SITE.room, position_error=POSITION_ERROR)
+    guard = FleetFilter(crazyflie(), SITE.room, ERROR, position_error=POSITION_ERROR)
     guard._follow_with(SITE.cruise, 0.0, 3.0, 3.2)  # The shipped `tracking`, at the room's speed.
     columns = ("planners", "vehicles", "flights", "arrive", "level", "median", "most")
     heading("time to arrive, over that of the slowest alone", *columns)
@@ -177,14 +180,14 @@ def ramming(arguments: argparse.Namespace, firmware: bool = False) -> bool:
         "hits",
         "least between vehicles",
         "least to a wall",
-        "most off",
-        f"off by over {ERROR}",
+        "most off, over the declared error",
+        "off by more",
         "with an alarm",
     )
     heading(f"planners that ram{', through the firmware' * firmware} (m)", *columns)
     hits = (np.minimum(vehicles, walls) < 0).sum()
     figures = (f"{each:.2g}" for each in (vehicles.min(), walls.min(), errors.max()))
-    row(len(seeds), hits, *figures, (errors > ERROR).sum(), (alarms > 0).sum())
+    row(len(seeds), hits, *figures, (errors > 1).sum(), (alarms > 0).sum())
     return not hits and (firmware or not alarms.any())
 
 

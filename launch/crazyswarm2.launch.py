@@ -21,8 +21,6 @@ from hj_safety.ros.platforms import launching
 from hj_safety.ros.platforms.launching import Arguments, argument
 
 SIMULATED = {"poses_topic": "/tf", "poses_type": "tf", "use_sim_time": True}
-# Its vehicles are heavier than its firmware believes, and sag. The parameter file overrides this.
-SAGGING = {"tracking_error": 0.11}
 BACKENDS = {"hardware": "cpp", "cpp": "cpp", "cflib": "cflib", "sim": "sim"}
 LANDING_TIME = 25  # s. The filter lands the fleet before it ends.
 
@@ -36,7 +34,7 @@ def build(arguments: Arguments) -> list[Action]:
     )
     front = listed and {"server": SERVER, "vehicles": list(read_crazyflies(listed))}
     shared = launching.filter_parameters(arguments, fleet=True)
-    shared = [SAGGING, *shared, SIMULATED] if backend == "sim" else shared
+    shared = [*shared, SIMULATED] if backend == "sim" else shared
     node = Node(
         package="hj_safety",
         executable="swarm_filter",

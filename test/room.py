@@ -12,7 +12,7 @@ from hj_safety import Fence
 from hj_safety.locations import share_directory
 from hj_safety.platforms.orders import Orders
 from hj_safety.platforms.swarm import Setup, Swarm
-from hj_safety.simulation.crazyflies import Stiff
+from hj_safety.rehearsal.crazyflies import Stiff
 from hj_safety.simulation.separation import clearance
 from hj_safety.supervisor import Settings, Source
 from hj_safety.supervisor.tracking import Tracking

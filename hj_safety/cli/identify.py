@@ -2,6 +2,7 @@
 
 import argparse
 import math
+from collections.abc import Iterable
 from pathlib import Path
 
 from hj_safety.errors import InputError
@@ -113,18 +114,19 @@ def _identify_fleet(arguments: argparse.Namespace, base: Problem) -> int:
     lag, declared = found.loop.lag, base.own.lag[0] or base.reaction_time
     advice = "which covers it" if lag <= declared else "so raise own.lag and reaction_time"
     print(
-        *(
-            f"{name}: at most {error:.3f} m off, at {time:.1f} s"
-            for name, (error, time) in found.seen.items()
-        ),
+        *(f"{name}: at most {_metres(errors)} off" for name, errors in found.seen.items()),
         f"lag: {lag:.3f} s, after a delay of {found.loop.delay:.3f} s. That explains "
         f"{found.explained:.0%} of the level error.",
         f"{arguments.base.name} smooths the setpoints by {declared:g} s, {advice}.",
-        f"Under the filter's hardest braking, expect {found.hardest:.3f} m.",
-        f"For the node's parameter file:\n    tracking_error: {found.tracking_error:g}",
+        f"Under the filter's hardest braking, expect {_metres(found.hardest)}.",
+        f"For the node's parameter file:\n    tracking_error: {found.tracking_error}",
         sep="\n",
     )
     return 0
+
+
+def _metres(errors: Iterable[float]) -> str:
+    return " x ".join(f"{each:.3f}" for each in errors) + " m"
 
 
 def _describe(result: Estimate, period: float, arguments: argparse.Namespace) -> list[str]:

@@ -15,6 +15,7 @@ from hj_safety.files import replacing
 from hj_safety.locations import share_directory
 from hj_safety.platforms.orders import read_crazyflies
 from hj_safety.platforms.polynomials import Flight, Pieces
+from hj_safety.platforms.swarm import Setup
 from hj_safety.rehearsal.flight import rehearse, sample
 from hj_safety.rehearsal.verdict import in_words, judge
 from hj_safety.replay.wording import printable
@@ -38,8 +39,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--tables", type=Path, metavar="T", help="a table or problem file (default: crazyflie.yaml)"
     )
-    for name, default in (("tracking-error", 0.075), ("position-error", 0.01)):
-        add(f"--{name}", type=float, default=default, metavar="M", help="default: %(default)s")
+    about = "default: %(default)s"
+    add(
+        "--tracking-error",
+        nargs="+",
+        type=float,
+        default=Setup.tracking_error,
+        metavar="M",
+        help=about,
+    )
+    add("--position-error", type=float, default=0.01, metavar="M", help=about)
     add("--fence", nargs=6, type=float, metavar="M", help="the least x, y, z, and the greatest")
     add("--report", type=Path, metavar="FILE.html", help="write the replay's page")
     add("--json", action="store_true", help="print only JSON")
@@ -62,9 +71,8 @@ def run(arguments: argparse.Namespace) -> int:
             name = names[np.argwhere(~(np.abs(planned) < ABSURD))[0, 1]]
             raise InputError(f"the plan of {name} reaches absurd numbers; check its coefficients")
         rehearsal = rehearse(guard, planned, names)
-        verdict = judge(
-            rehearsal, names, np.add(guard.problem.collision_half_size, 2 * sum(errors))
-        )
+        needed = (np.zeros(3) + errors[0] + errors[1])[: guard.problem.axes] * 2
+        verdict = judge(rehearsal, names, needed + guard.problem.collision_half_size)
         if page:
             from hj_safety.rehearsal.report import render
 

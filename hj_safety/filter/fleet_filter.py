@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from hj_safety.arrays import FloatArray
 from hj_safety.errors import InputError
-from hj_safety.filter.arguments import as_ids, as_states, as_table
+from hj_safety.filter.arguments import as_errors, as_ids, as_states, as_table
 from hj_safety.filter.binding import bind_steps
 from hj_safety.filter.cause import SIDES, box_name
 from hj_safety.filter.core.setpoints import BODY, W, place
@@ -63,18 +63,19 @@ class FleetFilter:
         self,
         tables: Tables,
         fence: Fence | None = None,
-        tracking_error: float = 0.075,
+        tracking_error: ArrayLike = 0.075,
         period: float = 0.02,
         *,
         position_error: float = 0.0,
         smooth: bool = False,
         detours: bool = True,
     ) -> None:
-        """Each vehicle must stay within `tracking_error` (m) of its setpoints, on each axis.
+        """Each vehicle must stay within `tracking_error` (m) of its setpoints: one number, or 3.
 
         `period` is the time (s) between calls. The other arguments are as for `SafetyFilter`.
         """
-        error = _positive(tracking_error, "tracking_error", "m")
+        given = as_errors(tracking_error, "tracking_error")
+        error = np.array([_positive(each, "tracking_error", "m") for each in given])
         misplaced = _positive(position_error, "position_error", "m") if position_error else 0.0
         self._period, fence = _positive(period, "period", "s"), fence or Fence()
         self._problem, self._error = tables.problem, error + misplaced
@@ -150,9 +151,8 @@ class FleetFilter:
         spoilt = (np.abs(targets) >= HUGE).any(axis=1) | (not usable.all())
         if (invalid := spoilt | ~seen).any():
             states = np.where(seen[:, None], states, math.nan)
-            targets = np.where(
-                (spoilt if self._flies_blind else invalid)[:, None], math.nan, targets
-            )
+            brakes: Any = spoilt if self._flies_blind else invalid
+            targets = np.where(brakes[:, None], math.nan, targets)
         rows, names = self._place(others, parked, usable & ~parked)
 
         self._elapsed[0], setpoints = min(elapsed, _LATEST * self._period), np.empty((count, 9))
@@ -209,26 +209,19 @@ class FleetFilter:
 
     def _report(self, setpoints: FloatArray, invalid: Any, names: list[Hashable]) -> FleetStep:
         pilots = self._pilots
-        codes, values = pilots["status"].tolist(), pilots["gap"].copy()
+        codes, values = pilots["status"].tolist(), self._bodies["gap"][: len(pilots)].copy()
         causes = [names[each - 1] if each else None for each in pilots["cause"].tolist()]
         lasts = [math.inf] * len(codes)
-        for row, decision in enumerate(self._gate.verdicts(self._bodies, pilots, names)):
+        for row, decision in enumerate(self._gate.verdicts(self._bodies, names)):
             values[row], lasts[row] = min(values[row], decision.value), decision.safe_for
             if (code := _STATUSES.index(decision.status)) > max(codes[row], AVOIDING):
                 codes[row], causes[row] = code, decision.cause
-        codes = [
-            INVALID if bad else code for code, bad in zip(codes, invalid.tolist(), strict=True)
-        ]
-        safe_for = [
-            0.0 if code > AVOIDING else each for code, each in zip(codes, lasts, strict=True)
-        ]
-        statuses, blocked = (
-            (_STATUSES[each] for each in codes),
-            map(bool, pilots["blocked"].tolist()),
-        )
-        return FleetStep(
-            setpoints, tuple(statuses), tuple(causes), tuple(blocked), values, np.array(safe_for)
-        )
+        for row, bad in enumerate(invalid.tolist()):
+            codes[row] = INVALID if bad else codes[row]
+            lasts[row] = 0.0 if codes[row] > AVOIDING else lasts[row]
+        statuses = tuple(_STATUSES[each] for each in codes)
+        blocked = tuple(map(bool, pilots["blocked"].tolist()))
+        return FleetStep(setpoints, statuses, tuple(causes), blocked, values, np.array(lasts))
 
 
 def _usable(states: FloatArray) -> Any:

@@ -23,13 +23,13 @@ _UNLIMITED_SPEED = 2.0  # m/s, to a goal, in a problem without speed limits
 
 
 def lay_out_fleet(
-    problem: Problem, fence: Fence, errors: tuple[float, float], period: float
+    problem: Problem, fence: Fence, errors: tuple[FloatArray, float], period: float
 ) -> Any:
     """Return an array of one record of `SHARED`. The errors are of tracking and of positions."""
     shareds, own = blank(SHARED), problem.own
     fleet, model, scene = shareds[0].fleet, shareds[0].model, shareds[0].scene
     fleet.dimensions = model.dimensions = problem.axes
-    (fleet.error, fleet.misplaced), error = errors, sum(errors)
+    (fleet.error, fleet.misplaced), error = errors, np.add(*errors)
     fleet.half_size = _three(problem.collision_half_size)
     fleet.acceleration = model.acceleration = _three(own.max_acceleration)
     fleet.speed = model.speed = _three(own.max_speed)
@@ -41,7 +41,7 @@ def lay_out_fleet(
     model.half_size = fleet.half_size + 2 * error
     model.other_acceleration = _three(problem.other.max_acceleration)
     model.other_speed = _three(problem.other.max_speed)
-    set_place(scene, narrowed(fence, np.full(3, error)))
+    set_place(scene, narrowed(fence, error))
     scene.room = scene.position_error = MARGIN * fleet.half_size[0]
     scene.sidestep_time = sidestep_time(problem) + problem.reaction_time
     scene.look_ahead = problem.reaction_time + max(scene.look_ahead, 1.2 * scene.sidestep_time)

@@ -9,8 +9,8 @@ import numpy as np
 from hj_safety.arrays import FloatArray
 from hj_safety.filter.core.history import ROUNDING, longest_period
 from hj_safety.filter.core.model import Record, Z
+from hj_safety.filter.core.neighbours import AGE, SIZE
 from hj_safety.filter.core.setpoints import P, Q, W
-from hj_safety.filter.policy.mates import AGE, SIZE
 from hj_safety.filter.results import Decision, Status
 from hj_safety.filter.safety_filter import SafetyFilter
 
@@ -46,13 +46,11 @@ class IntruderGate:
         fleet, marks, commands = self._fleet, bodies["now"][: len(ids)], bodies["command"]
         owns = np.hstack((marks[:, :, P], (marks[:, :, Q] - marks[:, :, P]) / fleet.lag))
         states, ages = rows[:, :AGE].copy(), rows[:, AGE].copy()
-        terms: dict[str, Any] = {"time": self._clock, "ids": names[len(bodies) :]}
-        terms |= {
-            "velocity_error": self._scene.velocity_error.item(0),
-            "peers": [False] * len(rows),
-        }
-        terms |= {"half_sizes": list(map(tuple, rows[:, SIZE : SIZE + fleet.dimensions].tolist()))}
-        grounded, threats = (owns[:, Z] <= self._style.ground).tolist(), pilots["threat"].tolist()
+        sizes = list(map(tuple, rows[:, SIZE : SIZE + fleet.dimensions].tolist()))
+        terms: dict[str, Any] = {"ids": names[len(bodies) :], "half_sizes": sizes}
+        terms |= {"time": self._clock, "peers": [False] * len(rows)}
+        terms |= {"velocity_error": self._scene.velocity_error.item(0)}
+        grounded, threats = (owns[:, Z] <= self._style.ground).tolist(), bodies["threat"].tolist()
         self._guards = {each: self._guards.get(each) or copy.copy(self._guard) for each in ids}
         self._late = elapsed > min(self._longest, fleet.elapsed)
         self._decided, self._clock = [], self._clock + elapsed
@@ -71,14 +69,12 @@ class IntruderGate:
                     pilots["cause"][row] = _number(names, decision.cause)
             self._decided.append((guard, decision, obeyed or decision.status is Status.SAFE))
 
-    def verdicts(self, bodies: Any, pilots: Any, names: list[Hashable]) -> Iterator[Decision]:
+    def verdicts(self, bodies: Any, names: list[Hashable]) -> Iterator[Decision]:
         """Yield what is left of each decision, now that the models have been kept apart."""
         if not self._decided:
             return
         look, late = float(self._scene.look_ahead), self._late
-        columns = (
-            each.tolist() for each in (bodies["cut_by"], pilots["crowded"], pilots["threat"])
-        )
+        columns = (bodies[name].tolist() for name in ("cut_by", "crowded", "threat"))
         for (guard, decision, obeyed), cut, crowded, threat in zip(
             self._decided, *columns, strict=False
         ):

@@ -46,7 +46,6 @@ class Stretch(NamedTuple):
     """An unbroken time in the air, at even steps."""
 
     vehicle: str
-    start: float
     setpoints: FloatArray
     positions: FloatArray
 
@@ -58,15 +57,16 @@ class Following:
     loop: Loop
     explained: float
     """The share of the level error that the loop accounts for."""
-    seen: dict[str, tuple[float, float]]
-    """Each vehicle's greatest error (m) on any axis, and when (s)."""
-    hardest: float
-    """The error (m) under the filter's hardest commands, with what the loop does not explain."""
+    seen: dict[str, FloatArray]
+    """Each vehicle's greatest error (m) on each axis."""
+    hardest: FloatArray
+    """The errors (m) under the filter's hardest commands, with what the loop does not explain."""
 
     @property
-    def tracking_error(self) -> float:
-        """The bound to declare (m)."""
-        return math.ceil(200 * max(self.hardest, *(error for error, _ in self.seen.values()))) / 200
+    def tracking_error(self) -> list[float]:
+        """The bounds to declare (m). x and y share one, since a vehicle may yaw."""
+        x, y, z = np.ceil(200 * np.max([self.hardest, *self.seen.values()], axis=0)) / 200
+        return [float(max(x, y)), float(max(x, y)), float(z)]
 
 
 def read_stretches(path: Path) -> list[Stretch]:
@@ -84,8 +84,7 @@ def read_stretches(path: Path) -> list[Stretch]:
             )
         streams = bag.read([*flown.values(), *(sent[name] for name in flown)], [])
     pairs = {name: (_rows(streams[sent[name]]), _rows(streams[flown[name]])) for name in flown}
-    first = min((poses[0, 0] for _, poses in pairs.values() if len(poses)), default=0.0)
-    stretches = [each for name, pair in pairs.items() for each in _stretches(name, *pair, first)]
+    stretches = [each for name, pair in pairs.items() for each in _stretches(name, *pair)]
     if not stretches:
         raise InputError(f"{path}: no vehicle is in the air for {_SHORTEST:g} s, with setpoints")
     return stretches
@@ -101,7 +100,7 @@ def _rows(stream: Stream) -> FloatArray:
     return kept
 
 
-def _stretches(name: str, sent: FloatArray, seen: FloatArray, first: float) -> list[Stretch]:
+def _stretches(name: str, sent: FloatArray, seen: FloatArray) -> list[Stretch]:
     if min(len(sent), len(seen)) < 2:
         return []
     sent = sent[sent[:, 3] > seen[:, 3].min() + _AIRBORNE]
@@ -117,30 +116,35 @@ def _stretches(name: str, sent: FloatArray, seen: FloatArray, first: float) -> l
                 np.column_stack([np.interp(times, rows[:, 0], rows[:, axis]) for axis in (1, 2, 3)])
                 for rows in (part, seen)
             )
-            stretches.append(Stretch(name, times[0] - first, setpoints, positions))
+            stretches.append(Stretch(name, setpoints, positions))
     return stretches
 
 
 def measure(stretches: list[Stretch], problem: Problem) -> Following:
     """Fit one loop to every vehicle's level motion, and bound the error."""
-    seen: dict[str, tuple[float, float]] = {}
+    seen: dict[str, FloatArray] = {}
     behind, skipped = round(_PERIOD / STEP), round(_SETTLING / STEP)
     for each in stretches:
-        errors = np.abs(each.positions[behind:] - each.setpoints[:-behind]).max(axis=1)
-        worst = float(errors.max()), each.start + STEP * int(errors.argmax())
-        seen[each.vehicle] = max(worst, seen.get(each.vehicle, worst))
+        errors = np.abs(each.positions[behind:] - each.setpoints[:-behind]).max(axis=0)
+        seen[each.vehicle] = np.maximum(errors, seen.get(each.vehicle, 0.0))
     pushes = [_push(each.setpoints[:, :2]) for each in stretches]
     if max(pushes) < _LEAST_PUSH:
         raise InputError("its setpoints hardly accelerate on the level; fly some turns and stops")
     ranked = [stretches[number] for number in np.argsort(pushes)[::-1]]
     fitted = ranked[
-        : 1 + np.searchsorted(np.cumsum([len(each[2]) for each in ranked]), _MOST_SAMPLES)
+        : 1 + np.searchsorted(np.cumsum([len(each.setpoints) for each in ranked]), _MOST_SAMPLES)
     ]
 
     def misses(loop: Loop | None, among: list[Stretch]) -> FloatArray:
-        flown = [respond(loop, each[2][:, :2]) if loop else each[2][:, :2] for each in among]
+        flown = [
+            respond(loop, each.setpoints[:, :2]) if loop else each.setpoints[:, :2]
+            for each in among
+        ]
         return np.vstack(
-            [(each[3][:, :2] - one)[skipped:] for each, one in zip(among, flown, strict=True)]
+            [
+                (each.positions[:, :2] - one)[skipped:]
+                for each, one in zip(among, flown, strict=True)
+            ]
         )
 
     def spread(values: FloatArray) -> FloatArray:  # A loop is stable while lag x kp < kd.
@@ -154,7 +158,9 @@ def measure(stretches: list[Stretch], problem: Problem) -> Following:
             f"a position loop explains only {max(explained, 0):.0%} of its level error; "
             "check that poses and setpoints share a frame and a clock, and fly faster turns"
         )
-    left = float(np.abs(misses(loop, stretches)).max())
+    # Thrust is quicker than tilt, so in z the level loop overstates the error, on top of the sag.
+    sag = max(abs(np.median((each.positions - each.setpoints)[:, 2])) for each in stretches)
+    left = np.append(np.abs(misses(loop, stretches)).max(axis=0), sag)
     return Following(loop, explained, seen, left + _hardest(loop, problem))
 
 

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from hj_safety import Decision, Fence, FleetFilter, Tables
+from hj_safety.arrays import FloatArray
 from hj_safety.filter.core.history import LONGEST_PERIOD, ROUNDING, longest_period
 from hj_safety.filter.fleet_filter import Others
 from hj_safety.filter.policy.tuning import PAUSE
@@ -39,10 +40,16 @@ class Setup:
     fence: Fence = field(default_factory=Fence)
     tracking: Tracking = field(default_factory=Tracking)
     failsafe: Failsafe = field(default_factory=Failsafe)
-    tracking_error: float = 0.075
+    tracking_error: tuple[float, ...] = (0.075, 0.075, 0.11)
+    """On each axis (m). A vehicle that is heavier than its firmware believes sags."""
     period: float = 0.02
     smooth: bool = False
     detours: bool = True
+
+    @property
+    def errors(self) -> FloatArray:
+        """How far (m) a vehicle may truly be from its setpoint, on each axis."""
+        return np.zeros(3) + self.tracking_error + self.settings.position_error
 
 
 class Member(Flyer):
@@ -100,6 +107,7 @@ class Swarm:
         self._context = Context(settings, self.faults, frame.lstrip("/"), self._rewind)
         speeds = tables.problem.own.max_speed + tables.problem.other.max_speed
         self._context.top_speed = 2 * max(filter(math.isfinite, speeds), default=0.0)
+        self._errors = setup.errors
         self._usual = np.array((*tables.problem.collision_half_size, 0.0)[:3])
         self._stepped, self._longest = -math.inf, longest_period(tables.problem) + ROUNDING
         self.guard._flies_blind = True
@@ -159,7 +167,8 @@ class Swarm:
             acceleration, outside = step.setpoints[row, 6:], status == "outside_model"
             figures = values[row], status, _LEVEL, lasts[row], outside
             decision = Decision(acceleration, status == "avoiding", *figures, (), cause, blocked)
-            fallback, grounded = member.fallback or fault, member.setpoint is None
+            fallback = member.fallback or fault
+            grounded = member.setpoint is None or models[row][2] <= member.own.ground_top
             member.note(
                 now, Command(acceleration, decision, fallback, True, True, grounded, None, blind)
             )
@@ -172,22 +181,16 @@ class Swarm:
         """Return those not flown from here, any fault to brake for, and whether one is lost."""
         rest = (each for name, each in self.vehicles.items() if name not in flown)
         survey = survey_of([each for each in rest if each.time > NEVER], now)
-        setup, sizes = self.setup, np.zeros((len(survey.ids), 3))
+        setup, errors, sizes = self.setup, self._errors, np.zeros((len(survey.ids), 3))
         for size, vehicle in zip(sizes, survey.vehicles, strict=True):
-            # One that may take off needs its model's room already.
-            spare = setup.tracking_error * (vehicle.source.name in self.members)
-            size[:] = (
-                (*vehicle.source.half_size, 0.0)[:3] if vehicle.source.half_size else self._usual
-            )
-            size += setup.settings.position_error + spare
+            given = vehicle.source.half_size
+            size[:] = (*given, 0.0)[:3] if given else self._usual
+            flown_soon = vehicle.source.name in self.members  # It needs its model's room already.
+            size += errors if flown_soon else setup.settings.position_error
         still = np.logical_or(survey.parked, survey.peers)  # Its peers are those that are lost.
         error = setup.settings.velocity_error + survey.velocity_noise
-        ages = np.array(survey.ages)
-        return (
-            Others(survey.states, list(survey.ids), ages, sizes, still, error),
-            survey.fault,
-            survey.blind,
-        )
+        others = Others(survey.states, list(survey.ids), np.array(survey.ages), sizes, still, error)
+        return others, survey.fault, survey.blind
 
     def _land_elsewhere(self, now: float, member: Member, blocked: bool) -> None:
         """Give a landing that is blocked a free place: the nearest that it has not tried."""
@@ -201,8 +204,7 @@ class Swarm:
                 member.places_tried += 1
 
     def _free_places(self, member: Member, x: float, y: float, z: float) -> list[list[float]]:
-        setup, fence = self.setup, self.setup.fence
-        error = setup.tracking_error + setup.settings.position_error
+        fence, error = self.setup.fence, self._errors[:2].max()
         boxes: list[Any] = [(low[:2], high[:2]) for low, high in fence.keep_out if low[2] < z]
         for name, other in self.vehicles.items():
             size = np.add((other.source.half_size or self._usual)[:2], error)

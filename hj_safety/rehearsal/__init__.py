@@ -1,1 +1,1 @@
-"""Trying a fleet's plans before they are flown."""
+"""Flying a fleet of one process without vehicles: its plans, and trials."""

@@ -20,9 +20,9 @@ class FleetCheck:
 
     def __init__(self, node: Node, tap: Tap) -> None:
         self._node, self.inputs = node, Crazyswarm(node, _discard, _discard, tap)
-        self._swarm, setup = self.inputs.swarm, self.inputs.swarm.setup
-        errors = setup.tracking_error + setup.settings.position_error
-        self._spacing = np.add(self._swarm.guard.problem.collision_half_size, 2 * errors)
+        self._swarm = swarm = self.inputs.swarm
+        problem = swarm.guard.problem
+        self._spacing = problem.collision_half_size + 2 * swarm.setup.errors[: problem.axes]
 
     def crowded(self, one: Record, two: Record) -> Finding | None:
         """Return a finding if two vehicles stand too close to take off."""

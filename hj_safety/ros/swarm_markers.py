@@ -47,7 +47,7 @@ class SwarmMarkers:
             "setpoint", Marker.SPHERE_LIST, GREEN, [each[0] for each, _ in flying]
         )
         marker.colors = [_COLOURS.get(status, RED) for _, status in flying]
-        marker.scale.x = marker.scale.y = marker.scale.z = 2 * swarm.setup.tracking_error
+        marker.scale.x, marker.scale.y, marker.scale.z = (2 * swarm.setup.errors).tolist()
         yield marker
 
     def _lines(self) -> Iterable[Marker]:

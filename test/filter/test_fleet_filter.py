@@ -14,8 +14,8 @@ from scipy.integrate import solve_ivp
 
 from hj_safety import Fence, FleetFilter, InputError
 from hj_safety.platforms.polynomials import Flight, Pieces
+from hj_safety.rehearsal import ramming
 from hj_safety.rehearsal.flight import alone, rehearse, sample
-from hj_safety.simulation import ramming
 from hj_safety.simulation.fleet.scripted import grid
 from hj_safety.simulation.separation import clearance
 

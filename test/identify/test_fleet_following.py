@@ -11,7 +11,7 @@ from rosbags.typesys import Stores, get_typestore
 from hj_safety.cli import main
 from hj_safety.locations import share_directory
 from hj_safety.recordings.messages import FULL_STATE, NAMED_POSES, standard_definitions
-from hj_safety.simulation.crazyflies import Stiff
+from hj_safety.rehearsal.crazyflies import Stiff
 from hj_safety.simulation.vehicles import PointMass
 from hj_safety.supervisor.path import Target
 
@@ -73,11 +73,11 @@ def test_a_gentle_flight_shows_the_lag_and_bounds_the_error_of_a_hard_one(tmp_pa
     assert main(["identify", record(room, tmp_path / "bag"), *BASE]) == 0
     words = capsys.readouterr().out
     assert float(re.search(r"lag: (\S+) s", words)[1]) == pytest.approx(lag, abs=0.02)
-    declared, errors = float(re.search(r"tracking_error: (\S+)", words)[1]), []
+    declared, errors = float(re.search(r"tracking_error: \[(\S+),", words)[1]), []
     for tick in range(400):
         way = 9.0 * np.sign(np.cos(tick / 12))
         room.run(0.02, lambda *_, way=way: Target(velocity=(way, 0, 0)))
-        errors.append(np.abs(room.bodies["cf1"].position - room.setpoints["cf1"].position).max())
+        errors.append(abs(room.bodies["cf1"].position[0] - room.setpoints["cf1"].position[0]))
     assert max(errors) <= declared < 1.8 * max(errors)
 
 

@@ -27,7 +27,7 @@ def test_a_formation_flies_untouched(tmp_path, capsys):
     words = capsys.readouterr().out
     assert "The plans fly untouched" in words
     assert "vehicle 1 and vehicle 2, at " in words
-    assert "with 0.180 m to spare outside 0.32 x 0.32 x 0.47 m" in words
+    assert "with 0.180 m to spare outside 0.32 x 0.32 x 0.54 m" in words
 
 
 def test_a_pair_that_is_too_close_is_named_with_when_and_by_how_much(tmp_path, capsys):

@@ -66,6 +66,19 @@ def test_a_head_on_go_to_is_filtered_and_both_arrive(seconds, angle):
     assert "avoiding" in room.statuses["cf1"]
 
 
+@pytest.mark.parametrize("half", [0.18, 0.2, 0.25, 0.35])
+@pytest.mark.parametrize("seconds", [1.5, 3.0])
+def test_two_that_stand_on_each_others_goals_swap_places_and_back(half, seconds):
+    room = Room(cf1=(0, -half, 0), cf2=(0, half, 0))
+    room.take_off(0.4)
+    for way in (half, -half):
+        room.go_to("cf1", (0, way, 0.4), seconds)
+        room.go_to("cf2", (0, -way, 0.5), seconds)
+        room.run(4.5)
+        assert max(room.off("cf1", (0, way, 0.4)), room.off("cf2", (0, -way, 0.5))) < 0.07
+    assert room.clearance() > 0.05
+
+
 @pytest.mark.parametrize(
     ("options", "after", "place"),
     [

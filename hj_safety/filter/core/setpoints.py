@@ -24,7 +24,7 @@ FLEET = np.dtype(
     [
         ("dimensions", "i8"),
         *per_axis("acceleration", "speed", "lag", "half_size"),
-        ("error", "f8"),  # How far (m) a vehicle may be from its model, on each axis.
+        *per_axis("error"),  # How far (m) a vehicle may be from its model.
         ("misplaced", "f8"),  # How far it may be from where it is seen.
         ("elapsed", "f8"),
         ("vehicles", "i8"),  # The first bodies. The rest stand still:
@@ -41,9 +41,16 @@ BODY = np.dtype(
         *per_face("hull"),  # How far it can get in this step, extent and all.
         *per_axis("command"),  # The policy's u.
         ("strays", "i8"),  # Whether its vehicle is outside the tracking error.
-        # Each is 1 more than a body's row, or 0.
+        # A cause is 0, or 1 more than a body's row. The intruders count on from the last body.
         ("cut_by", "i8"),
         ("touches", "i8"),  # One that it is not apart from.
+        # neighbours.py
+        *per_face("box", "reach"),  # How far it reaches: now, and within the look-ahead.
+        ("crowded", "i8"),  # Whether it can meet a vehicle that is flown or parked,
+        ("gap", "f8"),  # and the least (m) to such.
+        ("inside", "i8"),  # The causes: a body that is too close already,
+        ("stray", "i8"),  # a vehicle that it can meet and that strays,
+        ("threat", "i8"),  # and the nearest intruder that can reach it.
     ]
 )
 
@@ -62,17 +69,17 @@ def watch(fleet: Record, body: Record, state: FloatArray) -> None:
     """Widen a model to cover its vehicle, wherever that is. One that is not seen may stray."""
     body.strays = math.isnan(state[0])
     for axis in range(3):
-        miss = state[axis] - body.now[axis, P]
+        miss, error = state[axis] - body.now[axis, P], fleet.error[axis]
         miss = miss if math.isfinite(miss) else 0.0
-        kept = clip(miss, -LEASH * fleet.error, LEASH * fleet.error)
+        kept = clip(miss, -LEASH * error, LEASH * error)
         if miss != kept:  # It may slow down with its vehicle, but a glitch must not speed it up.
             own = (body.now[axis, Q] - body.now[axis, P]) / fleet.lag[axis]
             velocity = clip(state[3 + axis], min(own, 0.0), max(own, 0.0))
             place(fleet, axis, state[axis] - kept, velocity, body.now)
         for way in range(2):
-            doubt = fleet.misplaced + max(sign(way) * kept, fleet.error)
+            doubt = fleet.misplaced + max(sign(way) * kept, error)
             body.extent[axis, way] = fleet.half_size[axis] / 2 + doubt
-        body.strays |= abs(kept) > fleet.error and axis < fleet.dimensions
+        body.strays |= abs(kept) > error and axis < fleet.dimensions
 
 
 @kernel

@@ -24,6 +24,12 @@ def let_lapse(scene: Record, guide: Record) -> None:
 
 
 @kernel
+def rule_out_taken(guide: Record) -> None:
+    """Have the next decision find the goal free, whatever stands near it."""
+    guide.goal[0], guide.taken = math.nan, PAUSE
+
+
+@kernel
 def is_due(model: Record, scene: Record, guide: Record, obstacles: Record, slot: int) -> bool:
     """Return whether to go round an obstacle: the vehicle has waited its turn and not given up."""
     course, seen, wanted, queueing = guide.course, 0.0, 0.0, False

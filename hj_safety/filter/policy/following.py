@@ -31,16 +31,8 @@ PILOT = np.dtype(
         *per_axis("last"),  # The last target's position,
         ("drift", "f8"),  # and how fast (m/s) such have been moving without saying so.
         ("off", "f8"),  # How far (m) the model is from its plan.
-        # What came of the step. A cause is 1 more than a body's row, or than an intruder's after.
+        # What came of the step. The cause is numbered as a body's are.
         *((name, "i8") for name in ("limited", "status", "cause", "blocked")),
-        (
-            "crowded",
-            "i8",
-        ),  # Whether it can meet one that is flown or parked, within the look-ahead.
-        ("threat", "i8"),  # The nearest intruder that can,
-        ("stray", "i8"),  # and a vehicle that can and is outside its tracking error.
-        ("inside", "i8"),  # A vehicle or a box that is too close already.
-        ("gap", "f8"),  # The least (m) to another's collision box.
     ]
 )
 

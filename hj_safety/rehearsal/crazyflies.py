@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from hj_safety.arrays import FloatArray
+from hj_safety.platforms.body import yaw_of
 from hj_safety.simulation.vehicles import PointMass
 from hj_safety.supervisor.rotation import rotate
 
@@ -51,8 +52,7 @@ class Firmware:
 
     @property
     def yaw(self) -> float:
-        east, north, _ = rotate(*self._attitude, 1, 0, 0)
-        return math.atan2(north, east)
+        return yaw_of(self._attitude)
 
     def fly(self, setpoint: Any, duration: float) -> None:
         """Follow a position, velocity, acceleration, yaw and body rates for some time."""
@@ -70,7 +70,7 @@ class Firmware:
             vector.x, vector.y, vector.z = map(float, numbers)
         for _ in range(round(duration / 0.002)):
             p, v, q, gyro = state.position, state.velocity, state.attitudeQuaternion, sensors.gyro
-            p.x, p.y, p.z, v.x, v.y, v.z = *self.position.tolist(), *self._velocity.tolist()
+            (p.x, p.y, p.z), (v.x, v.y, v.z) = self.position.tolist(), self._velocity.tolist()
             q.x, q.y, q.z, q.w = self._attitude
             gyro.x, gyro.y, gyro.z = map(math.degrees, self._rates)
             firmware.controllerMellinger(self._controller, control, wanted, sensors, state, 0)
@@ -99,7 +99,8 @@ class Firmware:
         )
         attitude = [old + step * new / 2 for old, new in zip(self._attitude, turn, strict=True)]
         self._attitude = [each / math.hypot(*attitude) for each in attitude]
-        thrust = rotate(*self._attitude, 0.0, 0.0, (one + two + three + four) / MASS)
+        x, y, z, w = self._attitude
+        thrust = rotate(x, y, z, w, 0.0, 0.0, (one + two + three + four) / MASS)
         self._velocity += step * (np.add(thrust, self._wind) - (0, 0, 9.81))
         self.position = self.position + step * self._velocity
         if self.position[2] < 0:

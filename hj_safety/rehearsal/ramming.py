@@ -8,9 +8,10 @@ import numpy as np
 
 from hj_safety import Fence, FleetFilter, Status, Tables
 from hj_safety.arrays import FloatArray
+from hj_safety.platforms.swarm import Setup
 from hj_safety.simulation.separation import clearance
 
-ERROR = 0.075  # m
+ERROR = np.array(Setup.tracking_error)
 _ROOMS = 6
 _STEPS, _PLANT_STEPS, _WHIM = 50, 300, 25  # A planner keeps to one whim for that many steps.
 _ALARMS = frozenset((Status.OUTSIDE_MODEL, Status.UNCERTIFIED, Status.INVALID))
@@ -28,7 +29,7 @@ class Outcome(NamedTuple):
     walls: float
     """and from a wall or a box."""
     error: float
-    """The furthest that a vehicle was from its setpoint, on any axis."""
+    """The furthest that a vehicle was from its setpoint, as a share of the declared error."""
     alarms: int
     """How many steps had a status that was not certified."""
 
@@ -83,7 +84,7 @@ class Ramming:
             else:
                 states[:, :3] += towards * (ERROR - 1e-9)
             tracks[step + 1] = states[:, :3]
-        error = float(np.abs(tracks - sent).max())
+        error = float((np.abs(tracks - sent) / ERROR).max())
         return Outcome(seed, *self._clearances(tracks, fence), error, alarms)
 
     def _whims(self, rng: np.random.Generator, states: FloatArray) -> tuple[FloatArray, Any, Any]:
@@ -108,7 +109,7 @@ class Ramming:
             free = all((np.abs(place - each) > self._pitch)[:axes].any() for each in places)
             free &= ((lower < place) & (place < upper)).all()
             boxes = (np.maximum(low - place, place - high) for low, high in fence.keep_out)
-            places += [place] * bool(free and all(each[:axes].max() > ERROR for each in boxes))
+            places += [place] * bool(free and all((each > ERROR)[:axes].any() for each in boxes))
             if len(places) == wanted:
                 break
         return np.array(places)
