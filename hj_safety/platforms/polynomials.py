@@ -23,6 +23,7 @@ _DERIVATIVES = np.array([np.linalg.matrix_power(_DERIVATIVE, order) for order in
 # From a position and three derivatives at each end of a unit time, to the coefficients.
 _FROM_ENDS = np.linalg.inv(np.vstack((_DERIVATIVES[:, :, 0], _DERIVATIVES.sum(axis=2))))
 _NUMBER = re.compile(r'"?([-+.\d]|nan\b|inf\b)', re.IGNORECASE)
+_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]?,).*")  # but not a spreadsheet's #DIV/0!
 _AT_REST = (0.0, 0.0, 0.0)
 
 
@@ -59,9 +60,9 @@ class Pieces:
             if len(data) > _MAX_BYTES:
                 raise InputError(f"it is over {_MAX_BYTES / 1e6:g} MB")
             text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-            lines = [line.partition("#")[0].strip() for line in text.splitlines()]
+            lines = [_COMMENT.sub("", line).strip() for line in text.splitlines()]
             rows = [(number, line) for number, line in enumerate(lines, 1) if line.strip(", ")]
-            headed = bool(rows) and not _NUMBER.match(rows[0][1])
+            headed = bool(rows) and not any(map(_NUMBER.match, rows[0][1].split(",")))
             return cls.of([_numbers(*row) for row in rows[headed:]])
         except OSError as error:
             raise InputError(f"{path}: {error.strerror}") from None

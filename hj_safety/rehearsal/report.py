@@ -28,7 +28,7 @@ _NOTE = (
 def render(rehearsal: Rehearsal, names: Sequence[str], own: int, problem: Problem) -> str:
     """Return the page, with the decisions for one of the vehicles."""
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "plans.csv")
+        path = Path(folder, "the plans, as if recorded.csv")
         with path.open("w", newline="", encoding="utf-8") as file:
             writer = csv.writer(file)
             writer.writerow(("time_s", "id", "x_m", "y_m", "z_m", "vx", "vy", "vz"))

@@ -96,6 +96,8 @@ def test_a_file_is_read_as_editors_and_generators_write_it(tmp_path, content):
         (f"t\n{ROW}\n{ROW.replace(',', ';')}".encode(), "line 3 is not numbers"),
         (f"-{ROW}".encode(), "negative duration"),
         (f"nan{ROW[3:]}\n{ROW}".encode(), "unusable number"),
+        (f"t\n#DIV/0!{ROW[3:]}\n{ROW}".encode(), "line 2 is not numbers"),
+        (f"{ROW[3:]}\n{ROW}".encode(), "line 1 is not numbers"),
         (b"\x89HDF\xff", "not text"),
         pytest.param(f"{ROW}\n".encode() * (MAX_PIECES + 1), "2001 pieces", id="too long"),
     ],
