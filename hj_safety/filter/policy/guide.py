@@ -39,7 +39,7 @@ def steer(
         let_lapse(scene, guide)
     if threat or (slot >= 0 and detours and is_due(model, scene, guide, boxes, slot)):
         # On the way over or under, the pull back to the goal's height would have it swap sides.
-        risen = scene.own[Z] - guide.start[Z]
+        risen = (scene.own[Z] - guide.start[Z]) * (norm(course[0], course[1]) > STILL)
         if not threat and risen * course[Z] < 0 and abs(risen) > scene.room[Z] / 2:
             course[Z], cause = 0.0, boxes.cause[slot]
         best_bend(model, scene, guide, boxes, slot)
