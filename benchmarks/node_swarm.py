@@ -118,9 +118,11 @@ def main() -> None:
             sys.exit(f"Skipped: this needs Crazyswarm2's messages ({error}).")
         process = stack.enter_context(child("swarm", *command))
         stack.callback(process.kill)  # It would land the fleet first.
-        while len(fleet.fly(1)) < 0.8 * RATE:
-            if process.poll() is not None:
-                sys.exit("the node has ended")
+        deadline = time.monotonic() + 300  # It may have to compile.
+        while not fleet.fly(1):
+            if process.poll() is not None or time.monotonic() > deadline:
+                sys.exit("the node has answered no round")
+        fleet.fly(1)
         core = max(os.sched_getaffinity(0))
         for thread in os.listdir(f"/proc/{process.pid}/task"):
             os.sched_setaffinity(int(thread), {core})
