@@ -139,12 +139,17 @@ def test_a_stream_takes_over_from_a_plan():
     assert room.off("cf1", (0, 1, 1)) < 0.06
 
 
-def test_a_landing_on_a_pad_that_is_taken_comes_down_beside_it():
+def hovering_over_a_parked_one():
     room = Room(cf1=ZERO, cf2=(1, 0, 0))
     room.call("cf1", "takeoff", 2.0, height=1.0)
     room.run(2.5)
     room.go_to("cf1", (1, 0, 1), 2.0)
     room.run(2.5)
+    return room
+
+
+def test_a_landing_on_a_pad_that_is_taken_comes_down_beside_it():
+    room = hovering_over_a_parked_one()
     room.call("cf1", "land", 2.0, height=0.03)
     room.run(11)
     assert room.clearance() > 0
@@ -260,11 +265,7 @@ def test_a_take_off_that_was_kept_down_does_not_come_alive_when_the_way_is_clear
 
 
 def test_one_that_is_lost_over_a_parked_vehicle_lands_beside_it():
-    room = Room(cf1=ZERO, cf2=(1, 0, 0))
-    room.call("cf1", "takeoff", 2.0, height=1.0)
-    room.run(2.5)
-    room.go_to("cf1", (1, 0, 1), 2.0)
-    room.run(2.5)
+    room = hovering_over_a_parked_one()
     room.hidden.add("cf1")
     room.run(13)
     assert room.flyers["cf1"].can_be_left
