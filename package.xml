@@ -38,7 +38,7 @@
   <exec_depend>python3-yaml</exec_depend>
 
   <!-- Optional, so left to docs/pilot/install.md: mavros_msgs, ros_gz, ros2bag and rviz2; and
-       px4_msgs, pymap3d, pymavlink, pyulog and rotorpy, which come from pip. -->
+       px4_msgs, pymap3d, pymavlink, pypcd4, pyulog, rotorpy and trimesh, which come from pip. -->
 
   <test_depend>python3-hypothesis</test_depend>
   <test_depend>python3-pytest</test_depend>

@@ -71,6 +71,8 @@ setup(
         "rosbags>=0.11,<0.12",
         "pyulog>=0.9",
         "pymap3d>=3",
+        "pypcd4>=1.4",
+        "trimesh>=4",
     ],
     extras_require={"ros": ROS, "sim": SIM, "ardupilot": ARDUPILOT, "bench": BENCH, "test": TEST},
     entry_points={"console_scripts": ["hj-safety = hj_safety.cli:main"]},
