@@ -9,7 +9,6 @@ import numpy as np
 
 from hj_safety import filter as filters
 from hj_safety.arrays import FloatArray
-from hj_safety.errors import InputError
 from hj_safety.files import PathLike
 from hj_safety.sensing.scans import read_cloud
 

@@ -5,8 +5,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from hj_safety.arrays import FloatArray
 from hj_safety.errors import InputError
 
