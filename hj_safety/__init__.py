@@ -6,11 +6,14 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from hj_safety.errors import InputError
     from hj_safety.filter import (
+        Circle,
         Decision,
         Evaluation,
         Fence,
         FleetFilter,
         FleetStep,
+        PointMap,
+        Polygon,
         SafetyFilter,
         Status,
     )
@@ -19,12 +22,15 @@ if TYPE_CHECKING:
 
 __version__ = "0.2.0"
 __all__ = [
+    "Circle",
     "Decision",
     "Evaluation",
     "Fence",
     "FleetFilter",
     "FleetStep",
     "InputError",
+    "PointMap",
+    "Polygon",
     "Problem",
     "SafetyFilter",
     "Status",

@@ -4,7 +4,7 @@ import numpy as np
 
 from hj_safety.filter.compiling import entry_point, kernel
 from hj_safety.filter.core.contracts import share_errors
-from hj_safety.filter.core.gate import gate
+from hj_safety.filter.core.gate import gate, keep_way_open
 from hj_safety.filter.core.intruders import gather_intruders
 from hj_safety.filter.core.survey import survey
 from hj_safety.filter.core.walls import place_walls
@@ -54,5 +54,6 @@ def decide_step(
 
     apart = place_walls(model, scene, memory, tracks, terms, walls, proposal)
     gather_intruders(model, scene, walls, proposal, curves)
+    apart &= keep_way_open(model, scene, memory, walls, curves, proposal)
     verdict = gate(model, scene, memory, terms, walls, curves, proposal, command)
     return _report(model, kept, tracks, curves, verdict, apart, SAFE, 0, False)

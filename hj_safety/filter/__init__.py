@@ -2,7 +2,20 @@
 
 from hj_safety.filter.fence import Fence
 from hj_safety.filter.fleet_filter import FleetFilter
+from hj_safety.filter.point_map import PointMap
 from hj_safety.filter.results import Decision, Evaluation, FleetStep, Status
 from hj_safety.filter.safety_filter import SafetyFilter
+from hj_safety.filter.zones import Circle, Polygon
 
-__all__ = ["Decision", "Evaluation", "Fence", "FleetFilter", "FleetStep", "SafetyFilter", "Status"]
+__all__ = [
+    "Circle",
+    "Decision",
+    "Evaluation",
+    "Fence",
+    "FleetFilter",
+    "FleetStep",
+    "PointMap",
+    "Polygon",
+    "SafetyFilter",
+    "Status",
+]

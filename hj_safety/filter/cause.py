@@ -8,17 +8,15 @@ from hj_safety.filter.compiling import kernel
 from hj_safety.filter.core.contracts import PEER, TOO_FAST, TOO_HARD
 from hj_safety.filter.core.limits import lets_land
 from hj_safety.filter.core.model import Record, sign
-from hj_safety.filter.core.scene import FIRST_BOX, FIRST_SIDE, side_of_fence, widest_gap
+from hj_safety.filter.core.scene import side_of_fence, widest_gap
 from hj_safety.problem.definition import AXIS_NAMES
 
 SIDES = tuple(f"fence.{side}.{axis}" for axis in AXIS_NAMES for side in ("lower", "upper"))
 
 
-def name_cause(cause: int, ids: Sequence[Hashable] | None) -> Hashable:
-    """Return `Decision.cause`, for a cause in which a vehicle is 1 more than its row."""
-    if cause > 0:
-        return cause - 1 if ids is None else ids[cause - 1]
-    return SIDES[FIRST_SIDE - cause] if cause > FIRST_BOX else box_name(FIRST_BOX - cause)
+def name_vehicle(row: int, ids: Sequence[Hashable] | None) -> Hashable:
+    """Return the cause that stands for another vehicle."""
+    return row if ids is None else ids[row]
 
 
 def box_name(number: int) -> str:
@@ -30,6 +28,8 @@ def box_name(number: int) -> str:
 def to_blame(model: Record, kept: Record, tracks: Any, curves: Record, unbacked: bool) -> int:
     """Return the nearest thing that keeps a decision from being certified, if there is one."""
     scene, cause, least = kept.scene, 0, math.inf
+    if scene.forest.count and kept.walls.touched:
+        return int(kept.walls.touched)
     for index in range(scene.count):
         unproved = scene.contracts[index] == PEER and not tracks[scene.rows[index]].apart
         threat = curves.overflow or (curves.count and index == curves.intruders[curves.threat])

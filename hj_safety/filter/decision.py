@@ -11,7 +11,7 @@ from hj_safety.filter.compiling import entry_point, kernel
 from hj_safety.filter.core.boxes import WALLS
 from hj_safety.filter.core.contracts import OUT_OF_BOX, share_errors
 from hj_safety.filter.core.curves import CURVES
-from hj_safety.filter.core.gate import OVERRULED, Verdict, gate
+from hj_safety.filter.core.gate import OVERRULED, Verdict, gate, keep_way_open
 from hj_safety.filter.core.intruders import gather_intruders
 from hj_safety.filter.core.memory import MEMORY
 from hj_safety.filter.core.model import FREE, Record
@@ -87,6 +87,7 @@ def decide_step(
     limited, passing = propose_course(model, scene, options, guide, work, command)
     apart = place_walls(model, scene, memory, tracks, terms, walls, proposal)
     gather_intruders(model, scene, walls, proposal, curves)
+    apart &= keep_way_open(model, scene, memory, walls, curves, proposal)
     changes = propose_command(model, scene, memory, terms, walls, options, guide, work)
     verdict = gate(model, scene, memory, terms, walls, curves, proposal, command)
     changes = Changes(

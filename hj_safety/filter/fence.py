@@ -1,4 +1,4 @@
-"""A floor, a ceiling, walls and keep-out boxes."""
+"""A floor, a ceiling, walls, keep-out boxes and zones."""
 
 import math
 from collections.abc import Sequence
@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from hj_safety.errors import InputError
+from hj_safety.filter.zones import Zone
 
-MAX_KEEP_OUT = 64
+MAX_KEEP_OUT, MAX_ZONES = 64, 64
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,9 @@ class Fence:
 
     `keep_out` lists boxes, each as (lower, upper), that the centre must stay out of. With a
     `landing_speed` (m/s), the nominal command may sink through the floor at up to that speed.
+
+    `stay_inside` and `no_fly` list polygons and circles. The centre stays inside every one of the
+    first, and out of the second.
     """
 
     lower: Sequence[float] = (-math.inf,) * 3
@@ -27,18 +31,30 @@ class Fence:
     look_ahead: float = 1.0
     keep_out: Sequence[tuple[Sequence[float], Sequence[float]]] = ()
     landing_speed: float = 0.0
+    stay_inside: Sequence[Zone] = ()
+    no_fly: Sequence[Zone] = ()
 
     def __post_init__(self) -> None:
         lower, upper = _box("the fence", "fence", self.lower, self.upper)
         object.__setattr__(self, "lower", lower)
         object.__setattr__(self, "upper", upper)
         object.__setattr__(self, "keep_out", _boxes(self.keep_out))
+        for name in ("stay_inside", "no_fly"):
+            object.__setattr__(self, name, _zones(name, getattr(self, name)))
+        if (count := len(self.stay_inside) + len(self.no_fly)) > MAX_ZONES:
+            raise InputError(f"the fence has {count} zones; the limit is {MAX_ZONES}")
         if not 0 < self.look_ahead < math.inf:
             raise InputError(f"fence.look_ahead is {self.look_ahead}; it must be above 0 (s)")
         if not 0 <= self.landing_speed < math.inf:
             raise InputError(
                 f"fence.landing_speed is {self.landing_speed}; it must be 0 or more (m/s)"
             )
+
+
+def _zones(name: str, given: Any) -> tuple[Zone, ...]:
+    if not (isinstance(given, list | tuple) and all(isinstance(each, Zone) for each in given)):
+        raise InputError(f"fence.{name} is {given!r:.80}; it must list Polygons and Circles")
+    return tuple(given)
 
 
 def _boxes(given: Any) -> tuple[Any, ...]:

@@ -26,6 +26,8 @@ def lay_out_fleet(
     problem: Problem, fence: Fence, errors: tuple[FloatArray, float], period: float
 ) -> Any:
     """Return an array of one record of `SHARED`. The errors are of tracking and of positions."""
+    if fence.stay_inside or fence.no_fly:
+        raise InputError("a FleetFilter takes no polygons or circles; use keep-out boxes")
     shareds, own = blank(SHARED), problem.own
     fleet, model, scene = shareds[0].fleet, shareds[0].model, shareds[0].scene
     fleet.dimensions = model.dimensions = problem.axes

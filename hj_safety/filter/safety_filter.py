@@ -25,23 +25,22 @@ from hj_safety.filter.arguments import (
     as_vector,
 )
 from hj_safety.filter.binding import bind_decision, bind_evaluation
-from hj_safety.filter.cause import name_cause
+from hj_safety.filter.cause import name_vehicle
 from hj_safety.filter.compiling import blank
 from hj_safety.filter.core.contracts import OUT_OF_BOX, TRACK
 from hj_safety.filter.core.curves import flatten
 from hj_safety.filter.core.history import amend_command
 from hj_safety.filter.core.layout import lay_out
-from hj_safety.filter.core.model import Record
-from hj_safety.filter.core.scene import SCENE, set_place
-from hj_safety.filter.core.stopping import standing_room
+from hj_safety.filter.core.scene import SCENE
 from hj_safety.filter.core.survey import TRACKS
 from hj_safety.filter.decision import CARRIED, FORGETTABLE, HUGE, WORK
 from hj_safety.filter.fence import Fence
+from hj_safety.filter.place import Place
 from hj_safety.filter.results import INVALID, Decision, Evaluation, Status
 from hj_safety.filter.rows import NEW_IDS, SAME_IDS, UNNAMED
 from hj_safety.filter.terms import Roster
 from hj_safety.problem import Problem
-from hj_safety.problem.definition import AXIS_NAMES, MAX_OTHERS
+from hj_safety.problem.definition import MAX_OTHERS
 from hj_safety.tables import Tables
 from hj_safety.tables.response import QUICKEST_REACTION
 
@@ -67,21 +66,20 @@ class SafetyFilter:
 
         Without `detours`, the vehicle leaves its track only to get away from an intruder.
         """
-        fence, kept = fence or Fence(), blank(CARRIED)
-        real, bare = lay_out(tables)
-        _check_fence(fence, real[0])
-        set_place(kept[0].scene, fence)
-        kept[0].options = bool(smooth), bool(detours)
-        self.__setstate__((tables.problem, real, bare, kept, blank(TRACK, 0), None))
+        kept, models = blank(CARRIED), lay_out(tables)
+        kept[0].options, kept[0].scene.time = (bool(smooth), bool(detours)), math.nan
+        self.__setstate__((tables.problem, *models, kept, blank(TRACK, 0), None, fence or Fence()))
 
     def __getstate__(self) -> tuple[Any, ...]:
         """A copy shares the tables, and has a memory of its own."""
         tracks = self._tracks[: self._memory.tracked]
-        return self._problem, self._real, self._bare, self._kept.copy(), tracks, self._ids
+        kept = self._kept.copy()
+        return self._problem, self._real, self._bare, kept, tracks, self._ids, self.fence
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
-        self._problem, self._real, self._bare, self._kept, tracks, self._ids = state
+        self._problem, self._real, self._bare, self._kept, tracks, self._ids, fence = state
         kept, self._work, self._tracks = self._kept[0], blank(WORK), blank(TRACK, TRACKS)
+        self._place = Place(self._real[0], kept.scene, fence)
         self._tracks[: len(tracks)] = tracks
         if self._problem.axes == 2:
             flatten(self._work[0].curves)
@@ -103,6 +101,17 @@ class SafetyFilter:
     def problem(self) -> Problem:
         """The problem that the tables solve."""
         return self._problem
+
+    @property
+    def fence(self) -> Fence:
+        """It may be replaced in flight. A vehicle on the wrong side of the new one is eased out."""
+        return self._place.fence
+
+    @fence.setter
+    def fence(self, fence: Fence) -> None:
+        if fence != self._place.fence:
+            self._place.set_fence(fence)
+            self._lapse()
 
     def reset(self) -> None:
         """Forget the earlier commands, the committed manoeuvre, and all about the others."""
@@ -166,6 +175,7 @@ class SafetyFilter:
         ids: Sequence[Hashable] | None = None,
         half_sizes: Any = None,
         other_errors: Any = None,
+        points: Any = None,
     ) -> Decision:
         """Return the acceleration to fly: `nominal` for as long as that is certified.
 
@@ -180,6 +190,9 @@ class SafetyFilter:
 
         `half_sizes` and `other_errors` have an entry, or None, for each row: its collision box in
         place of the problem's, and its (position, velocity) errors where those are greater.
+
+        `points` do not move: (m, 3) in the world frame, a `PointMap`, or a list of up to 4 maps.
+        The centre stays half of the collision half-size from each. They hold for this call only.
         """
         try:  # The usual case, without a call: the checks take as long as the decision.
             own, others = _as_array(own, FLOAT, "C"), _as_array(others, FLOAT, "C")
@@ -208,6 +221,8 @@ class SafetyFilter:
         misjudged = (
             EXACT if velocity_error is _ZERO else as_errors(velocity_error, "velocity_error")
         )
+        if points is not self._place.points:
+            self._place.set_points(points)
         naming, ids = (UNNAMED, None) if ids is None else self._name_rows(ids, count)
         avoiding, value, code, ways, lasts, outside, any_demoted, cause, blocked = self._decide(
             own, others, ages, flags, parked, terms, naming, own_age, misplaced, misjudged, now,
@@ -219,7 +234,7 @@ class SafetyFilter:
             if terms is not self._alike:
                 rows["peers"] = self._roster.peers
             doubts = {"own_age": own_age, "position_error": misplaced, "velocity_error": misjudged}
-            return self._fail_closed(own, others, rows, doubts, now)
+            return self._fail_closed(own, others, rows, doubts, now, points)
         self._ids = ids
         fields = (
             command,
@@ -230,7 +245,9 @@ class SafetyFilter:
             lasts,
             outside,
             self._demoted() if any_demoted else (),
-            name_cause(cause, ids) if cause else None,
+            (name_vehicle(cause - 1, ids) if cause > 0 else self._place.name(cause))
+            if cause
+            else None,
             blocked,
         )
         return _decision(Decision, fields)
@@ -267,7 +284,13 @@ class SafetyFilter:
         )
 
     def _fail_closed(
-        self, own: Any, others: Any, rows: dict[str, Any], doubts: dict[str, Any], time: float
+        self,
+        own: Any,
+        others: Any,
+        rows: dict[str, Any],
+        doubts: dict[str, Any],
+        time: float,
+        points: Any,
     ) -> Decision:
         """Brake, and go on avoiding the vehicles whose states can be used.
 
@@ -287,29 +310,15 @@ class SafetyFilter:
         usable = (np.abs(others) < HUGE).all(axis=1) & (ages < HUGE)
         ids, kept = rows["ids"], np.flatnonzero(usable).tolist()
         rows = {name: [each[n] for n in kept] for name, each in rows.items() if each is not None}
-        decision = self.decide(own, others[usable], braking, **rows, **doubts, time=time)
+        decision = self.decide(
+            own, others[usable], braking, **rows, **doubts, time=time, points=points
+        )
         if not usable.all():
             decision = decision._replace(
                 avoiding=True,
                 value=-math.inf,
                 safe_for=0.0,
                 demoted=tuple(kept[row] for row in decision.demoted),
-                cause=name_cause(int(usable.argmin()) + 1, ids),
+                cause=name_vehicle(int(usable.argmin()), ids),
             )
         return decision._replace(status=Status.INVALID)
-
-
-def _check_fence(fence: Fence, model: Record) -> None:
-    """Refuse a fence that the problem cannot keep."""
-    if model.dimensions == 2 and np.isfinite((fence.lower[2], fence.upper[2])).any():
-        raise InputError(
-            "the fence has a floor or a ceiling, but the problem is planar and leaves z alone; "
-            "give collision_half_size a third number"
-        )
-    for axis in range(model.dimensions):
-        width, needed = fence.upper[axis] - fence.lower[axis], standing_room(model, axis, 0.0)
-        if width < needed:
-            raise InputError(
-                f"the fence is {width:g} m across in {AXIS_NAMES[axis]}; with this acceleration "
-                f"and reaction time it must be at least {needed:.2f} m"
-            )

@@ -25,6 +25,13 @@ WALLS = np.dtype(
         ("placed", "i8"),  # if there has been one.
         *per_face("margin", "stop"),  # The own stopping box.
         *per_face("nearest", "furthest"),  # Where the faces of the box that is looked at can be.
+        # free_box.py
+        *per_face("free", "was_free"),  # A box with no leaf in it, and the last decision's,
+        *((name, "i8") for name in ("freed", "was_proved")),  # if any, and if it held the own box.
+        *per_face("owed"),  # How far it must reach for the backup's sake.
+        ("touched", "i8"),  # The tree that the own box may not be clear of, as a cause, or 0.
+        ("bare", "f8", (3, 3, 2)),  # The walls, the aims and the margin without it,
+        ("bare_cause", "i8", (3, 2)),  # and those aims' causes.
     ]
 )
 CLEAR, HELD, OVERLAPPING = range(3)
@@ -127,14 +134,14 @@ def wall_off(
     """
     axis, way = _clear_face(model, scene, walls, proposal, firm)
     if axis >= 0:
-        _build(walls, axis, way, walls.nearest[axis, way], cause)
+        build_wall(walls, axis, way, walls.nearest[axis, way], cause)
         return CLEAR
     outcome = OVERLAPPING
     for axis in range(model.dimensions):
         for way in range(2):
             if walls.furthest[axis, way] >= walls.margin[axis, way]:
                 face = max(walls.margin[axis, way], walls.nearest[axis, way])
-                _build(walls, axis, way, face, cause)
+                build_wall(walls, axis, way, face, cause)
                 outcome = HELD
     return outcome
 
@@ -156,7 +163,7 @@ def _clear_face(
     for axis in range(model.dimensions):
         for way in range(2):
             face, margin = walls.nearest[axis, way], walls.margin[axis, way]
-            clear = face >= max(walls.stop[axis, way], _tightest(scene, walls, axis, way))
+            clear = face >= max(walls.stop[axis, way], tightest(scene, walls, axis, way))
             wanted = face >= max(proposal.keep[axis, way], margin if firm else -FAR)
             spare = (face - proposal.wish[axis, way]) * proposal.weight[axis, way]
             if clear and wanted and spare > most:
@@ -192,20 +199,28 @@ def back_off(model: Record, scene: Record, walls: Record, peer: Record, index: i
 @kernel
 def make_way(scene: Record, walls: Record, axis: int, way: int, line: float, cause: int) -> bool:
     """Ease the margin back behind a line that it may be across. Return whether it is behind."""
-    face = min(max(line, _tightest(scene, walls, axis, way)), walls.margin[axis, way])
-    _build(walls, axis, way, face, cause)
+    face = min(max(line, tightest(scene, walls, axis, way)), walls.margin[axis, way])
+    build_wall(walls, axis, way, face, cause)
     _aim(walls, axis, way, line, cause)
     return bool(face <= line)
 
 
 @kernel
-def _tightest(scene: Record, walls: Record, axis: int, way: int) -> float:
+def ease_out(scene: Record, walls: Record, axis: int, way: int, line: float, cause: int) -> None:
+    """Lead the vehicle back behind a line, by no more than a standing room at a time."""
+    step = max(line, sign(way) * scene.own[axis] - scene.room[axis])
+    make_way(scene, walls, axis, way, step, cause)
+
+
+@kernel
+def tightest(scene: Record, walls: Record, axis: int, way: int) -> float:
     """Return how far in one face of the margin can come and still leave standing room."""
     return float(scene.room[axis] - walls.margin[axis, 1 - way])
 
 
 @kernel
-def _build(walls: Record, axis: int, way: int, face: float, cause: int) -> None:
+def build_wall(walls: Record, axis: int, way: int, face: float, cause: int) -> None:
+    """Put a wall at a face, unless there is a nearer one."""
     walls.margin[axis, way] = min(walls.margin[axis, way], face)
     walls.wall[axis, way] = min(walls.wall[axis, way], face)
     _aim(walls, axis, way, face, cause)

@@ -16,6 +16,7 @@ CURVES = np.dtype(
         ("required", "i8"),  # How many samples a certificate must cover.
         ("supposed", "i8"),  # Whether `least` and `most` are those of `candidate`.
         ("two_sided", "i8"),  # Whether being still behind another vehicle counts as a gap.
+        ("trial", "f8", (3,)),  # Room for a command that is only tried.
         *per_face("candidate"),  # The least that the commands so far, and the next, accelerate.
         *per_face("run"),  # How far (m) an escape can fly before it meets a wall.
         # How far the own vehicle advances when it flies that way: [axis, way, sample].

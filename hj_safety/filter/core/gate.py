@@ -1,4 +1,4 @@
-"""The last call of a decision, and the only one that writes the command and the backup."""
+"""The only code that writes the command and the backup."""
 
 import math
 from typing import Any, NamedTuple
@@ -8,11 +8,13 @@ from hj_safety.filter.compiling import kernel
 from hj_safety.filter.core.backup import descends_for_ever, fly, samples_owed, stands, time_left
 from hj_safety.filter.core.certificate import lasts, suppose, value_of
 from hj_safety.filter.core.contracts import INTRUDER, PEER, TOO_HARD
+from hj_safety.filter.core.free_box import can_honour, place_free_box
 from hj_safety.filter.core.history import record_command
-from hj_safety.filter.core.model import FAR, FOR_EVER, HORIZON, Record, Ways, Z, sign
+from hj_safety.filter.core.intruders import gather_intruders
+from hj_safety.filter.core.model import FAR, FOR_EVER, FREE, HORIZON, Record, Ways, Z, sign
 from hj_safety.filter.core.reach import within_look
 from hj_safety.filter.core.scene import widest_gap
-from hj_safety.filter.core.walls import cut
+from hj_safety.filter.core.walls import bound_commands, cut
 
 # What became of the proposal: it has no backup, it has one, or the old one is flown instead.
 UNBACKED, PASSED, OVERRULED = range(3)
@@ -29,6 +31,41 @@ class Verdict(NamedTuple):
     """The proposed manoeuvre's value (m)."""
     safe_for: float
     """For how long (s) no intruder can hit the vehicle, or -1 if nothing is certified."""
+
+
+@kernel
+def keep_way_open(
+    model: Record, scene: Record, memory: Record, walls: Record, curves: Record, proposal: Record
+) -> bool:
+    """Take back a free box that cuts the backup's run short, unless it is certified there too.
+
+    If new leaves stand in that run, the backup ends. Return whether the walls are still sure.
+    """
+    backup, shortened, command = memory.backup, False, curves.trial
+    if not (scene.forest.count and curves.count) or time_left(model, scene, memory, curves) < -FAR:
+        return True
+    for axis in range(model.dimensions):
+        way, command[axis] = backup.ways[axis], 0.0
+        if way != FREE:
+            walls.owed[axis, way] = owed = min(walls.was_free[axis, way], walls.bare[0, axis, way])
+            shortened |= walls.wall[axis, way] < owed
+    if not shortened:
+        return True
+    fly(model, scene, backup, walls.allowed, command)
+    ways = backup.ways[0], backup.ways[1], backup.ways[2]
+    samples = samples_owed(model, scene, memory, curves, True)
+    if _value(model, scene, curves, command, ways, samples) > 0:
+        _adopt(scene, curves, ways, backup.surely_left, backup)
+        return True
+    if not can_honour(model, scene, walls):
+        scene.upset = True
+        return True
+    clear = place_free_box(model, scene, walls, proposal)
+    memory.boxes_apart &= clear
+    memory.lapsed = not bound_commands(model, scene, walls)
+    gather_intruders(model, scene, walls, proposal, curves)
+    scene.upset |= not clear
+    return clear and not memory.lapsed
 
 
 @kernel

@@ -67,7 +67,7 @@ def _measure_headroom(model: Record, scene: Record, curves: Record) -> None:
 @kernel
 def _samples_required(model: Record, scene: Record, curves: Record) -> int:
     """That is for ever where a lone intruder can be outrun, and only a short way near a wall."""
-    lone = scene.count == 1 and not (scene.keep_outs or scene.speeding)
+    lone = scene.count == 1 and not (scene.keep_outs or scene.forest.count or scene.speeding)
     samples = FOR_EVER if lone else HORIZON
     for axis in range(Z):
         fastest = model.other_speed[axis]

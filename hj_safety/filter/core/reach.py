@@ -34,7 +34,7 @@ def gap_after(
             face -= accelerate(closing, limit, speed, age + time)[0]
         elif contract == PEER:
             face -= _sweep(terms, terms, scene.own_age, axis, closing, age + time, boxes)
-        widest = max(widest, face - _own_reach(model, scene, axis, way, time, boxes))
+        widest = max(widest, face - own_reach(model, scene, axis, way, time, boxes))
     return widest
 
 
@@ -43,7 +43,7 @@ def box_out_of_reach(model: Record, scene: Record, box: FloatArray, time: float)
     """Return whether the own stopping box cannot touch a keep-out box in this time."""
     for axis in range(model.dimensions):
         for way in range(2):
-            if box[axis, way] > _own_reach(model, scene, axis, way, time, True):
+            if box[axis, way] > own_reach(model, scene, axis, way, time, True):
                 return True
     return False
 
@@ -58,7 +58,8 @@ def within_look(model: Record, scene: Record, terms: Any, index: int) -> bool:
 
 
 @kernel
-def _own_reach(model: Record, scene: Record, axis: int, way: int, time: float, box: bool) -> float:
+def own_reach(model: Record, scene: Record, axis: int, way: int, time: float, box: bool) -> float:
+    """Return how far (m) that way the own vehicle, or its stopping `box`, can be in this time."""
     velocity = max(sign(way) * scene.own[3 + axis] + scene.velocity_error[axis], 0.0)
     position = sign(way) * scene.own[axis] + scene.position_error[axis]
     age = scene.own_age

@@ -7,14 +7,15 @@ import numpy as np
 from hj_safety.filter.compiling import kernel
 from hj_safety.filter.core.model import MINUS, PLUS, Record, Z, per_face
 from hj_safety.filter.core.stopping import ERRORS
+from hj_safety.filter.core.trees import FOREST
 from hj_safety.filter.fence import MAX_KEEP_OUT, Fence
 from hj_safety.problem.definition import MAX_OTHERS
 
 TIE = 1e-9  # Values (m), and offsets between vehicles, that differ by less than this are equal.
 
 # A cause is one number: 0 for none, 1 more than a vehicle's place in the scene, or else counts
-# down through the fence's sides and then its keep-out boxes.
-FIRST_SIDE, FIRST_BOX = -1, -7
+# down through the fence's sides, its keep-out boxes, and then the trees of zones and maps.
+FIRST_SIDE, FIRST_BOX, FIRST_TREE = -1, -7, -7 - MAX_KEEP_OUT
 
 SCENE = np.dtype(
     [
@@ -22,6 +23,7 @@ SCENE = np.dtype(
         *per_face("fence"),  # The furthest that the own centre may go.
         ("boxes", "f8", (MAX_KEEP_OUT, 3, 2)),  # Where it would enter each keep-out box.
         ("box_count", "i8"),
+        ("forest", FOREST),
         ("landing_speed", "f8"),
         ("look_ahead", "f8"),
         # These are the call's arguments.
@@ -44,6 +46,7 @@ SCENE = np.dtype(
         *((name, "f8", (MAX_OTHERS, 3)) for name in ("sizes", "rooms", "misplaced", "misjudged")),
         *((name, "i8", (MAX_OTHERS,)) for name in ("rows", "serials", "contracts", "breaches")),
         ("peers", "i8"),  # How many of them are peers.
+        ("chased", "i8"),  # Whether any is an intruder.
         ("keep_out", "f8", (MAX_KEEP_OUT + MAX_OTHERS, 3, 2)),
         ("whose", "i8", (MAX_KEEP_OUT + MAX_OTHERS,)),  # The cause that each stands for.
         ("fixed_boxes", "i8"),  # How many are the fence's. Those of parked vehicles follow.
@@ -66,7 +69,7 @@ def set_place(scene: Record, fence: Fence) -> None:
     for box, (lower, upper) in zip(scene.boxes, fence.keep_out, strict=False):
         box[:, MINUS], box[:, PLUS] = np.negative(upper), lower
     scene.box_count, scene.landing_speed = len(fence.keep_out), fence.landing_speed
-    scene.look_ahead, scene.time = max(fence.look_ahead, 0.5), math.nan
+    scene.look_ahead, scene.sidestep_time = max(fence.look_ahead, 0.5), 0.0
 
 
 @kernel

@@ -50,7 +50,7 @@ def survey(model: Record, scene: Record, memory: Record, tracks: Any, listed: Li
     measure_room(model, scene)
     scene.upset, scene.outside = lapsed, past_the_fence(model, scene)
     scene.count = scene.peers = scene.entered = scene.speeding = 0
-    left_out, scene.gap = _admit_boxes(model, scene), math.inf
+    left_out, scene.gap = _admit_boxes(model, scene) or scene.forest.count > 0, math.inf
     _carry_tracks(scene, memory, tracks, len(listed.states))
     nearest, least, second, was_in = 0, math.inf, math.inf, False  # Of the intruders left out.
     for row in range(len(listed.states)):
@@ -74,10 +74,11 @@ def survey(model: Record, scene: Record, memory: Record, tracks: Any, listed: Li
         else:
             second = min(second, gap)
     scene.near = scene.count
-    if least < math.inf and scene.count + scene.keep_outs == 0:  # It may be outrun for ever.
+    lone = scene.count + scene.keep_outs + scene.forest.count == 0
+    if least < math.inf and lone:  # It may be outrun for ever.
         _admit(model, scene, tracks[nearest], terms_of(listed.terms, nearest), nearest, was_in)
         least = second
-    chased = scene.count > scene.peers + scene.keep_outs - scene.fixed_boxes
+    scene.chased = chased = scene.count > scene.peers + scene.keep_outs - scene.fixed_boxes
     scene.horizon_only = least < math.inf or (left_out and chased) or scene.speeding > 0
     scene.gap = min(scene.gap, least)
     _measure_look(model, scene)

@@ -1,4 +1,4 @@
-"""The second call of a decision: the fence, keep-out boxes and peers become walls on each axis."""
+"""The second call of a decision: all that is in the way becomes walls on each axis."""
 
 import math
 from typing import Any
@@ -12,13 +12,14 @@ from hj_safety.filter.core.boxes import (
     UNKNOWN,
     aim_at,
     back_off,
+    ease_out,
     keep_apart,
     least_reach,
-    make_way,
     take_own_box,
     wall_off,
 )
 from hj_safety.filter.core.contracts import OUT_OF_BOX, PEER, judge_peer, terms_of
+from hj_safety.filter.core.free_box import begin_free_box, place_free_box
 from hj_safety.filter.core.limits import fence_holds, most_allowed
 from hj_safety.filter.core.model import MINUS, PLUS, Record, Z, clip, sign
 from hj_safety.filter.core.reach import box_out_of_reach
@@ -44,7 +45,7 @@ def place_walls(
             walls.wall[axis, way] = fence if fence_holds(model, scene, axis, way) else math.inf
             walls.aim[axis, way], walls.cause[axis, way] = fence, side_of_fence(axis, way)
             apart &= proved or _starts_inside(model, scene, memory, walls, axis, way)
-    if scene.keep_outs + scene.peers:
+    if scene.keep_outs + scene.peers + scene.forest.count:
         take_own_box(model, scene, walls)
     walls.placed = True
     for number in range(scene.keep_outs):
@@ -60,6 +61,11 @@ def place_walls(
             if known != PROVED and track.strained_until > memory.clock:
                 back_off(model, scene, walls, peer, index)
             apart &= known != UNKNOWN and scene.breaches[index] != OUT_OF_BOX
+    if scene.forest.count:
+        begin_free_box(walls, proved)
+        clear = place_free_box(model, scene, walls, proposal)
+        apart, memory.boxes_apart = apart and clear, memory.boxes_apart and clear
+    walls.freed = scene.forest.count > 0
     memory.lapsed = not bound_commands(model, scene, walls)
     return apart and not memory.lapsed
 
@@ -85,7 +91,7 @@ def _keep_out(
         return True
     outcome, (axis, way) = wall_off(model, scene, walls, proposal, cause, False), way_out
     if outcome == OVERLAPPING:
-        make_way(scene, walls, axis, way, walls.nearest[axis, way], cause)
+        ease_out(scene, walls, axis, way, walls.nearest[axis, way], cause)
     if outcome == HELD and not proved:
         stops = _can_stop(model, scene, axis, way, walls.nearest[axis, way])
         return bool(stops and walls.furthest[axis, way] >= walls.margin[axis, way])

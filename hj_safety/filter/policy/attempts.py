@@ -9,6 +9,7 @@ import math
 from hj_safety.filter.compiling import kernel
 from hj_safety.filter.core.model import Record, Z
 from hj_safety.filter.policy.obstacles import STANDING, inset, spacing
+from hj_safety.filter.policy.rays import is_covered
 from hj_safety.filter.policy.track import dot, goes_our_way, length
 from hj_safety.filter.policy.tuning import DETOUR, PATIENCE, PAUSE, STILL, SWING
 
@@ -122,4 +123,6 @@ def _is_taken(model: Record, scene: Record, guide: Record, obstacles: Record, su
             inside &= depth > -scene.room[axis] / 2 * (sure and obstacles.cause[slot] > 0)
         if inside:
             return True
-    return False
+    for axis in range(3):
+        obstacles.place[axis] = guide.goal[axis] - scene.own[axis]
+    return is_covered(scene, obstacles.place)

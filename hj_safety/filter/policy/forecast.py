@@ -9,6 +9,7 @@ from hj_safety.filter.compiling import kernel
 from hj_safety.filter.core.model import MINUS, PLUS, Record, Z, clip, sign
 from hj_safety.filter.core.scene import TIE
 from hj_safety.filter.policy.obstacles import STEPS, THREAT, inset, passage
+from hj_safety.filter.policy.rays import back_away, slide_along
 from hj_safety.filter.policy.tuning import DANGER
 
 
@@ -29,6 +30,7 @@ def step_back(model: Record, scene: Record, guide: Record, obstacles: Record) ->
                     -_face(scene, obstacles, slot, axis, way), 0.0, scene.room[axis]
                 )
         start[barred] -= depth
+    back_away(scene, guide, start)
 
 
 @kernel
@@ -53,6 +55,8 @@ def fly_ahead(
             move += (scene.own[3 + axis] - trial[axis]) * carried
             run = _free_run(model, scene, guide, obstacles, now, axis, move)
             path[now, axis] += math.copysign(run, move)
+        if scene.forest.count:
+            slide_along(scene, guide, path[now - 1], path[now])
         carried *= fading
 
 

@@ -19,7 +19,7 @@ def _pace(model: Record, scene: Record, axis: int) -> float:
 
 
 @kernel
-def _coming_velocity(model: Record, scene: Record, axis: int, way: int) -> float:
+def coming_velocity(model: Record, scene: Record, axis: int, way: int) -> float:
     """Return a guess at the velocity that way once the earlier commands have acted."""
     likely = (scene.push[axis, PLUS] - scene.push[axis, MINUS]) / 2
     return float(sign(way) * (scene.own[3 + axis] + _pace(model, scene, axis) * likely))
@@ -62,6 +62,13 @@ def closing_speed(model: Record, scene: Record, axis: int, distance: float, movi
 
 
 @kernel
+def stopping_distance(model: Record, scene: Record, axis: int, speed: float) -> float:
+    """Return how far (m) from a place that stands the `closing_speed` is this one."""
+    speed = max(speed, 0.0)
+    return speed * (CREEP * _pace(model, scene, axis) + speed / (2 * _braking(model, axis)))
+
+
+@kernel
 def time_to_ease(model: Record, scene: Record, speed: float) -> float:
     """Return how long (s) before reaching a place at this speed the law begins to slow down."""
     return CREEP * _pace(model, scene, 0) + speed / (2 * _braking(model, 0))
@@ -70,7 +77,7 @@ def time_to_ease(model: Record, scene: Record, speed: float) -> float:
 @kernel
 def reach_speed(model: Record, scene: Record, axis: int, way: int, speed: float) -> float:
     """Return the acceleration that way which calmly reaches a speed."""
-    return (speed - _coming_velocity(model, scene, axis, way)) / (
+    return (speed - coming_velocity(model, scene, axis, way)) / (
         TRACKING * _pace(model, scene, axis)
     )
 
@@ -129,7 +136,7 @@ def wish_for_walls(model: Record, scene: Record, proposal: Record) -> None:
         creep, braking = CREEP * pace, _braking(model, axis)
         for way in range(2):
             here, velocity = sign(way) * scene.own[axis], sign(way) * scene.own[3 + axis]
-            speed = _coming_velocity(model, scene, axis, way) + TRACKING * pace * sign(way) * wanted
+            speed = coming_velocity(model, scene, axis, way) + TRACKING * pace * sign(way) * wanted
             stopping = max(speed, 0.0) / braking
             proposal.wish[axis, way] = here + rest + speed * (creep + stopping / 2)
             proposal.sight = max(proposal.sight, proposal.wish[axis, way] - here)

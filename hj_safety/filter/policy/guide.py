@@ -18,6 +18,7 @@ from hj_safety.filter.policy.obstacles import (
     gather_obstacles,
     passage,
 )
+from hj_safety.filter.policy.rays import add_first_leaf
 from hj_safety.filter.policy.threats import keep_aside, leave_room
 from hj_safety.filter.policy.track import dot, goes_our_way, length
 from hj_safety.filter.policy.tuning import FORESIGHT, LEAD, STILL
@@ -30,6 +31,9 @@ def steer(
     """Bend the command past whatever is in the way. Return that, or 0 if it was left as it is."""
     course, bend = guide.course, guide.bend
     gather_obstacles(model, scene, guide, boxes)
+    if scene.forest.count and (guide.held or guide.waited > 0):
+        look = FORESIGHT * time_to_ease(model, scene, length(course))
+        add_first_leaf(scene, guide, boxes, look)
     cause = 1 if keep_berth(model, scene, guide) else keep_aside(model, scene, guide, boxes)
     slot, time = _first_in_the_way(model, scene, guide, boxes)
     threat = slot >= 0 and boxes.kind[slot] == THREAT

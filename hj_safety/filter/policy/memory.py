@@ -6,6 +6,7 @@ from hj_safety.filter.core.boxes import WALLS
 from hj_safety.filter.core.model import per_axis, per_face
 from hj_safety.problem.definition import MAX_OTHERS
 
+SURFACES = 3  # The most that it slides along at once: a corner has as many.
 OPTIONS = np.dtype([("smooth", "i8"), ("detours", "i8")])
 GUIDE = np.dtype(
     [
@@ -18,6 +19,16 @@ GUIDE = np.dtype(
         *per_face("easing"),  # Whether a vehicle has held the last command back.
         *per_face("standoff"),  # How far (m) from such a vehicle's wall to rest.
         *per_face("binding"),  # The most that an escape may use.
+        # surfaces.py
+        *per_face(
+            "calm", "feeler"
+        ),  # The box of a calm stop, and the part that is known to be free.
+        ("felt", "i8"),  # How many surfaces are near,
+        ("surfaces", "i8", (SURFACES,)),  # their causes,
+        *((name, "f8", (SURFACES, 3)) for name in ("normals", "last_normals")),  # towards them,
+        # and how far (m) each is from the vehicle, from the calm box, and from the origin.
+        *((name, "f8", (SURFACES,)) for name in ("distances", "spares", "behind")),
+        ("pressures", "f8", (SURFACES,)),  # The most acceleration towards each.
         # blocked.py
         *per_axis("resting_place"),
         ("rested", "f8"),  # For how long (s) the vehicle has been held there.

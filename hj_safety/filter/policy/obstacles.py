@@ -8,6 +8,7 @@ from hj_safety.arrays import FloatArray
 from hj_safety.filter.compiling import kernel
 from hj_safety.filter.core.contracts import INTRUDER, PARKED, TOO_HARD
 from hj_safety.filter.core.model import FAR, MINUS, PLUS, Record, per_axis, sign
+from hj_safety.filter.core.scene import FIRST_TREE
 from hj_safety.filter.fence import MAX_KEEP_OUT
 from hj_safety.filter.policy.gentle import standoff
 from hj_safety.filter.policy.sides import is_moving
@@ -15,7 +16,7 @@ from hj_safety.filter.policy.track import length
 from hj_safety.filter.policy.tuning import FORESIGHT
 from hj_safety.problem.definition import MAX_OTHERS
 
-MOST, STEPS = MAX_KEEP_OUT + MAX_OTHERS, 8
+MOST, STEPS = MAX_KEEP_OUT + MAX_OTHERS + 1, 8
 HEEDED = 8  # The most boxes in a forecast, which bounds its time.
 # One that moves holds back too, or is left to the escape. Nothing keeps a threat off but the guide.
 STANDING, MOVING, THREAT = range(3)
@@ -100,6 +101,8 @@ def heed_nearest(model: Record, scene: Record, obstacles: Record, first: int, lo
         for slot in range(obstacles.count):
             nearest = slot if gaps[slot] < gaps[nearest] else nearest
         gaps[nearest] = math.inf
+        if obstacles.cause[nearest] <= FIRST_TREE:
+            continue  # A forecast asks the trees themselves.
         if obstacles.kind[nearest] == STANDING:
             obstacles.stands[obstacles.standing] = nearest
             obstacles.standing += 1

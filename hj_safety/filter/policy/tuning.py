@@ -12,6 +12,11 @@ TRACKING = 1.25  # and the velocity follows with this one.
 BRAKING = 0.55  # The share of the acceleration that it plans to use.
 CUSHION = 0.1  # It rests this far off, in units of acceleration x time².
 
+# surfaces.py
+LEEWAY = (
+    1.0  # It keeps further from a slanted surface, by up to 0.4 times this many standing rooms.
+)
+
 # manoeuvres.py and choice.py
 RETREAT = math.radians(30)  # A manoeuvre this near an intruder's course only runs ahead of it.
 LOYALTY = 0.5  # Another manoeuvre must be this share better to replace the one in use.
