@@ -4,10 +4,26 @@ PYTHON ?= python3
 # A sourced ROS would shadow those wheels.
 unexport PYTHONPATH AMENT_PREFIX_PATH LD_LIBRARY_PATH RMW_IMPLEMENTATION
 
-.PHONY: demo compiled test lint bench
+.PHONY: demo gazebo compiled test lint bench
 
 demo: .venv/ready
 	.venv/bin/hj-safety demo
+
+# Flies one world, for example `make gazebo WORLD=room` or `make gazebo WORLD=swap VEHICLES=4`.
+WORLD ?= encounter
+gazebo: .gazebo/ready .venv/ready
+	PATH="$$PWD/.gazebo/bin:$$PATH" .venv/bin/hj-safety gazebo --world "$(WORLD)" --vehicles "$(VEHICLES)"
+
+# Gazebo Jetty, its Python bindings, and Mesa, which renders a lidar without a GPU.
+MICROMAMBA ?= $(or $(MAMBA_EXE),micromamba)
+.gazebo/ready:
+	@command -v "$(MICROMAMBA)" >/dev/null || { echo "Gazebo comes from conda-forge, so install" \
+	  "micromamba: https://mamba.readthedocs.io/en/latest/installation/micromamba-installation.html"; \
+	  exit 2; } >&2
+	rm -rf $(@D)
+	"$(MICROMAMBA)" create --yes --quiet --prefix "$$PWD/$(@D)" --override-channels --channel conda-forge \
+	  gz-sim-python=10 gz-transport-python gz-msgs-python mesa-llvmpipe
+	touch $@
 
 # Done ahead of the tests, or each worker and each process that they start would wait for it.
 compiled: .venv-test/ready

@@ -16,6 +16,7 @@ from hj_safety.errors import InputError
 
 COMMANDS = {
     "demo": "fly two encounters and a swap of eight, with and without the filter",
+    "gazebo": "fly a world in Gazebo, with and without the filter",
     "precompute": "solve a problem file into value tables",
     "inspect": "say in plain words what a table or problem file promises",
     "plot": "draw tables or a saved solution",

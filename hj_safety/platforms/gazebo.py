@@ -1,4 +1,4 @@
-"""The shipped world, for the two families of Gazebo that name things differently."""
+"""The two families of Gazebo, which name things differently."""
 
 import os
 import shutil
@@ -6,9 +6,6 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from hj_safety.errors import InputError
-from hj_safety.locations import share_directory
-
-VEHICLES = ["uav1", "uav2"]
 
 
 @dataclass(frozen=True)
@@ -21,6 +18,11 @@ class Family:
     resource_variable: str
     transport_prefix: str
 
+    def rename(self, sdf: str) -> str:
+        """Return SDF that has Harmonic's plugin names with this family's."""
+        shipped = FAMILIES["harmonic"]
+        return sdf.replace(shipped.library, self.library).replace(shipped.namespace, self.namespace)
+
 
 FAMILIES = {
     "fortress": Family(
@@ -32,7 +34,6 @@ FAMILIES = {
     ),
     "harmonic": Family(("gz", "sim"), "gz-sim-", "gz::sim::", "GZ_SIM_RESOURCE_PATH", "GZ"),
 }
-_AS_SHIPPED = FAMILIES["harmonic"]
 
 
 def choose_family(name: str) -> Family:
@@ -52,19 +53,21 @@ def choose_family(name: str) -> Family:
     raise InputError(f"there is no {commands} on the PATH; install ros-$ROS_DISTRO-ros-gz")
 
 
-def stage_world(family: Family, folder: Path) -> Path:
-    """Copy the world and its models into `folder` under this family's names; return the world."""
-    source = share_directory() / "gazebo"
-    for path in (*source.rglob("*.sdf"), *source.rglob("model.config")):
-        text = path.read_text(encoding="utf-8").replace(_AS_SHIPPED.library, family.library)
-        copy = folder / path.relative_to(source)
-        copy.parent.mkdir(parents=True, exist_ok=True)
-        copy.write_text(text.replace(_AS_SHIPPED.namespace, family.namespace), encoding="utf-8")
-    return folder / "encounter.sdf"
+def environment(family: Family, *resources: Path) -> dict[str, str]:
+    """Return the variables with which Gazebo finds its models in these folders too.
 
-
-def transport_environment(family: Family) -> dict[str, str]:
-    """Return the variables that keep Gazebo on loopback, in a partition for this ROS domain."""
-    partition = f"hj_safety_{os.environ.get('ROS_DOMAIN_ID') or 0}"
-    prefix = family.transport_prefix
-    return {f"{prefix}_IP": "127.0.0.1", f"{prefix}_PARTITION": partition}
+    They keep it on loopback, in a partition for this ROS domain.
+    """
+    prefix, searched = family.transport_prefix, os.environ.get(family.resource_variable)
+    variables = {
+        f"{prefix}_IP": "127.0.0.1",  # Discovery's multicast takes this interface too.
+        f"{prefix}_PARTITION": f"hj_safety_{os.environ.get('ROS_DOMAIN_ID') or 0}",
+        f"{prefix}_RELAY": "",
+        f"{prefix}_TRANSPORT_IMPLEMENTATION": "zeromq",  # Zenoh would ignore the above.
+        family.resource_variable: os.pathsep.join(map(str, filter(None, (*resources, searched)))),
+    }
+    if program := shutil.which(family.command[0]):
+        ogre = Path(program).parents[1] / "lib" / "OGRE-Next"
+        if ogre.is_dir():  # A conda environment that is on the PATH, but not activated.
+            variables["OGRE2_RESOURCE_PATH"] = str(ogre)
+    return variables

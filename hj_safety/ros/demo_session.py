@@ -24,7 +24,7 @@ def fly_through_node(
 
     with ExitStack() as stack:
         stack.enter_context(private_domain())
-        check_alive = stack.enter_context(_filter_process(tables))
+        check_alive = stack.enter_context(filter_process(tables))
         stack.enter_context(ros_context(["--ros-args", "--disable-external-lib-logs"]))
         simulator = LockstepNode(check_alive)
         stack.callback(simulator.destroy_node)
@@ -38,9 +38,9 @@ def fly_through_node(
 
 
 @contextmanager
-def _filter_process(tables: Path) -> Iterator[Callable[[], None]]:
+def filter_process(tables: Path, *arguments: str) -> Iterator[Callable[[], None]]:
     """Run the node for the block. Yields a function that raises if it has ended."""
-    command = [sys.executable, "-m", "hj_safety", "node", "--ros-args"]
+    command = [sys.executable, "-m", "hj_safety", "node", "--ros-args", *arguments]
     command += ["--disable-external-lib-logs", "-p", "use_sim_time:=true"]
     # The value is read as YAML, so the path is quoted.
     command += ["-p", f"tables:={json.dumps(str(tables), ensure_ascii=False)}"]

@@ -8,11 +8,11 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 import yaml
+from hj_safety.platforms.encounter import Encounter
 
 from hj_safety import InputError, Problem
 from hj_safety.locations import share_directory
 from hj_safety.platforms import gazebo
-from hj_safety.platforms.encounter import Encounter
 
 FOLDER = share_directory() / "gazebo"
 WORLD = ElementTree.parse(FOLDER / "encounter.sdf")

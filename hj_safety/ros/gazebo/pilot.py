@@ -12,8 +12,9 @@ from std_msgs.msg import String
 
 from hj_safety.arrays import FloatArray
 from hj_safety.errors import InputError
-from hj_safety.platforms.encounter import Encounter
-from hj_safety.platforms.gazebo import VEHICLES
+from hj_safety.gazebo.encounter import Encounter
+from hj_safety.gazebo.obstacles import read_obstacles
+from hj_safety.ros.gazebo.bridge import declare_world
 from hj_safety.ros.link import seconds
 from hj_safety.ros.parameters import declare
 from hj_safety.ros.process import Signals, host
@@ -22,7 +23,7 @@ from hj_safety.tables import load_tables
 
 
 class EncounterNode(Node):
-    """Starts once both filters are deciding. Its only clock is the odometry's stamps."""
+    """Starts once all filters are deciding. Its only clock is the odometry's stamps."""
 
     def __init__(self) -> None:
         super().__init__("encounter")
@@ -30,13 +31,15 @@ class EncounterNode(Node):
         if not tables:
             raise InputError("parameter tables is not set; add --ros-args -p tables:=FILE")
         self._problem = load_tables(tables).problem
+        world = declare_world(self)
+        self._vehicles, self._obstacles = world.vehicles, read_obstacles(world.element)
         self.encounter: Encounter | None = None
         self._deciding: set[str] = set()
         self._positions: dict[float, dict[str, FloatArray]] = {}
         self._commands = [
-            self.create_publisher(Twist, f"{name}/cmd_vel_nominal", 10) for name in VEHICLES
+            self.create_publisher(Twist, f"{name}/cmd_vel_nominal", 10) for name in self._vehicles
         ]
-        for name in VEHICLES:
+        for name in self._vehicles:
             self.create_subscription(Odometry, f"{name}/odom", partial(self._see, name), INPUT_QOS)
             status = f"{name}/safety_filter/status"
             self.create_subscription(String, status, partial(self._hear, name), 1)
@@ -45,17 +48,17 @@ class EncounterNode(Node):
         self._deciding.add(name)
 
     def _see(self, name: str, message: Odometry) -> None:
-        """Steer whenever both positions of one physics step are in."""
+        """Steer whenever all positions of one physics step are in."""
         now, p = seconds(message.header.stamp), message.pose.pose.position
-        pair = self._positions.setdefault(now, {})
-        pair[name] = np.array([p.x, p.y, p.z])
-        if len(pair) < len(VEHICLES):
+        seen = self._positions.setdefault(now, {})
+        seen[name] = np.array([p.x, p.y, p.z])
+        if len(seen) < len(self._vehicles):
             return
         self._positions = {time: each for time, each in self._positions.items() if time > now}
-        if len(self._deciding) < len(VEHICLES):
+        if len(self._deciding) < len(self._vehicles):
             return
-        positions = np.array([pair[each] for each in VEHICLES])
-        self.encounter = self.encounter or Encounter(self._problem, now, positions)
+        positions = np.array([seen[each] for each in self._vehicles])
+        self.encounter = self.encounter or Encounter(self._problem, now, positions, self._obstacles)
         velocities = self.encounter.steer(now, positions).tolist()
         for publisher, (x, y, z) in zip(self._commands, velocities, strict=True):
             publisher.publish(Twist(linear=Vector3(x=x, y=y, z=z)))

@@ -1,0 +1,1 @@
+"""Gazebo's pilot, its bridge, and whole flights through both."""
