@@ -53,7 +53,9 @@ class Encounter:
             del self._legs[0]
         wanted = _GAIN * (self._legs[0] - positions)
         wanted /= np.linalg.norm(wanted / SPEED, axis=1, keepdims=True).clip(min=1)
-        self._velocities = self._velocities + np.clip(wanted - self._velocities, -step, step)
+        change = wanted - self._velocities
+        size = np.linalg.norm(change, axis=1, keepdims=True)
+        self._velocities = self._velocities + change * np.minimum(step / size.clip(min=1e-9), 1)
         return self._velocities
 
     def summary(self) -> str:

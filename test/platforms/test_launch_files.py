@@ -182,7 +182,6 @@ def test_a_played_bag_is_first_safe_and_then_avoided(launch, tables_file, tmp_pa
 
 @pytest.mark.parametrize(("filtered", "verdict"), [("none", "COLLISION"), ("uav1", "clear of")])
 def test_the_gazebo_encounter_collides_only_without_the_filter(launch, filtered, verdict):
-    needs("ros_gz_bridge")
     if not (shutil.which("gz") or shutil.which("ign")):
         pytest.skip("Gazebo is not installed")
     with launch("gazebo", filtered=filtered) as rig:

@@ -40,6 +40,8 @@ class Bridge:
         self._clock = node.create_publisher(Clock, "/clock", 10)
         self._vehicles = [_Vehicle(node, name, world.lidar) for name in world.vehicles]
         self._inputs = Inputs(node, self._vehicles[0].subscription)
+        for _ in range(3):  # Gazebo's first twists hold the jump from the origin to the start.
+            simulator.step([None] * len(self._vehicles))
 
     @property
     def statuses(self) -> list[str]:

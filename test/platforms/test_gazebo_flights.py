@@ -1,0 +1,47 @@
+"""Whole flights in Gazebo through the real nodes. Hits are those that its physics reports."""
+
+import os
+
+import numpy as np
+import pytest
+from ros_rig import rclpy  # noqa: F401  (skips without ROS)
+
+from hj_safety import InputError
+from hj_safety.gazebo.simulator import find_python, simulating
+from hj_safety.gazebo.world import choose_world
+from hj_safety.locations import share_directory
+from hj_safety.ros.gazebo import session
+from hj_safety.ros.loopback import private_domain
+from hj_safety.tables import resolve_tables
+
+SHARE = share_directory()
+
+
+@pytest.fixture(autouse=True)
+def gazebo(monkeypatch):
+    monkeypatch.setenv("PATH", f"{SHARE / '.gazebo' / 'bin'}{os.pathsep}{os.environ['PATH']}")
+    try:
+        find_python()
+    except InputError:
+        pytest.skip("Gazebo is not installed; `make .gazebo/ready` does that with micromamba")
+
+
+def test_a_vehicle_dodges_an_intruder_head_on_and_lands_at_its_goal():
+    tables = resolve_tables(SHARE / "gazebo" / "problem.yaml")
+    flight = session.fly(choose_world("encounter"), ["uav1"], tables, SHARE / "config/gazebo.yaml")
+    own, other = np.swapaxes(flight.encounter.positions, 0, 1)
+    assert flight.succeeded, flight.summary()
+    assert np.abs(other[:, 1]).max() < 0.05 < 0.85 < np.abs(own[:, 1]).max()
+    assert own[[0, -1]] == pytest.approx(np.array([(-6, 0, 0.06), (6, 0, 0.06)]), abs=0.1)
+    assert not {"uncertified", "braking", "no_state"} & set(np.ravel(flight.statuses))
+
+
+def test_a_world_that_gazebo_cannot_load_ends_with_its_reason(tmp_path):
+    path = tmp_path / "mine.sdf"
+    path.write_text('<sdf><world name="w"><include><uri>model://gone</uri></include></world></sdf>')
+    with (
+        private_domain(),
+        simulating(choose_world(str(path))) as simulator,
+        pytest.raises(ChildProcessError, match="model://gone"),
+    ):
+        simulator.step([None])
