@@ -26,8 +26,9 @@ def with_ros_gz_bridge(
 ) -> list[Action]:
     """Return Gazebo, running freely, and its bridge."""
     variables = gazebo.environment(family, folder / "models", world.path.parent)
+    headless = [] if gui else ["-s", *["--headless-rendering"] * world.lidar]
     server = ExecuteProcess(
-        cmd=[*family.command, "-r", *([] if gui else ["-s"]), str(world.stage(family, folder))],
+        cmd=[*family.command, "-r", *headless, str(world.stage(family, folder))],
         name="gazebo",
         additional_env=variables,
         output="screen",

@@ -103,7 +103,8 @@ def serve() -> None:
         for vehicle, command in zip(vehicles, json.loads(line), strict=True):
             if command:
                 vehicle.command(command)
-        if not server.run(True, setup["iterations"], False):
+        running = server.run(True, setup["iterations"], False)
+        if not running or (count == 1 and not server.has_entity(setup["vehicle"], 0)):
             raise RuntimeError("it cannot run this world")
         reports = [vehicle.report(count * setup["period"]) for vehicle in vehicles]
         print(json.dumps(reports), file=answers, flush=True)

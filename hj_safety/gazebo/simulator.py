@@ -103,8 +103,8 @@ def simulating(world: World) -> Iterator[Simulator]:
                 world.topics(each) | {"contacts": world.sensor(each, "contacts/contact")}
                 for each in world.vehicles
             ]
-            timing = {"period": PERIOD, "iterations": round(PERIOD / STEP)}
-            simulator.send({"world": str(staged), "topics": topics, **timing})
+            setup = {"world": str(staged), "vehicle": world.vehicles[0], "topics": topics}
+            simulator.send({**setup, "period": PERIOD, "iterations": round(PERIOD / STEP)})
             simulator.send([None] * len(topics))
             yield simulator
         finally:

@@ -28,7 +28,7 @@ def plot_flights(vehicles: list[str], blind: Flight, flight: Flight, path: Path)
         changed = ~np.isin(status, _UNTOUCHED)
         level = np.hypot(*np.gradient(track[:, :2], times, axis=0).T)
         for axes, x, y in (
-            (above, *track.T[:2]),
+            (above, track[:, 0], track[:, 1]),
             (height, times, track[:, 2]),
             (speed, times, level),
         ):

@@ -29,7 +29,7 @@ _PATIENCE = 60.0  # s of wall time for one command
 def declare_world(node: Node) -> World:
     """Return the world that the node's parameters name."""
     name = declare(node, "world", "encounter", "A shipped world, or an SDF file")
-    return choose_world(name, ",".join(declare(node, "vehicles", [""], "Their namespaces")))
+    return choose_world(name, ",".join(declare(node, "vehicles", ("",), "Their namespaces")))
 
 
 class Bridge:

@@ -51,7 +51,7 @@ def fly(world: World, filtered: Sequence[str], tables: Path, parameters: Path) -
                 planner.publish(Twist(linear=Vector3(x=x, y=y, z=z)))
             return bridge.step()
 
-        velocities = np.zeros((len(world.vehicles), 3))
+        velocities: FloatArray = np.zeros((len(world.vehicles), 3))
         reports, ground = _stand_by(bridge, lambda: step(velocities))
         problem, obstacles = Tables.load(tables).problem, read_obstacles(world.element)
         encounter = Encounter(problem, simulator.time, _positions(reports), obstacles)
