@@ -34,6 +34,11 @@ FAMILIES = {
     ),
     "harmonic": Family(("gz", "sim"), "gz-sim-", "gz::sim::", "GZ_SIM_RESOURCE_PATH", "GZ"),
 }
+# What a lidar needs of a conda environment. Activating it sets only the first.
+_IN_CONDA = {
+    "OGRE2_RESOURCE_PATH": "lib/OGRE-Next",
+    "__EGL_VENDOR_LIBRARY_DIRS": "share/glvnd/egl_vendor.d",
+}
 
 
 def choose_family(name: str) -> Family:
@@ -67,7 +72,8 @@ def environment(family: Family, *resources: Path) -> dict[str, str]:
         family.resource_variable: os.pathsep.join(map(str, filter(None, (*resources, searched)))),
     }
     if program := shutil.which(family.command[0]):
-        ogre = Path(program).parents[1] / "lib" / "OGRE-Next"
-        if ogre.is_dir():  # A conda environment that is on the PATH, but not activated.
-            variables["OGRE2_RESOURCE_PATH"] = str(ogre)
+        root = Path(program).parents[1]
+        if (root / "conda-meta").is_dir():
+            found = {name: root / path for name, path in _IN_CONDA.items()}
+            variables |= {name: str(path) for name, path in found.items() if path.is_dir()}
     return variables
