@@ -5,10 +5,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from hj_safety.arrays import FloatArray
 from hj_safety.errors import InputError
+from hj_safety.sensing.scans import Scan
 
 FRAMES = ("sensor", "optical", "world")
+_OPTICAL = np.array([[0.0, 0.0, 1.0], [-1.0, 0.0, 0.0], [0.0, -1.0, 0.0]])
 
 
 class Pose(NamedTuple):
@@ -22,6 +26,15 @@ class Pose(NamedTuple):
     """In m/s and rad/s. They smear a scan that takes time."""
     error: float = 0.0
     """A bound (m) on the position's error, on each axis."""
+
+    def check(self) -> None:
+        """Raise `InputError` unless a scan can be placed by this pose."""
+        bounds = self.speed, self.turn_rate, self.error
+        sized = len(self.position) == 3 and len(self.orientation) == 4
+        if not (sized and math.hypot(*self.position, *bounds) < 1e9 and min(bounds) >= 0):
+            raise InputError(f"a scan cannot be placed at {self}")
+        if not 1e-9 < math.hypot(*self.orientation) < 1e9:
+            raise InputError(f"a scan cannot be placed: {self.orientation} is no orientation")
 
 
 @dataclass(frozen=True)
@@ -71,6 +84,23 @@ class Sensor:
             self._require("field_of_view", fits, "up to 360 wide, and within 90 of level (deg)")
             object.__setattr__(self, "field_of_view", (width, low, high))
 
+    @property
+    def axes(self) -> FloatArray:
+        """The rotation from a cloud's frame to the sensor's, unless that frame is the world's."""
+        return _OPTICAL if self.frame == "optical" else np.eye(3)
+
+    def place(self, scan: Scan, pose: Pose) -> FloatArray:
+        """Return a scan's returns in the world frame, as (m, 3)."""
+        points = np.asarray(scan.returns(), float)
+        if self.frame == "world" and not scan.fan:
+            return points
+        points = points @ (turned(*self.rotation) @ (np.eye(3) if scan.fan else self.axes)).T
+        points += self.position
+        *axis, w = np.divide(pose.orientation, np.linalg.norm(pose.orientation))
+        swing = 2 * np.cross(axis, points)
+        placed: FloatArray = points + w * swing + np.cross(axis, swing) + pose.position
+        return placed
+
     def _numbers(self, key: str, sizes: tuple[int, ...]) -> tuple[float, ...]:
         given: Any = getattr(self, key)
         try:
@@ -84,3 +114,16 @@ class Sensor:
     def _require(self, key: str, holds: bool, what: str) -> None:
         if not holds:
             raise InputError(f"{self.name}.{key} is {getattr(self, key)!r}; it must be {what}")
+
+
+def turned(roll: float, pitch: float, yaw: float) -> FloatArray:
+    """Return the rotation by these angles (deg) about the fixed x, y and z, in that order."""
+    angles = np.radians((roll, pitch, yaw))
+    (cr, cp, cy), (sr, sp, sy) = np.cos(angles), np.sin(angles)
+    return np.array(
+        [
+            [cy * cp, cy * sp * sr - sy * cr, cy * sp * cr + sy * sr],
+            [sy * cp, sy * sp * sr + cy * cr, sy * sp * cr - cy * sr],
+            [-sp, cp * sr, cp * cr],
+        ]
+    )

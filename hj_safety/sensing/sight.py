@@ -4,13 +4,25 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
+from hj_safety.arrays import FloatArray
+from hj_safety.errors import InputError
+from hj_safety.filter import PointMap
 from hj_safety.problem import Problem
-from hj_safety.sensing.scans import Scan
+from hj_safety.sensing import window
+from hj_safety.sensing.image import VIEW
+from hj_safety.sensing.lens import Lens, make_lens
+from hj_safety.sensing.outline import MARKS, SURFACES, UNSEEN, outline
+from hj_safety.sensing.returns import sort_returns, workspace
+from hj_safety.sensing.scans import Fan, Scan
 from hj_safety.sensing.sensor import Pose, Sensor
+from hj_safety.sensing.sizes import Sizes
+from hj_safety.sensing.update import update
 
 PERMISSIONS = ("never", "vertical", "anywhere")
+_NAMES = {MARKS: "obstacle", SURFACES: "obstacle", UNSEEN: "unseen"}
 
 
 class Sight:
@@ -34,17 +46,121 @@ class Sight:
         cell: float | None = None,
         start_radius: float | None = None,
     ) -> None:
-        self.maps: list[Any] = []
-        """For `decide(points=...)`. A new list after a change; empty before the first scan."""
+        if fly_unseen not in PERMISSIONS:
+            raise InputError(
+                f"fly_unseen is {fly_unseen!r}; it must be one of {', '.join(PERMISSIONS)}"
+            )
+        if not ground_height < math.inf:
+            raise InputError(f"ground_height is {ground_height}; it must be finite, or -inf (m)")
+        for name, value in (("cell", cell), ("start_radius", start_radius)):
+            if value is not None and not 0 < value < math.inf:
+                raise InputError(f"{name} is {value}; it must be above 0 (m)")
+        self._anywhere, self._sensors = fly_unseen == "anywhere", tuple(sensors)
+        self._by_columns = fly_unseen != "never" or problem.axes == 2
+        self._ground, self._start_radius = ground_height, start_radius
+        self._sizes = sizes = Sizes(problem, self._sensors, self._by_columns, cell)
+        grid = sizes.cell, sizes.half, self._by_columns, problem.axes == 2
+        self._grid, self._view = np.array([grid], window.GRID), np.zeros(1, VIEW)
+        self._lenses: dict[Sensor, Lens] = {}
+        self._work, self._boxes, self._points = workspace(), np.empty(0, np.int64), np.empty((0, 3))
+        self.reset()
+        self._stack = np.empty(self._window.layers[0].size + 1, np.int64)
+        if not outline.signatures if hasattr(outline, "signatures") else False:
+            idle = Sensor(field_of_view=(90, 60), max_range=1e-3)
+            self.see(idle, Scan(np.zeros((1, 3))), Pose((0.0, 0.0, 0.0)))
+            self.reset()
 
-    def see(self, sensor: Sensor, scan: Scan, pose: Pose, vehicles: ArrayLike = ()) -> list[Any]:
+    def reset(self) -> None:
+        """Forget everything. The next scan is a new start."""
+        self.maps: list[PointMap] = []
+        """For `decide(points=...)`. A new list after a change; empty before the first scan."""
+        self.start_radius: float | None = None
+        """The one (m) that the first scan was given."""
+        base = self._ground if self._ground > -math.inf else 0.0
+        self._window = window.Window(self._sizes.cell, self._sizes.reach, base)
+        self._listed: dict[int, tuple[Any, FloatArray, PointMap]] = {}
+
+    def see(self, sensor: Sensor, scan: Scan, pose: Pose, vehicles: ArrayLike = ()) -> list[PointMap]:
         """Take a scan, and return `maps`. A map that has not changed stays the same object.
 
         `vehicles` is (n, 6): the centre and the half-size of a box round each known vehicle at
         the scan's stamp. Returns from those, and from the own airframe, mark nothing.
         """
-        raise NotImplementedError
+        pose.check()
+        lens = self._lens(sensor, scan.fan)
+        self._window.follow(list(pose.position), self._by_columns)
+        corner, layers = np.array(self._window.corner), self._window.layers
+        at, points = pose.position - corner, scan.points
+        self._place(sensor, scan.fan, pose, at)
+        if sensor.frame == "world" and not scan.fan:
+            points = points - corner
+        with np.errstate(over="ignore"):
+            points = np.ascontiguousarray(points.T, np.float32)
+        if len(self._boxes) < points.shape[1]:
+            self._boxes = np.empty(points.shape[1], np.int64)
+        bodies = np.empty((1 + np.size(vehicles) // 6, 6))
+        bodies[0, :3], bodies[0, 3:] = at, self._sizes.half
+        if len(bodies) > 1:
+            bodies[1:] = np.reshape(vehicles, (-1, 6)) - np.append(corner, (0.0, 0.0, 0.0))
+            bodies = bodies[np.isfinite(bodies).all(axis=1)]
+        self._take_on_trust(lens, at, pose.error)
+        fixed = lens.record, self._view, self._grid
+        count = sort_returns(
+            *fixed, self._work, points, bodies, layers.shape[1], lens.image, self._boxes
+        )
+        update(*fixed, lens.image, self._boxes[:count], layers, self._stack)
+        maps = [each for kind in _NAMES if (each := self._map(kind, corner)) is not None]
+        if list(map(id, maps)) != list(map(id, self.maps)):
+            self.maps = maps
+        return self.maps
 
-    def reset(self) -> None:
-        """Forget everything. The next scan is a new start."""
-        self.maps = []
+    def _lens(self, sensor: Sensor, fan: Fan | None) -> Lens:
+        lens = self._lenses.get(sensor)
+        if lens is None or lens.fan != fan:
+            lens = self._lenses[sensor] = make_lens(sensor, fan)
+        return lens
+
+    def _place(self, sensor: Sensor, fan: Fan | None, pose: Pose, at: FloatArray) -> None:
+        """Fill in the view: where the scan was taken, how wrong it may be, and the ground."""
+        sweep, cell = max(sensor.sweep, fan.sweep if fan else 0.0), self._sizes.cell
+        angle = math.radians(sensor.angle_error) + pose.turn_rate * sweep
+        error = sensor.error + math.sqrt(3) * pose.error + pose.speed * sweep
+        error += angle * math.hypot(*sensor.position)
+        # A vehicle that is below the ground's height is over lower ground.
+        ground = min(self._ground - self._window.corner[2], at[2] + pose.error)
+        # The floor is clear of the ground's returns, if the airframe still reaches above it.
+        rise = min(sensor.error + pose.error, self._sizes.half[2] - cell)
+        floor = cell * math.ceil(max(ground + rise, 0.0) / cell - 1e-6)
+        self._view[0] = at, pose.orientation, error, angle, ground, floor, 0.0, 0.0
+
+    def _take_on_trust(self, lens: Lens, at: FloatArray, error: float) -> None:
+        """Open the cells that no sensor has to see: at the start, and wherever that is allowed."""
+        sizes, layers = self._sizes, self._window.layers
+        x, y, z = (int(each / sizes.cell) for each in at)
+        radius = 0.0
+        if self.start_radius is None:
+            radius = self._start_radius or sizes.start_radius(lens, error)
+            self.start_radius = radius
+        elif not layers[window.OPEN, x, y] >> z:  # It was carried here, or flown by hand.
+            radius = sizes.standing_radius(error)
+        if self._anywhere:
+            radius = max(radius, float(lens.record["max_range"][0]))
+        if radius:
+            tall = math.ceil(radius / sizes.cell)
+            cells = window.ALL if self._by_columns else window.heights(z - tall, z + tall)
+            window.take_as_empty(layers, sizes.cell, at, radius, cells)
+
+    def _map(self, kind: int, corner: FloatArray) -> PointMap | None:
+        given = self._view, self._grid, self._window.layers, kind, self._stack
+        while (count := outline(*given, self._points)) > len(self._points):
+            self._points = np.empty((2 * count, 3))
+        if not count:
+            return None
+        points, last = self._points[:count], self._listed.get(kind)
+        if last and last[0] == self._window.corner and np.array_equal(last[1], points):
+            return last[2]
+        half = self._sizes.cell / 2
+        spread = half, half, math.inf if self._by_columns and kind != MARKS else half
+        made = PointMap(points + corner, spread, _NAMES[kind])
+        self._listed[kind] = self._window.corner, points.copy(), made
+        return made

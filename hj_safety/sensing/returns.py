@@ -1,0 +1,141 @@
+"""One pass over a scan's points: into the range image, and onto the cells that they came from."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from hj_safety.arrays import FloatArray, IntArray
+from hj_safety.sensing.compiling import Record, entry_point, kernel
+from hj_safety.sensing.image import IN_FIELD, RANGE, RANGE_ABOVE_GROUND, aim, arctan2
+from hj_safety.sensing.window import HEIGHTS
+
+_BLOCK = 512  # Points at a time, so that the arithmetic vectorises and stays in the cache.
+_WORK = np.dtype(
+    [
+        *((name, "f4", _BLOCK) for name in ("x", "y", "z", "range", "beyond")),
+        ("bin", "i4", _BLOCK),
+        ("box", "i8", _BLOCK),
+        ("recent", "i8", 1 << 14),  # Boxes that are listed already, by their hash.
+    ]
+)
+BITS = 10  # For each of a box's six faces.
+_F = np.float32
+
+
+def workspace() -> Any:
+    """Return the room that `sort_returns` works in."""
+    return np.zeros(1, _WORK)
+
+
+@entry_point
+def sort_returns(
+    lenses: Any, views: Any, grids: Any, works: Any, points: FloatArray, vehicles: FloatArray,
+    side: int, image: FloatArray, boxes: IntArray,
+) -> int:  # fmt: skip
+    """Fill in the image from (3, n) points. List the `boxes` of cells, and return how many.
+
+    A return's box holds every place that it may have come from. Those from the ground and from
+    `vehicles` have none, but they hide what is behind them.
+    """
+    lens, view, work, count = lenses[0], views[0], works[0], 0
+    aim(lens, view)
+    ranges = image.reshape(3, -1)
+    for each in range(ranges.shape[1]):
+        ranges[RANGE, each] = ranges[RANGE_ABOVE_GROUND, each] = math.inf
+    for each in range(len(work.recent)):
+        work.recent[each] = 0
+    met_nothing = told_nothing = False
+    for start in range(0, points.shape[1], _BLOCK):
+        xs, ys, zs = points[0, start:], points[1, start:], points[2, start:]
+        size = min(_BLOCK, len(xs))
+        _measure(lens, view, grids[0], work, xs, ys, zs, size, side)
+        for n in range(size):
+            at, box = work.bin[n], work.box[n]
+            if at >= 0:
+                ranges[RANGE, at] = min(ranges[RANGE, at], work.range[n])
+                ranges[RANGE_ABOVE_GROUND, at] = min(ranges[RANGE_ABOVE_GROUND, at], work.beyond[n])
+            elif not 0 < work.range[n] < math.inf:
+                endless = math.inf in (xs[n], ys[n], zs[n])
+                met_nothing, told_nothing = met_nothing or endless, told_nothing or not endless
+            slot = (box * 0x2545F4914F6CDD1D >> 50) & len(work.recent) - 1
+            if box and work.recent[slot] != box and not _on_a_vehicle(view, work, n, vehicles):
+                work.recent[slot] = boxes[count] = box
+                count += 1
+    # An infinite point has lost its direction. But if all the lost rays met nothing, so did a gap.
+    gap = lens.max_range if lens.gaps_are_clear or (met_nothing and not told_nothing) else 0.0
+    for each in range(ranges.shape[1]):
+        if not ranges[IN_FIELD, each]:
+            ranges[RANGE, each] = 0.0
+        elif ranges[RANGE, each] == math.inf:
+            ranges[RANGE, each] = ranges[RANGE_ABOVE_GROUND, each] = gap
+    return count
+
+
+@kernel
+def _measure(
+    lens: Record, view: Record, grid: Record, work: Record, xs: FloatArray, ys: FloatArray,
+    zs: FloatArray, size: int, side: int,
+) -> None:  # fmt: skip
+    """Work out a block's ranges, bins, places and boxes. A bin of -1 and a box of 0 are none."""
+    turn = view.rotation.T if lens.in_world else lens.turn.T.T
+    forward, left, up = _triple(turn[0]), _triple(turn[1]), _triple(turn[2])
+    east, north, sky = _triple(view.rotation[0]), _triple(view.rotation[1]), _triple(view.rotation[2])
+    ox, oy, oz = _triple(view.origin)
+    sx, sy, sz = (ox, oy, oz) if lens.in_world else (_F(0), _F(0), _F(0))
+    rows, columns, across, rise = _F(lens.rows), _F(lens.columns), _F(lens.across), _F(lens.up)
+    lowest, near, far = _F(lens.lowest), _F(lens.min_range), _F(lens.max_range)
+    error, angle, ground = _F(view.error), _F(view.angle), _F(view.ground)
+    floor, tall = _F(min(view.floor, view.origin[2])), _F(not lens.planar)
+    scale, edge, top, half = _F(1 / grid.cell), _F(side - 1), _F(HEIGHTS - 1), _F(0.5)
+    for n in range(size):
+        given = xs[n] - sx, ys[n] - sy, zs[n] - sz
+        point = x, y, z = _dot(forward, given), _dot(left, given), _dot(up, given)
+        level, distance = np.sqrt(x * x + y * y), np.sqrt(_dot(point, point))
+        column = arctan2(y, x) * across + columns * half
+        row = (arctan2(z, level) - lowest) * rise
+        real = (distance > 0) & (distance < _F(math.inf))
+        binned = real & (column > -half) & (column < columns + half)
+        binned &= (row > -half) & (row < rows + half)
+        at = _index(row, rows - half) * np.int32(columns) + _index(column, columns - half)
+        x, y, z = _dot(east, point) + ox, _dot(north, point) + oy, _dot(sky, point) + oz
+        work.x[n], work.y[n], work.z[n], work.range[n] = x, y, z, distance
+        work.bin[n] = at if binned else -1
+        work.beyond[n] = far if (z < floor) & (distance >= near) else distance
+        doubt = error + angle * distance
+        marks = real & (distance >= near) & (distance <= far) & (z - doubt > ground)
+        x, y, z, doubt = x * scale, y * scale, z * scale, doubt * scale
+        marks &= (min(x, y, z) + doubt >= 1) & (max(x, y) - doubt < edge) & (z - doubt < top)
+        box = _span(x, doubt, edge) | _span(y, doubt, edge) << 2 * BITS
+        work.box[n] = box | _span(z, doubt * tall, top) << 4 * BITS if marks else 0
+
+
+@kernel
+def _triple(vector: FloatArray) -> Any:
+    return _F(vector[0]), _F(vector[1]), _F(vector[2])
+
+
+@kernel
+def _dot(a: Any, b: Any) -> Any:
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+
+
+@kernel
+def _index(place: Any, last: Any) -> Any:
+    place = place if place > 0 else _F(0)  # NaN too.
+    return np.int32(place if place < last else last)
+
+
+@kernel
+def _span(middle: Any, half: Any, last: Any) -> Any:
+    return _index(middle - half, last) | _index(middle + half, last) << BITS
+
+
+@kernel
+def _on_a_vehicle(view: Record, work: Record, n: int, vehicles: FloatArray) -> bool:
+    doubt = view.error + view.angle * work.range[n]
+    for box in vehicles:
+        x, y, z = abs(work.x[n] - box[0]), abs(work.y[n] - box[1]), abs(work.z[n] - box[2])
+        if max(x - box[3], y - box[4], z - box[5]) <= doubt:
+            return True
+    return False
