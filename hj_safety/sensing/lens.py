@@ -47,9 +47,9 @@ def make_lens(sensor: Sensor, fan: Fan | None) -> Lens:
     if width < _WIDEST_CAMERA and not planar:  # A camera's field is lower at its sides.
         sides = np.cos(np.linspace(-width / 2, width / 2, columns + 1))
         sides = np.minimum(sides[:-1], sides[1:])
-        edges = np.linspace(lowest, highest, rows + 1)[:, None]
-        centres = np.tan((edges[:-1] + edges[1:]) / 2) / sides
-        image[IN_FIELD] = (centres >= math.tan(lowest)) & (centres <= math.tan(highest))
+        slopes = np.tan(np.linspace(lowest, highest, rows + 1))[:, None] / sides
+        inside = (slopes >= math.tan(lowest)) & (slopes <= math.tan(highest))
+        image[IN_FIELD] = inside[:-1] & inside[1:]
     return Lens(fan, record, image, (width / 2, min(-lowest, highest)))
 
 

@@ -80,7 +80,11 @@ def _measure(
     """Work out a block's ranges, bins, places and boxes. A bin of -1 and a box of 0 are none."""
     turn = view.rotation.T if lens.in_world else lens.turn.T.T
     forward, left, up = _triple(turn[0]), _triple(turn[1]), _triple(turn[2])
-    east, north, sky = _triple(view.rotation[0]), _triple(view.rotation[1]), _triple(view.rotation[2])
+    east, north, sky = (
+        _triple(view.rotation[0]),
+        _triple(view.rotation[1]),
+        _triple(view.rotation[2]),
+    )
     ox, oy, oz = _triple(view.origin)
     sx, sy, sz = (ox, oy, oz) if lens.in_world else (_F(0), _F(0), _F(0))
     rows, columns, across, rise = _F(lens.rows), _F(lens.columns), _F(lens.across), _F(lens.up)

@@ -80,7 +80,9 @@ class Sight:
         self._window = window.Window(self._sizes.cell, self._sizes.reach, base)
         self._listed: dict[int, tuple[Any, FloatArray, PointMap]] = {}
 
-    def see(self, sensor: Sensor, scan: Scan, pose: Pose, vehicles: ArrayLike = ()) -> list[PointMap]:
+    def see(
+        self, sensor: Sensor, scan: Scan, pose: Pose, vehicles: ArrayLike = ()
+    ) -> list[PointMap]:
         """Take a scan, and return `maps`. A map that has not changed stays the same object.
 
         `vehicles` is (n, 6): the centre and the half-size of a box round each known vehicle at

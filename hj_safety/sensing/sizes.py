@@ -35,7 +35,9 @@ class Sizes:
         if cell is None:
             self.cell = max(self.cell, finest)
         elif cell < finest:
-            raise InputError(f"cell is {cell:g}; this vehicle needs {finest + 5e-4:.3f} or more (m)")
+            raise InputError(
+                f"cell is {cell:g}; this vehicle needs {finest + 5e-4:.3f} or more (m)"
+            )
         furthest = max((sensor.max_range for sensor in sensors), default=math.inf)
         furthest = max(furthest, 2 * self.standing_radius(0.0))
         self.reach = min(furthest, stop + max(x, y) + self._rooms[0], _MOST_CELLS * self.cell)
@@ -49,7 +51,9 @@ class Sizes:
 
     def start_radius(self, lens: Lens, error: float) -> float:
         """Return how far off the best field is wide enough to fly into, within reason."""
-        stated = [each for each in self._sensors if each.field_of_view and each.max_range < math.inf]
+        stated = [
+            each for each in self._sensors if each.field_of_view and each.max_range < math.inf
+        ]
         least, needed = self.standing_radius(error), math.inf
         tall = self.half[2] + self._rooms[-1] / 2 + error + 2 * self.cell
         for each in (lens, *(make_lens(sensor, None) for sensor in stated)):
@@ -68,5 +72,7 @@ def _needs(problem: Problem) -> tuple[list[float], float]:
     set_response(model, problem)
     rooms = [float(standing_room(model, axis, _VELOCITY_ERROR)) for axis in range(problem.axes)]
     speeds = [min(speed, 1e3) for speed in problem.own.max_speed[:2]]
-    stops = [worst_stop(model, axis, v, problem.own_age) + _LEAD * v for axis, v in enumerate(speeds)]
+    stops = [
+        worst_stop(model, axis, v, problem.own_age) + _LEAD * v for axis, v in enumerate(speeds)
+    ]
     return rooms, float(max(stops))
