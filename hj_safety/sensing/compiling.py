@@ -21,6 +21,11 @@ def kernel(function: Function) -> Function:
     return register_jitable(**_OPTIONS)(function)
 
 
+def inlined(function: Function) -> Function:
+    """Return a kernel that is copied into each loop that calls it, so that the loop vectorises."""
+    return register_jitable(forceinline=True, **_OPTIONS)(function)
+
+
 def entry_point(function: Function) -> Function:
     """Compile a function that Python calls, and keep its machine code on disk."""
     return cast(Function, cached_njit(function, nogil=True, **_OPTIONS))

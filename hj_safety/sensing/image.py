@@ -8,14 +8,15 @@ import math
 import numpy as np
 
 from hj_safety.arrays import FloatArray
-from hj_safety.sensing.compiling import Record, kernel
+from hj_safety.sensing.compiling import Record, inlined, kernel
 
 # A sensor's field, about its middle direction. Angles are in radians.
 LENS = np.dtype(
     [
         *((name, "i8") for name in ("rows", "columns", "planar", "in_world", "gaps_are_clear")),
         *((name, "f8") for name in ("width", "lowest", "highest", "across", "up")),  # Bins a rad.
-        *((name, "f8") for name in ("min_range", "max_range", "gap")),
+        *((name, "f8") for name in ("min_range", "max_range", "gap", "side_cosine")),
+        ("scans", "i8"),  # How many it has made.
         ("turn", "f8", (3, 3)),  # From the frame of a scan's points to that of the field.
         ("mounting", "f8", (3, 3)),  # From the field's to the body's.
         ("offset", "f8", 3),
@@ -44,7 +45,7 @@ _F = np.float32
 _SERIES = tuple(map(_F, (0.9998660, -0.3302995, 0.1801410, -0.0851330, 0.0208351)))
 
 
-@kernel
+@inlined
 def arctan2(y: np.float32, x: np.float32) -> np.float32:
     """Return the angle to 2e-5, in a form that vectorises (Abramowitz and Stegun, 4.4.47)."""
     a, b, c, d, e = _SERIES
@@ -72,23 +73,40 @@ def aim(lens: Record, view: Record) -> None:
         view.origin[axis] += view.position[axis]
 
 
+@inlined
+def _in_field_frame(view: Record, at: tuple[float, float, float]) -> tuple[float, float, float]:
+    dx, dy, dz = at[0] - view.origin[0], at[1] - view.origin[1], at[2] - view.origin[2]
+    turn = view.rotation
+    return (
+        turn[0, 0] * dx + turn[1, 0] * dy + turn[2, 0] * dz,
+        turn[0, 1] * dx + turn[1, 1] * dy + turn[2, 1] * dz,
+        turn[0, 2] * dx + turn[1, 2] * dy + turn[2, 2] * dz,
+    )
+
+
+@inlined
+def out_of_view(lens: Record, view: Record, at: tuple[float, float, float]) -> bool:
+    """Return whether a place is out of range, or to one side of the field."""
+    x, y, _ = _in_field_frame(view, at)
+    level = math.sqrt(x * x + y * y)
+    return bool(level > lens.max_range or x < level * lens.side_cosine)
+
+
 @kernel
 def look(
     lens: Record, view: Record, image: FloatArray, at: tuple[float, float, float], size: float,
     errors: float,
 ) -> int:  # fmt: skip
     """Look at a ball of radius `size`, widened by the gap between rays and this many `errors`."""
-    dx, dy, dz = at[0] - view.origin[0], at[1] - view.origin[1], at[2] - view.origin[2]
-    distance = math.sqrt(dx * dx + dy * dy + dz * dz)
+    x, y, z = _in_field_frame(view, at)
+    distance = math.sqrt(x * x + y * y + z * z)
     growth = lens.gap + errors * view.angle  # It is reckoned at the ball's far side.
     radius = (size + errors * view.error + growth * distance) / max(1 - growth, 1e-9)
     if distance + radius > lens.max_range or distance - radius <= lens.min_range:
         return NO_SAY
-    turn = view.rotation
-    x = turn[0, 0] * dx + turn[1, 0] * dy + turn[2, 0] * dz
-    y = turn[0, 1] * dx + turn[1, 1] * dy + turn[2, 1] * dz
-    z = turn[0, 2] * dx + turn[1, 2] * dy + turn[2, 2] * dz
     level = math.sqrt(x * x + y * y)
+    if x < level * lens.side_cosine:
+        return NO_SAY
     azimuth, wide = arctan2(_F(y), _F(x)), _subtended(radius, level) if radius < level else math.pi
     if lens.width < 2 * math.pi and abs(azimuth) + wide > lens.width / 2:
         return NO_SAY
@@ -105,22 +123,23 @@ def look(
             found = NO_SAY
         bottom, top = max(int(low * lens.up), 0), min(math.floor(high * lens.up), lens.rows - 1)
     grounded = unseen = False
-    middle = (bottom + top) // 2
+    middle, columns, beyond = (bottom + top) // 2, lens.columns, distance + radius
     for row in range(bottom, top + 1):
+        ranges = image[RANGE, row]
         for each in range(left, right + 1):
-            column = each + lens.columns * ((each < 0) - (each >= lens.columns))
-            if image[RANGE, row, column] >= distance + radius:
+            column = np.uint32(each + columns if each < 0 else each - columns * (each >= columns))
+            if ranges[column] >= beyond:
                 continue
             if not image[IN_FIELD, row, column]:
                 found, unseen = min(found, PARTLY), unseen or row == middle
-            elif image[RANGE_ABOVE_GROUND, row, column] >= distance + radius:
+            elif image[RANGE_ABOVE_GROUND, row, column] >= beyond:
                 grounded = True
             else:
-                return SURFACE if image[RANGE, row, column] >= distance - radius else HIDDEN
+                return SURFACE if ranges[column] >= distance - radius else HIDDEN
     return NO_SAY if unseen or (grounded and found == PARTLY) else found
 
 
-@kernel
+@inlined
 def _subtended(radius: float, distance: float) -> float:
     """Return half of the angle that a ball fills."""
     return float(arctan2(_F(radius), _F(math.sqrt(distance**2 - radius**2))) + _SLACK)

@@ -11,7 +11,7 @@ from hj_safety.sensing.image import IN_FIELD, LENS
 from hj_safety.sensing.scans import Fan
 from hj_safety.sensing.sensor import Sensor, turned
 
-_FINEST = math.radians(1.0)  # A finer bin would cost time, and gain less than the attitude's error.
+_FINEST, _FINEST_PLANAR = math.radians(2.0), math.radians(1.0)  # Finer bins would only cost time.
 _WIDEST_CAMERA = math.radians(150.0)
 
 
@@ -29,7 +29,7 @@ def make_lens(sensor: Sensor, fan: Fan | None) -> Lens:
     """Lay out the image of a laser scan with this fan, or else of a cloud."""
     middle, width, lowest, highest, spacing = _field(sensor, fan)
     planar = lowest == highest
-    columns = max(int(width / max(1.01 * spacing[0], _FINEST)), 1)
+    columns = max(int(width / max(1.01 * spacing[0], _FINEST_PLANAR if planar else _FINEST)), 1)
     rows = max(int((highest - lowest) / max(1.01 * spacing[1], _FINEST)), 1)
     record = np.zeros(1, LENS)
     lens, to_middle = record[0], turned(0.0, 0.0, math.degrees(middle))
@@ -40,6 +40,7 @@ def make_lens(sensor: Sensor, fan: Fan | None) -> Lens:
     lens["across"], lens["up"] = columns / width, 0.0 if planar else rows / (highest - lowest)
     lens["min_range"] = max(sensor.min_range, fan.min_range if fan else 0.0)
     lens["max_range"] = min(sensor.max_range, fan.max_range if fan else math.inf)
+    lens["side_cosine"] = math.cos(width / 2)
     lens["gap"] = spacing[0] if planar else math.hypot(*spacing)
     lens["turn"] = to_middle.T if fan else sensor.axes
     lens["mounting"], lens["offset"] = turned(*sensor.rotation) @ to_middle, sensor.position

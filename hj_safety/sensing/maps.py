@@ -14,7 +14,6 @@ from hj_safety.errors import InputError
 from hj_safety.files import PathLike, detect_encoding
 from hj_safety.filter import PointMap
 from hj_safety.filter.point_map import MAX_POINTS
-from hj_safety.recordings.optional import needing
 from hj_safety.sensing.scans import read_cloud
 
 _MAX_BYTES = 1 << 30
@@ -92,14 +91,17 @@ def _parse(read: Any, file: Any) -> FloatArray:
             return np.asarray(read(file), float).reshape(-1, 3)
     except InputError:
         raise
+    except ModuleNotFoundError as error:
+        package = "pypcd4" if read is _read_pcd else "trimesh"
+        raise InputError(f"reading it needs a package: pip install {package}") from error
     except Exception as error:  # The libraries raise all kinds.
         reason = " ".join(f"{type(error).__name__}: {error}".split())[:200]
         raise InputError(f"it is damaged or cut short ({reason})") from error
 
 
 def _read_pcd(file: Any) -> Any:
-    with needing("pypcd4", "it is a PCD file"):
-        from pypcd4 import PointCloud
+    from pypcd4 import PointCloud
+
     cloud = PointCloud.from_fileobj(file)
     if not {"x", "y", "z"} <= set(cloud.fields):
         raise InputError(f"it needs the fields x, y and z; it has {list(cloud.fields)[:12]}")
@@ -107,6 +109,6 @@ def _read_pcd(file: Any) -> Any:
 
 
 def _read_ply(file: Any) -> Any:
-    with needing("trimesh", "it is a PLY file"):
-        from trimesh.exchange.ply import load_ply
+    from trimesh.exchange.ply import load_ply
+
     return load_ply(file, skip_materials=True).get("vertices", ())

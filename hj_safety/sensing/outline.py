@@ -14,7 +14,9 @@ from hj_safety.sensing.window import (
     above_floor,
     beside,
     centre,
+    lowest_of,
     own_heights,
+    unpack,
 )
 
 # The open cells that are marked; and those that close off the open ones, at a surface or not.
@@ -23,33 +25,32 @@ MARKS, SURFACES, UNSEEN = range(3)
 
 @entry_point
 def outline(
-    views: Any, grids: Any, layers: Any, kind: int, columns: IntArray, points: FloatArray
-) -> int:
+    views: Any, grids: Any, layers: Any, kind: int, edges: IntArray, corner: FloatArray,
+    points: FloatArray,
+) -> int:  # fmt: skip
     """Write the centres of one kind of cell, as far as `points` has room. Return their number."""
-    view, grid, side, listed, count = views[0], grids[0], layers.shape[1], 0, 0
+    view, grid, listed, count = views[0], grids[0], layers[LISTED], 0
     counted = own_heights(grid, view) if grid.flat else above_floor(grid, view)
     if grid.by_columns and kind != MARKS:
         counted = 1 << HEIGHTS // 2
-    for x in range(side):
-        for y in range(side):
-            if kind == MARKS:
-                cells = (layers[HIT, x, y] | layers[SWEPT, x, y]) & layers[OPEN, x, y]
-            else:
-                cells = beside(layers, OPEN, x, y) & ~layers[OPEN, x, y]
-                cells &= layers[SOLID, x, y] if kind == SURFACES else ~layers[SOLID, x, y]
-            layers[LISTED, x, y], columns[listed] = cells & counted, x << 16 | y
-            listed += cells & counted != 0
-    _thin(grid, layers[LISTED], columns[:listed])
-    for column in columns[:listed]:
-        x, y = column >> 16, column & 0xFFFF
-        cells, z = layers[LISTED, x, y], 0
+    for column in edges:
+        x, y = unpack(column)
+        if kind == MARKS:
+            cells = (layers[HIT, x, y] | layers[SWEPT, x, y]) & layers[OPEN, x, y]
+        else:
+            cells = beside(layers, OPEN, x, y) & ~layers[OPEN, x, y]
+            cells &= layers[SOLID, x, y] if kind == SURFACES else ~layers[SOLID, x, y]
+        listed[x, y] = cells & counted
+    _thin(grid, listed, edges)
+    for column in edges:
+        x, y = unpack(column)
+        cells = listed[x, y]
         while cells:
-            if cells & 1:
+            z, cells = lowest_of(cells), cells & cells - 1
+            for axis, place in enumerate(centre(grid, x, y, z)):
                 if count < len(points):
-                    points[count, 0], points[count, 1], points[count, 2] = centre(grid, x, y, z)
-                count += 1
-            skip = 1 if cells & 0xFF else 8
-            cells, z = cells >> skip, z + skip
+                    points[count, axis] = corner[axis] + place
+            count += 1
     return count
 
 
@@ -62,10 +63,12 @@ def _thin(grid: Record, cells: Any, columns: IntArray) -> None:
             if (2 * step - 1) * grid.cell >= 1.9 * grid.half[axis]:
                 continue
             for column in columns:
-                x, y = column >> 16, column & 0xFFFF
-                if axis == 0 and x % (2 * step) == step and x + step < side:
+                x, y = unpack(column)
+                if not cells[x, y]:
+                    continue
+                if axis == 0 and x & 2 * step - 1 == step and x + step < side:
                     cells[x, y] &= ~(cells[x - step, y] & cells[x + step, y])
-                elif axis == 1 and y % (2 * step) == step and y + step < side:
+                elif axis == 1 and y & 2 * step - 1 == step and y + step < side:
                     cells[x, y] &= ~(cells[x, y - step] & cells[x, y + step])
                 elif axis == 2:
                     cells[x, y] &= ~(cells[x, y] << step & cells[x, y] >> step & odd)

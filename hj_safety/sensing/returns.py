@@ -6,17 +6,18 @@ from typing import Any
 import numpy as np
 
 from hj_safety.arrays import FloatArray, IntArray
-from hj_safety.sensing.compiling import Record, entry_point, kernel
+from hj_safety.sensing.compiling import Record, entry_point, inlined, kernel
 from hj_safety.sensing.image import IN_FIELD, RANGE, RANGE_ABOVE_GROUND, aim, arctan2
 from hj_safety.sensing.window import HEIGHTS
 
 _BLOCK = 512  # Points at a time, so that the arithmetic vectorises and stays in the cache.
+_HASH_BITS = 12
 _WORK = np.dtype(
     [
         *((name, "f4", _BLOCK) for name in ("x", "y", "z", "range", "beyond")),
         ("bin", "i4", _BLOCK),
         ("box", "i8", _BLOCK),
-        ("recent", "i8", 1 << 14),  # Boxes that are listed already, by their hash.
+        ("recent", "i8", 1 << _HASH_BITS),  # Boxes that are listed already, by their hash.
     ]
 )
 BITS = 10  # For each of a box's six faces.
@@ -51,14 +52,14 @@ def sort_returns(
         size = min(_BLOCK, len(xs))
         _measure(lens, view, grids[0], work, xs, ys, zs, size, side)
         for n in range(size):
-            at, box = work.bin[n], work.box[n]
-            if at >= 0:
+            at, box = np.uint32(work.bin[n]), work.box[n]
+            if work.bin[n] >= 0:
                 ranges[RANGE, at] = min(ranges[RANGE, at], work.range[n])
                 ranges[RANGE_ABOVE_GROUND, at] = min(ranges[RANGE_ABOVE_GROUND, at], work.beyond[n])
             elif not 0 < work.range[n] < math.inf:
-                endless = math.inf in (xs[n], ys[n], zs[n])
+                endless = (xs[n] == math.inf) | (ys[n] == math.inf) | (zs[n] == math.inf)
                 met_nothing, told_nothing = met_nothing or endless, told_nothing or not endless
-            slot = (box * 0x2545F4914F6CDD1D >> 50) & len(work.recent) - 1
+            slot = np.uint64(box * 0x2545F4914F6CDD1D) >> np.uint64(64 - _HASH_BITS)
             if box and work.recent[slot] != box and not _on_a_vehicle(view, work, n, vehicles):
                 work.recent[slot] = boxes[count] = box
                 count += 1
@@ -114,28 +115,28 @@ def _measure(
         work.box[n] = box | _span(z, doubt * tall, top) << 4 * BITS if marks else 0
 
 
-@kernel
+@inlined
 def _triple(vector: FloatArray) -> Any:
     return _F(vector[0]), _F(vector[1]), _F(vector[2])
 
 
-@kernel
+@inlined
 def _dot(a: Any, b: Any) -> Any:
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 
 
-@kernel
+@inlined
 def _index(place: Any, last: Any) -> Any:
     place = place if place > 0 else _F(0)  # NaN too.
     return np.int32(place if place < last else last)
 
 
-@kernel
+@inlined
 def _span(middle: Any, half: Any, last: Any) -> Any:
     return _index(middle - half, last) | _index(middle + half, last) << BITS
 
 
-@kernel
+@inlined
 def _on_a_vehicle(view: Record, work: Record, n: int, vehicles: FloatArray) -> bool:
     doubt = view.error + view.angle * work.range[n]
     for box in vehicles:

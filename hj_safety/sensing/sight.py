@@ -2,12 +2,11 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hj_safety.arrays import FloatArray
+from hj_safety.arrays import FloatArray, IntArray
 from hj_safety.errors import InputError
 from hj_safety.filter import PointMap
 from hj_safety.problem import Problem
@@ -59,13 +58,14 @@ class Sight:
         self._by_columns = fly_unseen != "never" or problem.axes == 2
         self._ground, self._start_radius = ground_height, start_radius
         self._sizes = sizes = Sizes(problem, self._sensors, self._by_columns, cell)
+        self.cell = sizes.cell
         grid = sizes.cell, sizes.half, self._by_columns, problem.axes == 2
         self._grid, self._view = np.array([grid], window.GRID), np.zeros(1, VIEW)
         self._lenses: dict[Sensor, Lens] = {}
         self._work, self._boxes, self._points = workspace(), np.empty(0, np.int64), np.empty((0, 3))
         self.reset()
-        self._stack = np.empty(self._window.layers[0].size + 1, np.int64)
-        if not outline.signatures if hasattr(outline, "signatures") else False:
+        self._columns = np.empty(self._window.layers[0].size + 1, np.int64)
+        if not getattr(outline, "signatures", True):  # Compile.
             idle = Sensor(field_of_view=(90, 60), max_range=1e-3)
             self.see(idle, Scan(np.zeros((1, 3))), Pose((0.0, 0.0, 0.0)))
             self.reset()
@@ -77,8 +77,8 @@ class Sight:
         self.start_radius: float | None = None
         """The one (m) that the first scan was given."""
         base = self._ground if self._ground > -math.inf else 0.0
-        self._window = window.Window(self._sizes.cell, self._sizes.reach, base)
-        self._listed: dict[int, tuple[Any, FloatArray, PointMap]] = {}
+        self._window = window.Window(self.cell, self._sizes.reach, base)
+        self._listed: dict[int, tuple[bytes, PointMap]] = {}
 
     def see(
         self, sensor: Sensor, scan: Scan, pose: Pose, vehicles: ArrayLike = ()
@@ -110,11 +110,20 @@ class Sight:
         count = sort_returns(
             *fixed, self._work, points, bodies, layers.shape[1], lens.image, self._boxes
         )
-        update(*fixed, lens.image, self._boxes[:count], layers, self._stack)
-        maps = [each for kind in _NAMES if (each := self._map(kind, corner)) is not None]
+        count = update(*fixed, lens.image, self._boxes[:count], layers, self._columns)
+        edges = self._columns[:count]
+        maps = [each for kind in _NAMES if (each := self._map(kind, edges, corner)) is not None]
         if list(map(id, maps)) != list(map(id, self.maps)):
             self.maps = maps
         return self.maps
+
+    def returns(self) -> FloatArray:
+        """Return the (m, 3) centres of the cells, `cell` wide, that returns are remembered in."""
+        marks = self._window.layers[window.HIT] | self._window.layers[window.SWEPT]
+        x, y = np.nonzero(marks)
+        column, z = np.nonzero(marks[x, y, None] >> np.arange(window.HEIGHTS) & 1)
+        cells = np.column_stack((x[column], y[column], z))
+        return np.asarray((cells + 0.5) * self.cell + self._window.corner)
 
     def _lens(self, sensor: Sensor, fan: Fan | None) -> Lens:
         lens = self._lenses.get(sensor)
@@ -124,7 +133,7 @@ class Sight:
 
     def _place(self, sensor: Sensor, fan: Fan | None, pose: Pose, at: FloatArray) -> None:
         """Fill in the view: where the scan was taken, how wrong it may be, and the ground."""
-        sweep, cell = max(sensor.sweep, fan.sweep if fan else 0.0), self._sizes.cell
+        sweep, cell = max(sensor.sweep, fan.sweep if fan else 0.0), self.cell
         angle = math.radians(sensor.angle_error) + pose.turn_rate * sweep
         error = sensor.error + math.sqrt(3) * pose.error + pose.speed * sweep
         error += angle * math.hypot(*sensor.position)
@@ -152,17 +161,15 @@ class Sight:
             cells = window.ALL if self._by_columns else window.heights(z - tall, z + tall)
             window.take_as_empty(layers, sizes.cell, at, radius, cells)
 
-    def _map(self, kind: int, corner: FloatArray) -> PointMap | None:
-        given = self._view, self._grid, self._window.layers, kind, self._stack
+    def _map(self, kind: int, edges: IntArray, corner: FloatArray) -> PointMap | None:
+        given = self._view, self._grid, self._window.layers, kind, edges, corner
         while (count := outline(*given, self._points)) > len(self._points):
             self._points = np.empty((2 * count, 3))
         if not count:
             return None
-        points, last = self._points[:count], self._listed.get(kind)
-        if last and last[0] == self._window.corner and np.array_equal(last[1], points):
-            return last[2]
-        half = self._sizes.cell / 2
-        spread = half, half, math.inf if self._by_columns and kind != MARKS else half
-        made = PointMap(points + corner, spread, _NAMES[kind])
-        self._listed[kind] = self._window.corner, points.copy(), made
-        return made
+        points, half = self._points[:count], self.cell / 2
+        content = points.tobytes()
+        if kind not in self._listed or self._listed[kind][0] != content:
+            spread = half, half, math.inf if self._by_columns and kind != MARKS else half
+            self._listed[kind] = content, PointMap(points.copy(), spread, _NAMES[kind])
+        return self._listed[kind][1]

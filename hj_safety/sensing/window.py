@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from hj_safety.arrays import FloatArray
-from hj_safety.sensing.compiling import Record, kernel
+from hj_safety.arrays import FloatArray, IntArray
+from hj_safety.sensing.compiling import Record, inlined, kernel
 
 HEIGHTS = 62
 ALL = (1 << HEIGHTS) - 1
@@ -17,7 +17,7 @@ SOLID = 2  # It is not seen, because a surface is too near.
 HIT = 3  # A return may have come from it,
 SWEPT = 4  # or one of a planar lidar's.
 KEPT = 5  # The layers before this one last from scan to scan.
-TRIED, WAITING, LISTED, LAYERS = range(KEPT, KEPT + 4)
+TRIED, LISTED, LAYERS = range(KEPT, KEPT + 3)
 
 GRID = np.dtype(
     [
@@ -27,6 +27,8 @@ GRID = np.dtype(
         ("flat", "i8"),  # Whether the filter leaves z alone.
     ]
 )
+_HEIGHT_OF = np.zeros(67, np.int64)  # No two of the bits leave the same remainder by 67.
+_HEIGHT_OF[(1 << np.arange(HEIGHTS)) % 67] = np.arange(HEIGHTS)
 _STEP = 4  # The window moves by this many cells at a time.
 
 
@@ -70,27 +72,27 @@ def _overlap(shift: int, side: int) -> tuple[slice, slice]:
     return slice(start, stop), slice(start + shift, stop + shift)
 
 
-@kernel
+@inlined
 def heights(lowest: int, highest: int) -> int:
     """Return the bits from one height to another. The top and the bottom are never among them."""
     lowest, highest = max(lowest, 1), min(highest, HEIGHTS - 2)
     return (2 << highest) - (1 << lowest) if lowest <= highest else 0
 
 
-@kernel
+@inlined
 def above_floor(grid: Record, view: Record) -> int:
     """Return the heights that count: those that the ground is too low to reach."""
     return ALL & -(1 << min(max(round(max(view.floor, 0.0) / grid.cell), 0), HEIGHTS))
 
 
-@kernel
+@inlined
 def own_heights(grid: Record, view: Record) -> int:
     """Return the heights that the airframe takes up."""
     z, half = view.position[2] / grid.cell, grid.half[2] / grid.cell
     return heights(math.floor(z - half), math.floor(z + half)) & above_floor(grid, view)
 
 
-@kernel
+@inlined
 def beside(layers: Any, layer: int, x: int, y: int) -> int:
     """Return the cells of a column that are in a layer, or share a face with one that is."""
     side, own = layers.shape[1], layers[layer, x, y]
@@ -101,6 +103,40 @@ def beside(layers: Any, layer: int, x: int, y: int) -> int:
 
 
 @kernel
+def list_edges(layers: Any, columns: IntArray) -> int:
+    """List the columns with an unseen cell in or beside the open ones, or a mark in an open one."""
+    side, count = layers.shape[1], 0
+    for x in range(side):
+        own, seen, flags = layers[OPEN, x], layers[SEEN, x], layers[LISTED, x]
+        before, after = layers[OPEN, max(x - 1, 0)], layers[OPEN, min(x + 1, side - 1)]
+        hit, swept, some = layers[HIT, x], layers[SWEPT, x], 0
+        flags[0], flags[side - 1] = own[1], own[side - 2]
+        for y in range(1, side - 1):
+            near = (
+                own[y] | own[y] << 1 | own[y] >> 1 | own[y - 1] | own[y + 1] | before[y] | after[y]
+            )
+            flags[y] = near & ~seen[y] & ALL | (hit[y] | swept[y]) & own[y]
+            some |= flags[y]
+        for y in range(side if some | flags[0] | flags[side - 1] else 0):
+            if flags[y]:
+                flags[y], columns[count] = 0, x << 16 | y
+                count += 1
+    return count
+
+
+@inlined
+def unpack(column: int) -> tuple[int, int]:
+    """Return the x and y of a column in a list."""
+    return column >> 16, column & 0xFFFF
+
+
+@inlined
+def lowest_of(cells: int) -> int:
+    """Return the height of the lowest cell, of which there is one."""
+    return int(_HEIGHT_OF[(cells & -cells) % 67])
+
+
+@inlined
 def centre(grid: Record, x: int, y: int, z: int) -> tuple[float, float, float]:
     """Return a cell's centre, in m from the window's corner."""
     return (x + 0.5) * grid.cell, (y + 0.5) * grid.cell, (z + 0.5) * grid.cell
