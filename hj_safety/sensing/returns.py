@@ -15,12 +15,11 @@ _HASH_BITS = 12
 _WORK = np.dtype(
     [
         *((name, "f4", _BLOCK) for name in ("x", "y", "z", "range", "beyond")),
-        ("bin", "i4", _BLOCK),
-        ("box", "i8", _BLOCK),
+        *((name, "i4", _BLOCK) for name in ("bin", "first", "last")),
         ("recent", "i8", 1 << _HASH_BITS),  # Boxes that are listed already, by their hash.
     ]
 )
-BITS = 10  # For each of a box's six faces.
+BITS = 10  # For each of x, y and z of a box's first cell, and then of its last.
 _F = np.float32
 
 
@@ -52,7 +51,7 @@ def sort_returns(
         size = min(_BLOCK, len(xs))
         _measure(lens, view, grids[0], work, xs, ys, zs, size, side)
         for n in range(size):
-            at, box = np.uint32(work.bin[n]), work.box[n]
+            at, box = np.uint32(work.bin[n]), work.first[n] | work.last[n] << 3 * BITS
             if work.bin[n] >= 0:
                 ranges[RANGE, at] = min(ranges[RANGE, at], work.range[n])
                 ranges[RANGE_ABOVE_GROUND, at] = min(ranges[RANGE_ABOVE_GROUND, at], work.beyond[n])
@@ -105,14 +104,15 @@ def _measure(
         at = _index(row, rows - half) * np.int32(columns) + _index(column, columns - half)
         x, y, z = _dot(east, point) + ox, _dot(north, point) + oy, _dot(sky, point) + oz
         work.x[n], work.y[n], work.z[n], work.range[n] = x, y, z, distance
-        work.bin[n] = at if binned else -1
+        work.bin[n] = np.int32(at) if binned else np.int32(-1)
         work.beyond[n] = far if (z < floor) & (distance >= near) else distance
         doubt = error + angle * distance
         marks = real & (distance >= near) & (distance <= far) & (z - doubt > ground)
         x, y, z, doubt = x * scale, y * scale, z * scale, doubt * scale
         marks &= (min(x, y, z) + doubt >= 1) & (max(x, y) - doubt < edge) & (z - doubt < top)
-        box = _span(x, doubt, edge) | _span(y, doubt, edge) << 2 * BITS
-        work.box[n] = box | _span(z, doubt * tall, top) << 4 * BITS if marks else 0
+        first = _cell(x - doubt, y - doubt, z - doubt * tall, edge)
+        last = _cell(x + doubt, y + doubt, z + doubt * tall, edge)
+        work.first[n], work.last[n] = (first, last) if marks else (np.int32(0), np.int32(0))
 
 
 @inlined
@@ -132,8 +132,8 @@ def _index(place: Any, last: Any) -> Any:
 
 
 @inlined
-def _span(middle: Any, half: Any, last: Any) -> Any:
-    return _index(middle - half, last) | _index(middle + half, last) << BITS
+def _cell(x: Any, y: Any, z: Any, edge: Any) -> Any:
+    return np.int32(_index(x, edge) | _index(y, edge) << BITS | _index(z, _F(HEIGHTS)) << 2 * BITS)
 
 
 @inlined

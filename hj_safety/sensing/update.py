@@ -16,14 +16,14 @@ from hj_safety.sensing.window import (
     SOLID,
     SWEPT,
     TRIED,
-    list_edges,
-    lowest_of,
-    unpack,
     above_floor,
     beside,
     centre,
     heights,
+    list_edges,
+    lowest_of,
     own_heights,
+    unpack,
 )
 
 _BALL, _DISC = math.sqrt(3) / 2, math.sqrt(2) / 2  # The radii that hold a cell, and a column.
@@ -46,8 +46,10 @@ def update(
             _forget(lens, view, grid, image, layers, x, y)
     if grid.by_columns or not lens.planar:
         _spread(lens, view, grid, image, layers, columns, count)
+    counted, level = above_floor(grid, view), int(view.origin[2] / grid.cell)
+    level = heights(level - 1, level + 1) if grid.by_columns else 0
     for box in boxes:
-        _mark(view, grid, layers, SWEPT if lens.planar else HIT, box)
+        _mark(layers, SWEPT if lens.planar else HIT, box, counted, level)
     return list_edges(layers, columns)
 
 
@@ -150,25 +152,24 @@ def _forget(
 
 
 @inlined
-def _mark(view: Record, grid: Record, layers: Any, layer: int, box: int) -> None:
+def _mark(layers: Any, layer: int, box: int, counted: int, level: int) -> None:
     """Mark the cells that a return may have come from.
 
     If some of them have never been seen to be empty, it came from one of those. So noise never
-    puts an obstacle in space that the vehicle is counting on.
+    puts an obstacle in space that the vehicle is counting on. One that is `level` with the sensor
+    also closes a column that was only taken to be empty.
     """
     last, mask = layers.shape[1] - 2, (1 << BITS) - 1
-    xs = range(max(box & mask, 1), min(box >> BITS & mask, last) + 1)
-    ys = range(max(box >> 2 * BITS & mask, 1), min(box >> 3 * BITS & mask, last) + 1)
-    cells = heights(box >> 4 * BITS & mask, box >> 5 * BITS & mask)
-    explained = False
+    xs = range(max(box & mask, 1), min(box >> 3 * BITS & mask, last) + 1)
+    ys = range(max(box >> BITS & mask, 1), min(box >> 4 * BITS & mask, last) + 1)
+    cells, seen = heights(box >> 2 * BITS & mask, box >> 5 * BITS), ALL
     for x in xs:
         for y in ys:
-            explained |= cells & ~layers[SEEN, x, y] != 0
-    cells &= above_floor(grid, view)
-    level = math.floor(view.origin[2] / grid.cell)
-    disproves = grid.by_columns and cells & heights(level - 1, level + 1) != 0
+            seen &= layers[SEEN, x, y]
+    spared = ALL if cells & ~seen else 0
+    cells &= counted
     for x in xs:
         for y in ys:
-            layers[layer, x, y] |= cells & ~layers[SEEN, x, y] if explained else cells
-            if disproves and not layers[SEEN, x, y]:  # It was only taken to be empty.
+            layers[layer, x, y] |= cells & ~(layers[SEEN, x, y] & spared)
+            if cells & level and not layers[SEEN, x, y]:
                 layers[OPEN, x, y], layers[SOLID, x, y] = 0, ALL

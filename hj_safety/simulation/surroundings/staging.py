@@ -52,7 +52,9 @@ def draw_sensor(rng: np.random.Generator, problem: Problem) -> tuple[str, Sensor
     kind, unit = list(KINDS)[rng.choice(len(KINDS), p=_SHARES)], unit_of(problem)
     fields, spacing, permission = KINDS[kind]
     return kind, Sensor(
-        position=rng.uniform((-0.1, -0.1, 0.0), (0.2, 0.1, 0.1)) * problem.collision_half_size[0],
+        position=tuple(
+            rng.uniform((-0.1, -0.1, 0.0), (0.2, 0.1, 0.1)) * problem.collision_half_size[0]
+        ),
         field_of_view=fields[rng.integers(len(fields))],
         min_range=rng.uniform(0.0, 0.25) * problem.collision_half_size[0],
         max_range=unit * rng.uniform(4.0, 5.5 if permission == "never" else 8.0),

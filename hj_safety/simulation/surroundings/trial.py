@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -96,12 +97,12 @@ def fly_stage(
     errors = conditions.position_error, conditions.velocity_error
     period, delay = max(round(stage.scan_period / tick), 1), round(stage.scan_delay / tick)
     stamps = deque(range(0, ticks[-1], period) if filtered else ())
-    for now, following in zip(ticks, ticks[1:], strict=False):
+    for now, following in pairwise(ticks):
         while stamps and (stamps[0] + delay <= now or not stamps[0]):
             row = log[stamps.popleft()]
             scan = scanner.scan(stage.bodies, row[:3], row[motion.ORIENTATION])
             pose = Pose(row[motion.MEASURED][:3], row[motion.ORIENTATION], error=errors[0])
-            sight.see(stage.sensor, scan, pose)
+            maps = tuple(sight.see(stage.sensor, scan, pose))
         command = nominal.copy()
         if filtered:
             own = log[max(now - late, 0), motion.MEASURED]
@@ -113,7 +114,7 @@ def fly_stage(
                 late * tick,
                 *errors,
                 time=now * tick,
-                points=sight.maps,
+                points=maps,
             )
             decisions.append(decision)
             command = decision.acceleration
