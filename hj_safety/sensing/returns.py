@@ -4,16 +4,18 @@ import math
 from typing import Any
 
 import numpy as np
+from numba import typeof, types
 
 from hj_safety.arrays import FloatArray, IntArray
 from hj_safety.sensing.compiling import Record, entry_point, inlined, kernel
-from hj_safety.sensing.image import IN_FIELD, RANGE, RANGE_ABOVE_GROUND, aim, arctan2
-from hj_safety.sensing.window import HEIGHTS
+from hj_safety.sensing.image import IN_FIELD, LENS, RANGE, RANGE_ABOVE_GROUND, VIEW, aim, arctan2
+from hj_safety.sensing.window import GRID, HEIGHTS
 
-_BLOCK = 512  # Points at a time, so that the arithmetic vectorises and stays in the cache.
-_HASH_BITS = 12
+_BLOCK = 288  # Points at a time, so that the arithmetic vectorises and stays in the cache.
+_HASH_BITS = 13
 _WORK = np.dtype(
     [
+        ("given", "f4", (3, _BLOCK)),
         *((name, "f4", _BLOCK) for name in ("x", "y", "z", "range", "beyond")),
         *((name, "i4", _BLOCK) for name in ("bin", "first", "last")),
         ("recent", "i8", 1 << _HASH_BITS),  # Boxes that are listed already, by their hash.
@@ -33,7 +35,7 @@ def sort_returns(
     lenses: Any, views: Any, grids: Any, works: Any, points: FloatArray, vehicles: FloatArray,
     side: int, image: FloatArray, boxes: IntArray,
 ) -> int:  # fmt: skip
-    """Fill in the image from (3, n) points. List the `boxes` of cells, and return how many.
+    """Fill in the image from (n, 3) points. List the `boxes` of cells, and return how many.
 
     A return's box holds every place that it may have come from. Those from the ground and from
     `vehicles` have none, but they hide what is behind them.
@@ -46,22 +48,19 @@ def sort_returns(
     for each in range(len(work.recent)):
         work.recent[each] = 0
     met_nothing = told_nothing = False
-    for start in range(0, points.shape[1], _BLOCK):
-        xs, ys, zs = points[0, start:], points[1, start:], points[2, start:]
-        size = min(_BLOCK, len(xs))
-        _measure(lens, view, grids[0], work, xs, ys, zs, size, side)
+    xs, ys, zs = work.given[0], work.given[1], work.given[2]
+    for start in range(0, len(points), _BLOCK):
+        block = points[start : start + _BLOCK]
+        size = len(block)
         for n in range(size):
-            at, box = np.uint32(work.bin[n]), work.first[n] | work.last[n] << 3 * BITS
-            if work.bin[n] >= 0:
-                ranges[RANGE, at] = min(ranges[RANGE, at], work.range[n])
-                ranges[RANGE_ABOVE_GROUND, at] = min(ranges[RANGE_ABOVE_GROUND, at], work.beyond[n])
-            elif not 0 < work.range[n] < math.inf:
-                endless = (xs[n] == math.inf) | (ys[n] == math.inf) | (zs[n] == math.inf)
-                met_nothing, told_nothing = met_nothing or endless, told_nothing or not endless
-            slot = np.uint64(box * 0x2545F4914F6CDD1D) >> np.uint64(64 - _HASH_BITS)
-            if box and work.recent[slot] != box and not _on_a_vehicle(view, work, n, vehicles):
-                work.recent[slot] = boxes[count] = box
-                count += 1
+            xs[n], ys[n], zs[n] = block[n, 0], block[n, 1], block[n, 2]
+        _measure(lens, view, grids[0], work, size, side)
+        for n in range(size):
+            lost = not 0 < work.range[n] < _F(math.inf)
+            endless = (xs[n] == _F(math.inf)) | (ys[n] == _F(math.inf)) | (zs[n] == _F(math.inf))
+            met_nothing, told_nothing = met_nothing | endless, told_nothing | (lost & (not endless))
+        _fill(work, size, ranges)
+        count = _list(view, work, size, vehicles, boxes, count)
     # An infinite point has lost its direction. But if all the lost rays met nothing, so did a gap.
     gap = lens.max_range if lens.gaps_are_clear or (met_nothing and not told_nothing) else 0.0
     for each in range(ranges.shape[1]):
@@ -72,11 +71,47 @@ def sort_returns(
     return count
 
 
+@inlined
+def _fill(work: Record, size: int, ranges: FloatArray) -> None:
+    """Keep each bin's least. Neighbours mostly share a bin, so a run of them is taken at once."""
+    n, end = np.uint64(0), np.uint64(size)
+    while n < end:
+        at, least, beyond = work.bin[n], work.range[n], work.beyond[n]
+        while n < end and work.bin[n] == at:
+            least, beyond = min(least, work.range[n]), min(beyond, work.beyond[n])
+            n += np.uint64(1)
+        if at >= 0:
+            ranges[RANGE, at] = min(ranges[RANGE, at], least)
+            ranges[RANGE_ABOVE_GROUND, at] = min(ranges[RANGE_ABOVE_GROUND, at], beyond)
+
+
+@inlined
+def _list(
+    view: Record, work: Record, size: int, vehicles: FloatArray, boxes: IntArray, count: int
+) -> int:
+    """Add a block's new boxes to the `count` that are listed, and return how many that makes."""
+    for n in range(size):
+        box = work.first[n] | work.last[n] << 3 * BITS
+        slot = np.uint64(box * 0x2545F4914F6CDD1D) >> np.uint64(64 - _HASH_BITS)
+        if work.recent[slot] != box and box and not _on_a_vehicle(view, work, n, vehicles):
+            work.recent[slot] = boxes[count] = box
+            count += 1
+    return count
+
+
+def compile_for_any_layout() -> None:
+    """Compile `sort_returns` once and for all, for points that may lie inside a message."""
+    dispatcher: Any = sort_returns
+    if not dispatcher.signatures:
+        records = [typeof(np.zeros(1, each)) for each in (LENS, VIEW, GRID, _WORK)]
+        points = types.Array(types.float32, 2, "A", readonly=True)
+        rest = types.float64[:, ::1], types.intp, types.float32[:, :, ::1], types.int64[::1]
+        dispatcher.compile((*records, points, *rest))
+        dispatcher.disable_compile()
+
+
 @kernel
-def _measure(
-    lens: Record, view: Record, grid: Record, work: Record, xs: FloatArray, ys: FloatArray,
-    zs: FloatArray, size: int, side: int,
-) -> None:  # fmt: skip
+def _measure(lens: Record, view: Record, grid: Record, work: Record, size: int, side: int) -> None:
     """Work out a block's ranges, bins, places and boxes. A bin of -1 and a box of 0 are none."""
     turn = view.rotation.T if lens.in_world else lens.turn.T.T
     forward, left, up = _triple(turn[0]), _triple(turn[1]), _triple(turn[2])
@@ -93,7 +128,7 @@ def _measure(
     floor, tall = _F(min(view.floor, view.origin[2])), _F(not lens.planar)
     scale, edge, top, half = _F(1 / grid.cell), _F(side - 1), _F(HEIGHTS - 1), _F(0.5)
     for n in range(size):
-        given = xs[n] - sx, ys[n] - sy, zs[n] - sz
+        given = work.given[0, n] - sx, work.given[1, n] - sy, work.given[2, n] - sz
         point = x, y, z = _dot(forward, given), _dot(left, given), _dot(up, given)
         level, distance = np.sqrt(x * x + y * y), np.sqrt(_dot(point, point))
         column = arctan2(y, x) * across + columns * half

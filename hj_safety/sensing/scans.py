@@ -56,10 +56,10 @@ def read_cloud(message: Any, limit: int = MAX_POINTS) -> Scan:
         raise InputError(f"the cloud's row_step is {row}, short of {width} points of {step} bytes")
     if data.nbytes < (needed := (height - 1) * row + width * step):
         raise InputError(f"the cloud has {data.nbytes} bytes of data; its size calls for {needed}")
-    columns = [
-        np.ndarray((height, width), kind, data, offset, (row, step))
-        for kind, offset in (_locate(message, name) for name in "xyz")
-    ]
+    (kind, first), *_ = fields = [_locate(message, name) for name in "xyz"]
+    if row == width * step and fields == [(np.dtype("f4"), first + 4 * n) for n in range(3)]:
+        return Scan(np.ndarray((height * width, 3), kind, data, first, (step, 4)))  # No copy.
+    columns = [np.ndarray((height, width), kind, data, at, (row, step)) for kind, at in fields]
     points = np.empty((3, height, width), f"f{max(column.itemsize for column in columns)}")
     for axis, column in enumerate(columns):
         points[axis] = column

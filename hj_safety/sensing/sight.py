@@ -14,7 +14,7 @@ from hj_safety.sensing import window
 from hj_safety.sensing.image import VIEW
 from hj_safety.sensing.lens import Lens, make_lens
 from hj_safety.sensing.outline import MARKS, SURFACES, UNSEEN, outline
-from hj_safety.sensing.returns import sort_returns, workspace
+from hj_safety.sensing.returns import compile_for_any_layout, sort_returns, workspace
 from hj_safety.sensing.scans import Fan, Scan
 from hj_safety.sensing.sensor import Pose, Sensor
 from hj_safety.sensing.sizes import Sizes
@@ -66,6 +66,7 @@ class Sight:
         self.reset()
         self._columns = np.empty(self._window.layers[0].size + 1, np.int64)
         if not getattr(outline, "signatures", True):  # Compile.
+            compile_for_any_layout()
             idle = Sensor(field_of_view=(90, 60), max_range=1e-3)
             self.see(idle, Scan(np.zeros((1, 3))), Pose((0.0, 0.0, 0.0)))
             self.reset()
@@ -97,9 +98,9 @@ class Sight:
         if sensor.frame == "world" and not scan.fan:
             points = points - corner
         with np.errstate(over="ignore"):
-            points = np.ascontiguousarray(points.T, np.float32)
-        if len(self._boxes) < points.shape[1]:
-            self._boxes = np.empty(points.shape[1], np.int64)
+            points = np.require(points, np.float32, "A")
+        if len(self._boxes) < len(points):
+            self._boxes = np.empty(len(points), np.int64)
         bodies = np.empty((1 + np.size(vehicles) // 6, 6))
         bodies[0, :3], bodies[0, 3:] = at, self._sizes.half
         if len(bodies) > 1:

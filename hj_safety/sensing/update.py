@@ -3,6 +3,8 @@
 import math
 from typing import Any
 
+import numpy as np
+
 from hj_safety.arrays import FloatArray, IntArray
 from hj_safety.sensing.compiling import Record, entry_point, inlined, kernel
 from hj_safety.sensing.image import CLEAR, NO_SAY, PARTLY, SURFACE, look, out_of_view
@@ -160,16 +162,17 @@ def _mark(layers: Any, layer: int, box: int, counted: int, level: int) -> None:
     also closes a column that was only taken to be empty.
     """
     last, mask = layers.shape[1] - 2, (1 << BITS) - 1
-    xs = range(max(box & mask, 1), min(box >> 3 * BITS & mask, last) + 1)
-    ys = range(max(box >> BITS & mask, 1), min(box >> 4 * BITS & mask, last) + 1)
+    west, east = max(box & mask, 1), min(box >> 3 * BITS & mask, last)
+    south, north = max(box >> BITS & mask, 1), min(box >> 4 * BITS & mask, last)
     cells, seen = heights(box >> 2 * BITS & mask, box >> 5 * BITS), ALL
-    for x in xs:
-        for y in ys:
-            seen &= layers[SEEN, x, y]
-    spared = ALL if cells & ~seen else 0
-    cells &= counted
-    for x in xs:
-        for y in ys:
-            layers[layer, x, y] |= cells & ~(layers[SEEN, x, y] & spared)
-            if cells & level and not layers[SEEN, x, y]:
-                layers[OPEN, x, y], layers[SOLID, x, y] = 0, ALL
+    columns = max(east - west + 1, 0) * max(north - south + 1, 0)
+    for marking in (False, True):
+        spared, x, y = ALL if cells & ~seen else 0, west, south
+        for _ in range(columns):  # One loop, because two short ones cost twice as much.
+            i, j = np.uint64(x), np.uint64(y)
+            seen &= layers[SEEN, i, j]
+            if marking:
+                layers[layer, i, j] |= cells & counted & ~(layers[SEEN, i, j] & spared)
+                if cells & counted & level and not layers[SEEN, i, j]:
+                    layers[OPEN, i, j], layers[SOLID, i, j] = 0, ALL
+            x, y = (x, y + 1) if y < north else (x + 1, south)

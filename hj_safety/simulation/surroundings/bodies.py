@@ -7,7 +7,6 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from hj_safety.arrays import FloatArray
 from hj_safety.compiled import cached_njit
@@ -20,13 +19,16 @@ def block(
     centre: Sequence[float], half: Sequence[float], yaw: float = 0, lean: float = 0
 ) -> FloatArray:
     """Return a box that leans about its own y, and is turned about z. Angles are in radians."""
-    axes = Rotation.from_euler("yz", (lean, yaw)).as_matrix().T
-    return np.vstack((centre, half, axes, np.zeros(3)))
+    c, s, up, down = math.cos(yaw), math.sin(yaw), math.cos(lean), math.sin(lean)
+    axes = (c * up, s * up, -down), (-s, c, 0.0), (c * down, s * down, up)
+    return np.array((centre, half, *axes, (0.0, 0.0, 0.0)))
 
 
 def pillar(x: float, y: float, radius: float, height: float) -> FloatArray:
     """Return an upright cylinder that stands on the ground."""
-    return np.vstack(((x, y, height / 2), (radius, radius, height / 2), np.eye(3), np.ones(3)))
+    body = block((x, y, height / 2), (radius, radius, height / 2))
+    body[ROUND] = 1.0
+    return body
 
 
 def _cast(bodies: FloatArray, origin: FloatArray, rays: FloatArray, reach: float) -> FloatArray:

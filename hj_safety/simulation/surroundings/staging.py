@@ -19,7 +19,7 @@ KINDS = {
     "camera, never unseen": (((87, 58), (110, 70)), (2.5, 2.5), "never"),
     "dome, never unseen": (((360, 180),), (6.0, 6.0), "never"),
 }
-_SHARES = (0.4, 0.25, 0.15, 0.12, 0.08)
+_SHARES = (0.45, 0.32, 0.15, 0.05, 0.03)
 _TALL = 50.0  # m
 
 
@@ -69,11 +69,11 @@ def draw_stage(
 ) -> Stage:
     """Return a stage that keeps the assumptions, with nothing within `room` (m) of the start."""
     unit, permission = unit_of(problem), KINDS[kind][2]
-    height, lands = unit * rng.uniform(1.0, 2.5), rng.random() < 0.25
+    height, lands = unit * rng.uniform(1.0, 2.5), rng.random() < 0.1
     start = np.array([*rng.uniform(-50, 50, 2), Stage.ground_height if lands else height])
     places = []
     for _ in range(12):
-        angle, distance = rng.uniform(0, 2 * math.pi), room + unit * rng.uniform(0.7, 6.0)
+        angle, distance = rng.uniform(0, 2 * math.pi), room + unit * rng.uniform(0.7, 5.0)
         places.append(start[:2] + distance * np.array([math.cos(angle), math.sin(angle)]))
     thinnest = max(math.radians(math.hypot(*sensor.spacing)) * sensor.max_range / 2, 0.03)
     bodies = [
@@ -91,7 +91,7 @@ def draw_stage(
         target = targets[rng.integers(len(targets))] + rng.normal(0, 0.3 * unit, 2)
         target = start[:2] + (target - start[:2]) * rng.choice((1, 3))  # Into it, or through it.
         speed = math.inf if rng.random() < 0.6 else rng.uniform(0.3, 1) * problem.own.max_speed[0]
-        time += 5.0 * share
+        time += 4.0 * share
         legs.append((time, *target, height * rng.choice((1, rng.uniform(0.5, 1.5))), speed))
     if lands:
         legs.append((time + 3.5, math.nan, math.nan, -1.0, 1.5))
@@ -101,7 +101,7 @@ def draw_stage(
         stage,
         yaw=heading + rng.normal(0, 0.5),
         yaw_rate=rng.choice((0.0, 1.0, 2.0, 3.0)),
-        scan_period=rng.uniform(0.1, 0.25),
+        scan_period=rng.uniform(0.1, 0.3),
         scan_delay=rng.uniform(0.0, 0.25),
     )
 

@@ -22,6 +22,7 @@ from hj_safety.simulation.surroundings.scanner import Scanner
 from hj_safety.simulation.surroundings.staging import KINDS, Stage, draw_sensor, draw_stage, unit_of
 from hj_safety.tables import Tables
 
+CONTROLS = ("no filter", "unseen space taken for free")
 _NOBODY = np.empty((0, 6))
 
 
@@ -59,14 +60,16 @@ class Flight:
     sight: Sight
 
 
-def fly_trial(tables: Tables, seed: int, filtered: bool = True) -> tuple[Outcome, Flight]:
-    """Draw a trial, and fly it."""
+def fly_trial(tables: Tables, seed: int, control: str | None = None) -> tuple[Outcome, Flight]:
+    """Draw a trial, and fly it: as shipped, or else as one of the `CONTROLS`."""
     rng, problem = np.random.default_rng(seed), tables.problem
     conditions = draw_conditions(rng, problem, Breach())
+    while conditions.period == 1 or (conditions.period == 2 and rng.random() < 0.5):
+        conditions = draw_conditions(rng, problem, Breach())  # Fast rates cost the most time.
     kind, sensor = draw_sensor(rng, problem)
     room = _start_radius(problem, sensor, kind, conditions.position_error)
     stage = draw_stage(rng, problem, kind, sensor, room)
-    flight = fly_stage(tables, stage, conditions, rng, filtered)
+    flight = fly_stage(tables, stage, conditions, rng, control)
     path = flight.states[:, :3].copy()
     to_bodies = clearance(stage.bodies, np.divide(problem.collision_half_size, 2), path)
     to_zones = zone_clearance(stage.fence, path)
@@ -84,7 +87,7 @@ def fly_trial(tables: Tables, seed: int, filtered: bool = True) -> tuple[Outcome
 
 def fly_stage(
     tables: Tables, stage: Stage, conditions: Conditions, rng: np.random.Generator,
-    filtered: bool = True,
+    control: str | None = None,
 ) -> Flight:  # fmt: skip
     """Fly a stage with the shipped defaults. The first scan has come by the first decision."""
     problem, tick, late = tables.problem, conditions.tick, conditions.own_latency
@@ -95,6 +98,7 @@ def fly_stage(
     flight = _prepare(problem, stage, conditions, rng, log)
     nominal, decisions = flight["nominal"][0], []
     errors = conditions.position_error, conditions.velocity_error
+    filtered, left_out = control != "no filter", "unseen" if control else None
     period, delay = max(round(stage.scan_period / tick), 1), round(stage.scan_delay / tick)
     stamps = deque(range(0, ticks[-1], period) if filtered else ())
     for now, following in pairwise(ticks):
@@ -102,7 +106,7 @@ def fly_stage(
             row = log[stamps.popleft()]
             scan = scanner.scan(stage.bodies, row[:3], row[motion.ORIENTATION])
             pose = Pose(row[motion.MEASURED][:3], row[motion.ORIENTATION], error=errors[0])
-            maps = tuple(sight.see(stage.sensor, scan, pose))
+            maps = tuple(m for m in sight.see(stage.sensor, scan, pose) if m.name != left_out)
         command = nominal.copy()
         if filtered:
             own = log[max(now - late, 0), motion.MEASURED]

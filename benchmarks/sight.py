@@ -1,0 +1,111 @@
+"""What a depth camera costs: CPU time a cloud, and memory over an hour of flight. Linux.
+
+The peer is the least that a node could do with a cloud in NumPy: place it, and list its cells.
+Exits 1 on a miss.
+"""
+
+import argparse
+import math
+import resource
+import sys
+import time
+from pathlib import Path
+from types import SimpleNamespace
+
+import numpy as np
+
+from hj_safety import Problem, SafetyFilter
+from hj_safety.locations import share_directory
+from hj_safety.sensing import Pose, Sensor, Sight, read_cloud
+from hj_safety.simulation.surroundings.bodies import block, pillar
+from hj_safety.simulation.surroundings.scanner import Scanner
+from hj_safety.tables import load_tables
+
+RATE = 15  # Hz
+SPEED = 2.0  # m/s
+BAY = 12.0  # m, after which the hall repeats itself
+X500 = share_directory() / "precompute" / "x500.yaml"
+CAMERA = Sensor(field_of_view=(87, 58), max_range=8.0)
+HALL = np.array(
+    [block((0, y, 2), (99, 0.1, 2)) for y in (-4, 4)]
+    + [block((0, 0, 4), (99, 4, 0.1))]
+    + [pillar(x + BAY * n, y, 0.3, 4) for x, y in ((3, 2), (9, -1.8)) for n in range(3)]
+    + [block((6 + BAY * n, -2.5, 0.5), (0.5, 1, 0.5), 0.4) for n in range(3)]
+)
+
+
+def pose_at(number: int) -> Pose:
+    """Return the pose of a vehicle that weaves down the hall."""
+    x = number * SPEED / RATE
+    phase = 2 * math.pi * x / BAY
+    position = np.array([x, 0.3 * math.sin(phase), 1.5 + 0.3 * math.cos(phase)])
+    return Pose(position, np.array([0.0, 0.03, 0.1 * math.cos(phase), 1.0]))
+
+
+def clouds(width: int, height: int):
+    """Yield one bay's clouds, with 16 bytes a point. Their noise fills the sensor's bound."""
+    sides = 2 * np.tan(np.radians((87 / 2, 58 / 2)))
+    spacing = np.degrees(sides / (width - 1.001, height - 1.001))
+    camera = Sensor(field_of_view=(87, 58), max_range=8.0, spacing=spacing)
+    scanner = Scanner(camera, np.random.default_rng(1))
+    fields = [SimpleNamespace(name=name, offset=4 * n, datatype=7) for n, name in enumerate("xyz")]
+    for number in range(round(BAY * RATE / SPEED)):
+        data = np.zeros((height * width, 4), np.float32)
+        data[:, :3] = scanner.scan(HALL, *pose_at(number)[:2]).points
+        sizes = {"height": height, "width": width, "point_step": 16, "row_step": 16 * width}
+        yield SimpleNamespace(**sizes, fields=fields, is_bigendian=False, data=data.tobytes())
+
+
+def list_cells(message: SimpleNamespace, pose: Pose) -> np.ndarray:
+    cells = np.floor(CAMERA.place(read_cloud(message), pose) / 0.125).astype(np.int64)
+    return np.unique(cells @ (1 << 40, 1 << 20, 1))
+
+
+def speed() -> bool:
+    """Reading a 640 x 480 cloud, taking it in and indexing the maps takes at most 8 ms."""
+    permissions, problem = ("vertical", "never", "anywhere"), Problem.load(X500)
+    sights = {each: Sight(problem, [CAMERA], each, 0.06) for each in permissions}
+    times = {each: [] for each in (*permissions, "NumPy")}
+    for number, message in enumerate(clouds(640, 480)):
+        for name, taken in times.items():
+            start = time.thread_time()
+            if name in sights:
+                sights[name].see(CAMERA, read_cloud(message), pose_at(number))
+            else:
+                list_cells(message, pose_at(number))
+            taken.append(1e3 * (time.thread_time() - start))
+    print("| fly_unseen | mean (ms) | most (ms) | of a core at 15 Hz | over NumPy's |")
+    print("|---|--:|--:|--:|--:|")
+    for name, taken in times.items():
+        mean, ratio = np.mean(taken), np.mean(taken) / np.mean(times["NumPy"])
+        print(f"| {name} | {mean:.1f} | {max(taken):.1f} | {mean * RATE / 1e3:.0%} | {ratio:.2f} |")
+    return np.mean(times["vertical"]) <= 8
+
+
+def memory() -> bool:
+    """Over an hour of small clouds, with a decision after each, it grows by under 1 MB."""
+    tables, messages, readings = load_tables(X500), list(clouds(80, 60)), []
+    guard, sight = SafetyFilter(tables), Sight(tables.problem, [CAMERA], ground_height=0.06)
+    for number in range(3600 * RATE + 1):
+        pose = pose_at(number)
+        maps = sight.see(CAMERA, read_cloud(messages[number % len(messages)]), pose)
+        guard.decide([*pose.position, SPEED, 0, 0], [], [0, 0, 0], points=maps)
+        if number in (60 * RATE, *range(600 * RATE, 3601 * RATE, 600 * RATE)):
+            pages = int(Path("/proc/self/statm").read_text().split()[1])
+            readings.append(pages * resource.getpagesize() / 2**20)
+    print(f"Resident MB after 1, 10, 20 ... 60 minutes, and {pose.position[0] / 1e3:.1f} km:")
+    print(" ".join(f"{each:.1f}" for each in readings))
+    return max(readings) - readings[0] < 1
+
+
+def main() -> int:
+    parts = {part.__name__: part for part in (speed, memory)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--parts", nargs="+", choices=parts, default=list(parts))
+    missed = [name for name in parser.parse_args().parts if not parts[name]()]
+    print(f"\nMissed: {', '.join(missed)}." if missed else "\nEvery target is met.")
+    return int(bool(missed))
+
+
+if __name__ == "__main__":
+    sys.exit(main())
