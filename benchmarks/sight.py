@@ -9,6 +9,7 @@ import math
 import resource
 import sys
 import time
+from collections.abc import Iterator
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -42,7 +43,7 @@ def pose_at(number: int) -> Pose:
     return Pose(position, np.array([0.0, 0.03, 0.1 * math.cos(phase), 1.0]))
 
 
-def clouds(width: int, height: int):
+def clouds(width: int, height: int) -> Iterator[SimpleNamespace]:
     """Yield one bay's clouds, with 16 bytes a point. Their noise fills the sensor's bound."""
     sides = 2 * np.tan(np.radians((87 / 2, 58 / 2)))
     spacing = np.degrees(sides / (width - 1.001, height - 1.001))
