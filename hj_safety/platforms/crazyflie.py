@@ -11,6 +11,7 @@ from typing import NamedTuple
 from hj_safety.errors import InputError
 from hj_safety.platforms.body import yaw_of
 from hj_safety.platforms.commander import Commander
+from hj_safety.platforms.tilt import Tilt
 from hj_safety.supervisor import Fault
 from hj_safety.supervisor.faults import FaultLog
 from hj_safety.supervisor.nominal import Nominal
@@ -29,7 +30,6 @@ _LONGEST_LANDING = 8.0  # s, that the end leaves a planner's landing before taki
 _TURN_RATE = 1.5  # rad/s; a step in yaw would take thrust that the vehicle does not have
 _THERE = 0.02  # m
 _STILL, _RISING = 0.1, 0.001  # m/s
-_GRAVITY = 9.81
 _ZERO: Vector = (0.0, 0.0, 0.0)
 _BRAKE = Target(FREE, _ZERO)
 
@@ -74,7 +74,7 @@ class Flyer:
         self.landing_place: Sequence[float] | None = None
         """Where (x, y) the failsafe is bringing it down."""
         self.halted = self.unfiltered = self._ending = False
-        self._target = _BRAKE
+        self._target, self._tilt = _BRAKE, Tilt()
         self._planned = self._flown = self._stream_ends = -math.inf
         self._lowest = 2 * own.settings.ground_height - own.ground_top
         own.in_control = False
@@ -179,7 +179,9 @@ class Flyer:
             most, left = (_TURN_RATE + abs(turn)) * elapsed, target.yaw - yaw
             left = turn * elapsed if math.isnan(left) else math.remainder(left, math.tau)
             yaw += min(max(left, -most), most)
-            rates = _carried(*tilt_rates(last.acceleration, model[6:], elapsed, yaw), turn)
+            rates = _carried(*self._tilt.rates(model[6:], elapsed, yaw), turn)
+        elif not last:
+            self._tilt = Tilt()
         self._flown, own.presumed = now, model[:6]
         self.setpoint = FullState(_carried(*model[:3]), model[3:6], model[6:], yaw, rates)
         return self.setpoint
@@ -278,18 +280,6 @@ class Flyer:
 
 def _carried(x: float, y: float, z: float) -> Vector:
     """Return a vector that the radio carries. A larger number would wrap round."""
-    if max(x, y, z, -x, -y, -z) > RADIO_RANGE:
+    if math.hypot(x, y, z) > RADIO_RANGE:
         x, y, z = (min(max(each, -RADIO_RANGE), RADIO_RANGE) for each in (x, y, z))
     return x, y, z
-
-
-def tilt_rates(
-    before: Sequence[float], after: Sequence[float], elapsed: float, yaw: float
-) -> tuple[float, float]:
-    """Return the roll and pitch rates that turn the thrust so, for small angles."""
-    x, y = (
-        (after[axis] / (_GRAVITY + after[2]) - before[axis] / (_GRAVITY + before[2])) / elapsed
-        for axis in range(2)
-    )
-    cosine, sine = math.cos(yaw), math.sin(yaw)
-    return sine * x - cosine * y, cosine * x + sine * y

@@ -232,3 +232,15 @@ def test_a_hovering_grid_gives_way_to_an_intruder_and_forms_again(speed, lane):
     room.run(8 / speed + 4)
     assert room.clearance() > 0
     assert all(room.off(name, (x, y, 1.2)) < 0.1 for name, (x, y, _) in pads.items())
+
+
+def test_a_planner_that_shakes_a_climbing_vehicle_leaves_it_the_thrust_to_follow(kind):
+    room = Room(kind, cf1=ZERO)
+    room.take_off(2.0)
+
+    def shake(name, time):
+        x, y, z = (9.0 * (-1) ** int((time - 3.2) / half) for half in (0.06, 0.1, 0.6))
+        return Target(velocity=(x, y, z))
+
+    room.run(3, shake)
+    assert "outside_model" not in room.statuses["cf1"]

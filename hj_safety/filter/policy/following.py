@@ -9,7 +9,7 @@ from hj_safety.filter.compiling import kernel
 from hj_safety.filter.core.model import Record, Z, clip, norm, per_axis
 from hj_safety.filter.core.setpoints import Q, W
 from hj_safety.filter.policy.memory import GUIDE
-from hj_safety.filter.policy.tuning import LEAD, OVERDRIVE, PACE, PAUSE
+from hj_safety.filter.policy.tuning import CLIMB, LEAD, OVERDRIVE, PACE, PAUSE
 
 # Each pair is for the level and for z.
 STYLE = np.dtype(
@@ -109,6 +109,8 @@ def command_for(
         if velocity[axis] == pilot.course[axis]:
             most = max(abs(pilot.push[axis]), limit)
             command[axis] = clip(command[axis] + pilot.push[axis], -most, most)
+    if pilot.limited or pilot.cause:
+        command[Z] = min(command[Z], CLIMB * fleet.acceleration[Z])
 
 
 @kernel

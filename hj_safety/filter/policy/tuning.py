@@ -47,4 +47,7 @@ SWING = math.radians(20)  # When the course has swung this far, it shows where t
 PACE = 0.1  # s. A model takes up a new velocity with this time constant.
 GAIN = 2.5  # 1/s. It asks for this speed for each metre that it is off its plan.
 OVERDRIVE = 1.5  # A plan's jerk may add to its command, up to this share of the acceleration limit.
+CLIMB = (
+    0.75  # The share of that limit that it takes upwards of its own accord. Turns need thrust too.
+)
 MARGIN = 0.15  # Off its plan, a model keeps this share of the collision half-size to spare.
