@@ -16,9 +16,11 @@ from fleet_flights import ARRIVED, LAYOUTS, PATIENCE, SITES, heading, row
 
 from hj_safety import FleetFilter, Tables
 from hj_safety.arrays import FloatArray
+from hj_safety.filter.flown_fleet import FlownFleet
 from hj_safety.locations import share_directory
-from hj_safety.platforms.crazyflie import FullState, tilt_rates
+from hj_safety.platforms.crazyflie import FullState
 from hj_safety.platforms.polynomials import Flight, Pieces
+from hj_safety.platforms.tilt import Tilt
 from hj_safety.rehearsal.crazyflies import Firmware
 from hj_safety.rehearsal.flight import PERIOD, alone, rehearse, sample
 from hj_safety.rehearsal.ramming import ERROR, Plant, Ramming
@@ -110,8 +112,8 @@ def crowd_plan(
 
 def crowds(arguments: argparse.Namespace) -> bool:
     """Crowds take little longer than their slowest vehicle alone."""
-    guard = FleetFilter(crazyflie(), SITE.room, ERROR, position_error=POSITION_ERROR)
-    guard._follow_with(SITE.cruise, 0.0, 3.0, 3.2)  # The shipped `tracking`, at the room's speed.
+    guard = FlownFleet(crazyflie(), SITE.room, ERROR, position_error=POSITION_ERROR)
+    guard.follow_with(SITE.cruise, 0.0, 3.0, 3.2)  # The shipped `tracking`, at the room's speed.
     columns = ("planners", "vehicles", "flights", "arrive", "level", "median", "most")
     heading("time to arrive, over that of the slowest alone", *columns)
     met = True
@@ -144,6 +146,7 @@ def firmware_plant(places: FloatArray) -> Plant:
     """Return vehicles that have hovered for long enough to trim. Setpoints take half a period."""
     bodies, still = [Firmware(place) for place in places], (0.0, 0.0, 0.0)
     held = [FullState(place, still, still, 0.0) for place in places]
+    tilts = [Tilt() for _ in places]
     for body, setpoint in zip(bodies, held, strict=True):
         body.fly(setpoint, 0.5)
 
@@ -151,7 +154,7 @@ def firmware_plant(places: FloatArray) -> Plant:
         states = np.zeros((len(bodies), 6))
         for at, (body, model) in enumerate(zip(bodies, setpoints.tolist(), strict=True)):
             body.fly(held[at], period / 2)
-            rates = (*tilt_rates(held[at].acceleration, model[6:], period, 0.0), 0.0)
+            rates = (*tilts[at].rates(model[6:], period, 0.0), 0.0)
             held[at], before = (
                 FullState(model[:3], model[3:6], model[6:], 0.0, rates),
                 body.position,

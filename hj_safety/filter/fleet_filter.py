@@ -57,7 +57,7 @@ class FleetFilter:
     Each setpoint is the state of a model, and the vehicle's own controller is to follow it.
     """
 
-    _flies_blind = False  # Whether one that is not seen keeps its target, which the node makes.
+    _flies_blind = False  # Whether one that is not seen keeps its target: see `FlownFleet`.
 
     def __init__(
         self,
@@ -84,7 +84,7 @@ class FleetFilter:
         fleet = self._fleet = shared.fleet
         self._elapsed = self._shareds["fleet"]["elapsed"].view(np.ndarray)  # Quicker to set so.
         shared.style.detours = bool(detours)
-        self._follow_with(0.0, 0.0, 0.0, 0.0)
+        set_style(shared, 0.0, 0.0, 0.0, 0.0)
         self._propose, self._finish = bind_steps(self._shareds)
         self._fixed = fixed_bodies(fleet, fence)
         fleet.walls = len(self._fixed)
@@ -106,16 +106,6 @@ class FleetFilter:
         self._ids: list[Hashable] = []
         self._bodies, self._pilots = np.zeros(0, BODY), np.zeros(0, PILOT)
         self._gate.forget()
-
-    def _follow_with(
-        self, speed: float, rejoin_speed: float, acceleration: float, gain: float
-    ) -> None:
-        """Say how targets are followed. Zero takes a value from the problem."""
-        set_style(self._shared, speed, rejoin_speed, acceleration, gain)
-
-    def _stand_up_to(self, height: float) -> None:
-        """Have models that are no higher get no level command, and wait for a clear take-off."""
-        self._shared.style.ground = height
 
     def follow(
         self,
@@ -209,19 +199,18 @@ class FleetFilter:
 
     def _report(self, setpoints: FloatArray, invalid: Any, names: list[Hashable]) -> FleetStep:
         pilots = self._pilots
-        codes, values = pilots["status"].tolist(), self._bodies["gap"][: len(pilots)].copy()
+        codes, values = pilots["status"].copy(), self._bodies["gap"][: len(pilots)].copy()
         causes = [names[each - 1] if each else None for each in pilots["cause"].tolist()]
-        lasts = [math.inf] * len(codes)
+        lasts = np.full(len(codes), math.inf)
         for row, decision in enumerate(self._gate.verdicts(self._bodies, names)):
             values[row], lasts[row] = min(values[row], decision.value), decision.safe_for
             if (code := _STATUSES.index(decision.status)) > max(codes[row], AVOIDING):
                 codes[row], causes[row] = code, decision.cause
-        for row, bad in enumerate(invalid.tolist()):
-            codes[row] = INVALID if bad else codes[row]
-            lasts[row] = 0.0 if codes[row] > AVOIDING else lasts[row]
-        statuses = tuple(_STATUSES[each] for each in codes)
+        codes[invalid] = INVALID
+        lasts[codes > AVOIDING] = 0.0
+        statuses = tuple([_STATUSES[each] for each in codes.tolist()])
         blocked = tuple(map(bool, pilots["blocked"].tolist()))
-        return FleetStep(setpoints, statuses, tuple(causes), blocked, values, np.array(lasts))
+        return FleetStep(setpoints, statuses, tuple(causes), blocked, values, lasts)
 
 
 def _usable(states: FloatArray) -> Any:

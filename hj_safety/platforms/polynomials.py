@@ -18,6 +18,7 @@ MAX_PIECES = 2000
 _TERMS, _COLUMNS = 8, 33
 _MAX_BYTES = 1000 * MAX_PIECES
 _POWERS = np.arange(_TERMS)
+_EXPONENTS = _POWERS.astype(float)
 _DERIVATIVE = np.diag(_POWERS[1:], -1)
 _DERIVATIVES = np.array([np.linalg.matrix_power(_DERIVATIVE, order) for order in range(4)])
 # From a position and three derivatives at each end of a unit time, to the coefficients.
@@ -107,7 +108,7 @@ class Flight:
         since = min(max(time - self.start, 0.0) * abs(self._rate), whole)
         since = since if self._rate > 0 else whole - since
         piece = bisect_left(self._ends, since)
-        values = self._tables[piece] @ (since - self._starts[piece]) ** _POWERS
+        values = self._tables[piece].dot(np.power(since - self._starts[piece], _EXPONENTS))
         x, y, z, yaw, vx, vy, vz, turn, ax, ay, az, _ = values.tolist()
         if time > self.end:
             return Target((x, y, z), _AT_REST, _AT_REST, yaw, 0.0)

@@ -1,22 +1,23 @@
 """A fleet of Crazyflies in one process: from poses and plans, through a `FleetFilter`."""
 
-import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import astuple, dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from hj_safety import Decision, Fence, FleetFilter, Tables
+from hj_safety import Decision, Fence, FleetStep, Tables
 from hj_safety.arrays import FloatArray
 from hj_safety.filter.core.history import LONGEST_PERIOD, ROUNDING, longest_period
 from hj_safety.filter.fleet_filter import Others
+from hj_safety.filter.flown_fleet import FlownFleet
 from hj_safety.filter.policy.tuning import PAUSE
 from hj_safety.platforms.crazyflie import RADIO_RANGE, Failsafe, Flyer, FullState
 from hj_safety.problem.definition import MAX_OTHERS
 from hj_safety.supervisor import Command, Fault, Settings, Source
 from hj_safety.supervisor.faults import FaultLog
+from hj_safety.supervisor.ground import Ground
 from hj_safety.supervisor.nominal import Nominal
 from hj_safety.supervisor.own import OwnVehicle
 from hj_safety.supervisor.path import Target
@@ -30,6 +31,8 @@ _RINGS = 4  # of places to land, round one that is taken
 _UNSEEN = (math.nan,) * 6
 _HOLD = (math.nan,) * 9
 _LEVEL = (0, 0, 0)
+
+Setpoints = list[FullState | None]
 
 
 @dataclass(frozen=True)
@@ -81,8 +84,9 @@ class Member(Flyer):
         elif outcome is None:
             self.status = "grounded"
         else:
-            calm = outcome.status in ("safe", "limited", "fence", "braking")
-            self.status = "landing" if self.landing_place and calm else outcome.status
+            self.status = outcome.status
+            if self.landing_place and self.status in ("safe", "limited", "fence", "braking"):
+                self.status = "landing"
 
 
 class Swarm:
@@ -92,7 +96,7 @@ class Swarm:
         self, tables: Tables, setup: Setup, frame: str, log: Callable[[str], object]
     ) -> None:
         settings, self.setup, self.faults = setup.settings, setup, FaultLog(log)
-        self.guard = FleetFilter(
+        self.guard = FlownFleet(
             tables,
             _within_range(setup.fence, tables.problem.axes),
             setup.tracking_error,
@@ -101,7 +105,8 @@ class Swarm:
             smooth=setup.smooth,
             detours=setup.detours,
         )
-        self.guard._follow_with(*astuple(setup.tracking))
+        self.guard.follow_with(*astuple(setup.tracking))
+        self.guard.fly_from(Ground(settings).top)
         self.vehicles: dict[str, OwnVehicle] = {}
         self.members: dict[str, Member] = {}
         self._context = Context(settings, self.faults, frame.lstrip("/"), self._rewind)
@@ -110,7 +115,6 @@ class Swarm:
         self._errors = setup.errors
         self._usual = np.array((*tables.problem.collision_half_size, 0.0)[:3])
         self._stepped, self._longest = -math.inf, longest_period(tables.problem) + ROUNDING
-        self.guard._flies_blind = True
 
     @property
     def frame(self) -> str:
@@ -131,11 +135,10 @@ class Swarm:
         if source.peer:
             nominal = Nominal(f"{source.name}'s nominal command", self._context)
             self.members[source.name] = Member(vehicle, self, nominal)
-            self.guard._stand_up_to(vehicle.ground_top)
         return vehicle
 
-    def step(self, now: float) -> list[FullState | None]:
-        """Return what to send to each of the `members`."""
+    def step(self, now: float, send: Callable[[Setpoints], object] = len) -> Setpoints:
+        """Return what to send to each of the `members`. `send` has it before they are told why."""
         self._context.tick(now)
         members, elapsed, self._stepped = self.members, now - self._stepped, now
         elapsed = max(elapsed, 1e-4) if 0 <= elapsed < LONGEST_PERIOD else self.setup.period
@@ -152,29 +155,22 @@ class Swarm:
             for name, wish in wishes.items()
         ]
         step = self.guard.follow(states, targets, others, ids=list(wishes), elapsed=elapsed)
-        rows = dict(zip(wishes, itertools.count()))
-        models, values, lasts = (
-            each.tolist() for each in (step.setpoints, step.values, step.safe_for)
-        )
-        setpoints = []
-        for name, member in members.items():
-            row, last = rows.get(name), member.setpoint
-            setpoints.append(member.fly(now, None if row is None else models[row]))
-            if row is None:
-                member.note(now, None)
-                continue
-            status, cause, blocked = step.statuses[row], step.causes[row], step.blocked[row]
-            acceleration, outside = step.setpoints[row, 6:], status == "outside_model"
-            figures = values[row], status, _LEVEL, lasts[row], outside
-            decision = Decision(acceleration, status == "avoiding", *figures, (), cause, blocked)
-            fallback = member.fallback or fault
-            grounded = member.setpoint is None or models[row][2] <= member.own.ground_top
-            member.note(
-                now, Command(acceleration, decision, fallback, True, True, grounded, None, blind)
-            )
-            if outside and cause == name and last:
-                self.faults.note(now, name, Fault.OFF_SETPOINT, math.dist(states[row][:3], last[0]))
-            self._land_elsewhere(now, member, blocked)
+        models = dict(zip(wishes, step.setpoints.tolist(), strict=True))
+        earlier = [members[name].setpoint for name in wishes]
+        setpoints = [member.fly(now, models.get(name)) for name, member in members.items()]
+        send(setpoints)
+        for name in members.keys() - wishes.keys():
+            members[name].note(now, None)
+        for name, state, last, decision in zip(
+            wishes, states, earlier, _decisions(step), strict=True
+        ):
+            member = members[name]
+            grounded = member.setpoint is None or models[name][2] <= member.own.ground_top
+            why = member.fallback or fault, True, True, grounded, None, blind
+            member.note(now, Command(decision.acceleration, decision, *why))
+            if decision.outside_model and decision.cause == name and last:
+                self.faults.note(now, name, Fault.OFF_SETPOINT, math.dist(state[:3], last[0]))
+            self._land_elsewhere(now, member, decision.blocked)
         return setpoints
 
     def _survey(self, now: float, flown: dict[str, Target]) -> tuple[Others, Fault | None, bool]:
@@ -228,6 +224,14 @@ class Swarm:
             vehicle.rewind()
         for member in self.members.values():
             member.restart(self._context.now)
+
+
+def _decisions(step: FleetStep) -> Iterator[Decision]:
+    """Yield each vehicle's share of a step, as the reports of a single one have it."""
+    columns = step.setpoints[:, 6:], step.values.tolist(), step.statuses, step.safe_for.tolist()
+    for push, value, status, lasts, *why in zip(*columns, step.causes, step.blocked, strict=True):
+        avoiding, outside = status == "avoiding", status == "outside_model"
+        yield Decision(push, avoiding, value, status, _LEVEL, lasts, outside, (), *why)
 
 
 def _state(now: float, member: Member) -> tuple[float, ...]:

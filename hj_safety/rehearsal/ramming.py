@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hj_safety import Fence, FleetFilter, Status, Tables
+from hj_safety import Fence, Status, Tables
 from hj_safety.arrays import FloatArray
+from hj_safety.filter.flown_fleet import FlownFleet
 from hj_safety.platforms.swarm import Setup
 from hj_safety.simulation.separation import clearance
 
@@ -45,7 +46,7 @@ class Ramming:
         self._axes, self._limits = tables.problem.axes, tables.problem.own
         self._pitch = np.add((*self._size[:2], self._size.max()), 2 * ERROR)
         self._fences = [self._room(np.random.default_rng(number)) for number in range(_ROOMS)]
-        self._guards = [FleetFilter(tables, fence, ERROR) for fence in self._fences]
+        self._guards = [FlownFleet(tables, fence, ERROR) for fence in self._fences]
 
     def _room(self, rng: np.random.Generator) -> Fence:
         upper = self._pitch * rng.uniform((6, 6, 4), (14, 14, 6))
@@ -68,7 +69,7 @@ class Ramming:
         states, alarms, speed = np.hstack((places, 0 * places)), 0, self._limits.max_speed[0]
         tracks[0] = sent[0] = places
         guard.reset()
-        guard._follow_with(rng.uniform(0, 2) * speed, 9.0, rng.uniform(0, 9), 0.0)
+        guard.follow_with(rng.uniform(0, 2) * speed, 9.0, rng.uniform(0, 9), 0.0)
         for step, elapsed in enumerate(times.tolist()):
             if step % _WHIM == 0:
                 victims = (np.arange(count) + rng.integers(1, count, count)) % count

@@ -1,5 +1,6 @@
 """One node that filters a whole Crazyswarm2 fleet."""
 
+import itertools
 import math
 import time
 from collections import Counter
@@ -7,18 +8,17 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 from diagnostic_msgs.msg import DiagnosticStatus
-from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from std_srvs.srv import Trigger
 
 from hj_safety.platforms.swarm import Member
 from hj_safety.ros.backlog import Backlog
 from hj_safety.ros.diagnostics import Recent, Reporter, describe, level_in_fleet, list_faults
-from hj_safety.ros.inputs import Inputs
 from hj_safety.ros.link import copy_time
 from hj_safety.ros.parameters import check_unused, pin_clock
 from hj_safety.ros.platforms.crazyswarm2 import Crazyflie, Crazyswarm
 from hj_safety.ros.platforms.front import Front
+from hj_safety.ros.swarm_inputs import SwarmInputs
 from hj_safety.ros.swarm_markers import SwarmMarkers
 from hj_safety.supervisor.encounters import Encounters
 
@@ -42,24 +42,22 @@ class SwarmNode(Node):
         self._reporter = Reporter(fleet.wires, "fleet")
         self.create_service(Trigger, "~/release", partial(self._release, None))
         self._front = Front(fleet.wires, fleet.swarm, fleet.named) if fleet.named else None
-        self._inputs = Inputs(self, fleet.poses)
+        self._inputs = SwarmInputs(self, fleet.poses, self._front.refused if self._front else ())
         self._commanded = self._commanded_at = -math.inf
         self._named = 0
         self.get_logger().info(f"active: waiting for vehicles on {fleet.poses.topic_name}")
 
     def fly(self, stopping: Callable[[], bool]) -> None:
         """Run until `stopping` says otherwise, and then land whatever is in the air."""
-        executor = SingleThreadedExecutor()
-        executor.add_node(self)
         members, chores, deadline = self._members.values(), 0.0, math.inf
+        turns = itertools.cycle((self._do_chores, self._inputs.serve_some_more))
         try:
             while time.monotonic() < deadline:
                 if not self._serve():
                     continue
-                if time.monotonic() - chores >= _CHORE_PERIOD:
+                if time.monotonic() - chores >= _CHORE_PERIOD / 2:
                     chores = time.monotonic()
-                    executor.spin_once(timeout_sec=0)
-                    self._do_chores()
+                    next(turns)()
                 if stopping():
                     if all(each.can_be_left for each in members):
                         break
@@ -69,13 +67,15 @@ class SwarmNode(Node):
                     for each in members:
                         each.end()
         finally:
-            executor.shutdown()
+            self._inputs.close()
 
     def _serve(self) -> bool:
         """Handle what has arrived. Return whether there is time for other work now."""
         fleet = self._fleet
-        posed = self._inputs.serve(self._period / 4, catch_up=True)
-        now, overdue = fleet.wires.now(), time.monotonic() - self._commanded_at > 1.5 * self._period
+        latest = self._commanded_at + 1.5 * self._period
+        posed = self._inputs.serve(max(latest - time.monotonic(), 0.0), catch_up=True)
+        fleet.read_plans()
+        now, overdue = fleet.wires.now(), time.monotonic() >= latest
         if not (overdue or (posed and abs(now - self._commanded) >= 0.8 * self._period)):
             return False
         self._commanded_at = time.monotonic()
@@ -85,9 +85,11 @@ class SwarmNode(Node):
                 copy_time(fleet.stamp) if posed and fleet.stamp else self.get_clock().now().to_msg()
             )
             if self._front:
-                self._front.serve(now)
+                self._front.heed_emergencies(now)
             fleet.command(now, stamp)
             self._commanded_at = time.monotonic()
+            if self._front:
+                self._front.serve(now)
         for each, encounters in self._flying():
             each.report(now)
             if each.member.outcome:
@@ -107,7 +109,8 @@ class SwarmNode(Node):
         fleet = self._fleet
         vehicles = list(fleet.swarm.vehicles.values())
         if newcomers := vehicles[self._named :]:
-            self._named, self._inputs = len(vehicles), Inputs(self, fleet.poses)
+            self._named = len(vehicles)
+            self._inputs.renew()
             names = [each.source.name for each in newcomers]
             for verb, filtered in (("filtering", True), ("avoiding", False)):
                 if these := [name for name in names if (name in self._members) == filtered]:

@@ -13,6 +13,7 @@ from room import crazyflie
 from scipy.integrate import solve_ivp
 
 from hj_safety import Fence, FleetFilter, InputError
+from hj_safety.filter.flown_fleet import FlownFleet
 from hj_safety.platforms.polynomials import Flight, Pieces
 from hj_safety.rehearsal import ramming
 from hj_safety.rehearsal.flight import alone, rehearse, sample
@@ -101,7 +102,7 @@ def test_planners_that_ram_hit_nothing_though_each_vehicle_leans_towards_its_vic
 
 def test_the_trials_find_a_tracking_error_that_is_declared_too_small(monkeypatch):
     monkeypatch.setattr(
-        ramming, "FleetFilter", lambda tables, fence, _: FleetFilter(tables, fence, 0.02)
+        ramming, "FlownFleet", lambda tables, fence, _: FlownFleet(tables, fence, 0.02)
     )
     outcomes = np.array(list(map(ramming.Ramming(crazyflie()), range(20))))
     assert outcomes[:, 4].all()

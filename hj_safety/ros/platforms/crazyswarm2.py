@@ -16,7 +16,7 @@ from hj_safety.platforms.cdr import write_full_state
 from hj_safety.platforms.crazyflie import Failsafe, FullState
 from hj_safety.platforms.messages import import_messages
 from hj_safety.platforms.orders import ALL, NAME
-from hj_safety.platforms.swarm import Member, Setup, Swarm
+from hj_safety.platforms.swarm import Member, Setpoints, Setup, Swarm
 from hj_safety.ros.configuration import read_half_sizes, read_tables
 from hj_safety.ros.link import seconds
 from hj_safety.ros.parameters import declare, declare_fields
@@ -30,6 +30,8 @@ from hj_safety.supervisor.tracking import Tracking
 _STATUS_PERIOD = 1.0  # s, and at once on a change
 _STOCK_FRAME = "world"  # crazyflie_py writes it in every setpoint.
 _MOST_IGNORED = 4096
+
+_Listener = Callable[[Any], None]
 
 
 def _named_poses(message: Any) -> Iterator[tuple[str, Any, Any, Any]]:
@@ -119,19 +121,39 @@ class Crazyswarm:
         self.frame: str | None = None
         """That of the first filtered vehicle's pose. The server takes any for the world's."""
         self._ignored: set[str] = set()
+        self._plans: dict[_Listener, Any] = {}
         self.poses = self.wires.subscribe(message_type, topic, self._see)
         for name in dict.fromkeys(self.named):
             self._add(name, True, ())
         if self.named:
-            hear = partial(self._hear_full_state, list(swarm.members.values()))
+            hear = self._newest(partial(self._hear_full_state, list(swarm.members.values())))
             self.wires.subscribe(self._messages.FullState, f"{ALL}/cmd_full_state", hear)
+
+    def read_plans(self) -> None:
+        """Give the vehicles the newest message of each planner's stream."""
+        for hear, message in self._plans.items():
+            hear(message)
+        self._plans.clear()
 
     def command(self, now: float, stamp: Any) -> None:
         """Decide for all, and then publish: each message wakes threads that empty the caches."""
         frame = self.swarm.frame
-        for each, setpoint in zip(self.crazyflies, self.swarm.step(now), strict=True):
-            if setpoint:
-                each.send(setpoint, stamp, frame)
+
+        def send(setpoints: Setpoints) -> None:
+            for each, setpoint in zip(self.crazyflies, setpoints, strict=True):
+                if setpoint:
+                    each.send(setpoint, stamp, frame)
+
+        self.swarm.step(now, send)
+
+    def _newest(self, hear: _Listener) -> _Listener:
+        """Have a stream wait for `read_plans`. Reading every message, it might never catch up."""
+
+        def keep(message: Any) -> None:
+            self._plans.pop(hear, None)  # They are read in the order in which they came.
+            self._plans[hear] = message
+
+        return hear if self._listening else keep
 
     def _see(self, message: Any) -> None:
         now, swarm = self.wires.now(), self.swarm
@@ -151,9 +173,9 @@ class Crazyswarm:
 
     def _meet(self, now: float, name: str, frame: str) -> OwnVehicle | None:
         """Return a new vehicle, unless the name is none of our business."""
-        swarm, filtered = self.swarm, name not in self._ignored and self._is_filtered(name)
         if name in self._ignored or self.frame is None:
             return None
+        swarm, filtered = self.swarm, self._is_filtered(name)
         sizes = list(itertools.compress(self._sizes, _matches(name, self._intruders)))
         elsewhere = frame != self.frame and frame.lstrip("/") not in ("", swarm.frame)
         if not filtered and (elsewhere or not sizes):  # /tf also has cameras and the like.
@@ -176,10 +198,8 @@ class Crazyswarm:
         self.crazyflies.append(Crazyflie(self.wires, member, server and f"{server}/"))
         suffix = "" if server else "_nominal"
         if not (server and self._listening):  # A script starts after the check.
-            full, bare = (
-                partial(self._hear_full_state, [member]),
-                partial(self._hear_position, member),
-            )
+            full = self._newest(partial(self._hear_full_state, [member]))
+            bare = self._newest(partial(self._hear_position, member))
             self.wires.subscribe_either(
                 (messages.FullState, f"{name}/cmd_full_state{suffix}", full),
                 (messages.Position, f"{name}/cmd_position{suffix}", bare),

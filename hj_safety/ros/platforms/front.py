@@ -29,28 +29,36 @@ class Front:
             import_messages("crazyflie_interfaces", part) for part in ("msg", "srv")
         )
         refused = messages.Hover, getattr(messages, "VelocityWorld", None), Twist
-        for name in names:
-            for kind, topic in zip(refused, REFUSED_TOPICS, strict=True):
-                if kind:
-                    wires.subscribe(kind, f"{name}/{topic}", partial(self._refuse, name, topic))
+        self.refused = [
+            wires.subscribe(kind, f"{name}/{topic}", partial(self._refuse, name, topic))
+            for name in names
+            for kind, topic in zip(refused, REFUSED_TOPICS, strict=True)
+            if kind
+        ]
         node.create_subscription(
             ParameterEvent, "/parameter_events", self._hear_event, qos_profile_parameter_events
         )
-        kinds = {"emergency": Empty} | {
-            key: getattr(services, kind) for key, kind in SERVICES.items()
-        }
+        orders = {key: getattr(services, kind) for key, kind in SERVICES.items()}
         # A script waits for those of all, and then lists the vehicles. So they come last.
-        self._requests = Requests(
-            node,
-            [
-                (kind, f"{name}/{service}", partial(self._take, name, service))
-                for name in (*names, ALL)
-                for service, kind in kinds.items()
-            ],
+        self._emergencies, self._requests = (
+            Requests(
+                node,
+                [
+                    (kind, f"{name}/{service}", partial(self._take, name, service))
+                    for name in (*names, ALL)
+                    for service, kind in kinds.items()
+                ],
+            )
+            for kinds in ({"emergency": Empty}, orders)
         )
 
+    def heed_emergencies(self, now: float) -> None:
+        """Halt whoever has had one. This cannot wait until the setpoints are out."""
+        self._now = now
+        self._emergencies.serve()
+
     def serve(self, now: float) -> None:
-        """Answer the requests that have come, and carry out those that are due."""
+        """Answer the other requests that have come, and carry out those that are due."""
         self._now = now
         self._requests.serve()
         self._orders.carry_out(now)
