@@ -10,7 +10,6 @@ from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
 
 from hj_safety.filter.distances import describe_spacing
 from hj_safety.ros import graph
-from hj_safety.ros.configuration import read_fence
 from hj_safety.ros.connection import connect, open_link
 from hj_safety.ros.contracts import hear_contracts
 from hj_safety.ros.fleet_check import FleetCheck
@@ -30,6 +29,7 @@ from hj_safety.supervisor.preflight import (
     too_close,
 )
 from hj_safety.supervisor.vehicle import Vehicle
+from hj_safety.supervisor.zones import describe_zones
 
 NAME = "safety_filter"  # The node's, so that its parameter files apply.
 _DISCOVERY_TIME = 3.0  # s, at most, before the listening starts
@@ -96,6 +96,7 @@ class Listener:
                 fleet.poses,
                 swarm.guard.problem,
             )
+            self._fence = swarm.setup.fence
             self._vehicles = lambda: [
                 (each, name in swarm.members) for name, each in swarm.vehicles.items()
             ]
@@ -104,7 +105,7 @@ class Listener:
             self._supervisor = supervisor = link.supervisor
             kind, observe, _ = connect(link)
             self._trigger = link.subscribe(kind, supervisor.own.source.name, observe)
-            self._problem = supervisor.guard.problem
+            self._problem, self._fence = supervisor.guard.problem, supervisor.guard.fence
             self._agreements = hear_contracts(link, _discard)
             self._vehicles = lambda: [
                 (supervisor.own, True),
@@ -135,8 +136,7 @@ class Listener:
             (each.topic, each.kind) == (records[0].name, "rate") for each in flaws
         )
         findings = [*self._files(), *self._silent_inputs(), *self._faults(), *self._outputs()]
-        fence = read_fence(self.node, lands=False)  # Its parameters have their values by now.
-        findings += filter(None, (misplaced(record, fence) for record in records))
+        findings += filter(None, (misplaced(record, self._fence) for record in records))
         findings += flaws
         mirrors = {each.topic for each in findings if each.kind == Fault.OWN_AS_OTHER.value}
         for one, two in itertools.combinations(records, 2):
@@ -147,6 +147,7 @@ class Listener:
             f"{name} stood still; to check its twist's frame, turn it by 90° and carry it about"
             for name in still
         ]
+        notes += describe_zones(self._fence)
         if self._fleet:
             findings, notes = [*findings, *self._fleet.findings()], notes + self._fleet.notes()
         elif self._supervisor and (heard_from := [each.vehicle for each in records if each.rows]):

@@ -13,13 +13,14 @@ from hj_safety.errors import InputError
 from hj_safety.filter.binding import compile_filter
 from hj_safety.filter.terms import Size, as_half_size
 from hj_safety.problem.definition import MAX_OTHERS
-from hj_safety.ros.parameters import declare, declare_fields
+from hj_safety.ros.fences import CHANGEABLE, read_boxes, read_fence
+from hj_safety.ros.parameters import asking, declare, declare_fields, given_names
 from hj_safety.supervisor import Settings, Source, Supervisor
 from hj_safety.tables import load_tables
 
 _ROLES = ("intruder", "peer")
-_NO_BOXES: tuple[float, ...] = (math.inf,)  # ROS cannot tell the type of an empty list.
-_LANDING_SPEED = 0.5  # m/s
+# What only one vehicle's node takes. A fleet's would fly through them.
+_NOT_FOR_FLEETS = ("fence.stay_inside", "fence.no_fly", "fence.plan", "sensors", "map")
 
 
 def build_supervisor(node: Node, log: Callable[[str], object], autopilot: bool) -> Supervisor:
@@ -40,7 +41,9 @@ def build_supervisor(node: Node, log: Callable[[str], object], autopilot: bool) 
 def read_tables(node: Node, lands: bool, fleet: bool = False) -> tuple[Tables, Fence, bool, bool]:
     """Return a filter's arguments, with it compiled. `lands` is whether the ground is known."""
     path = declare(node, "tables", "", "A table file, or a problem file to solve and cache")
-    fence = read_fence(node, lands)
+    if fleet:
+        _refuse_surroundings(node)
+    fence = read_boxes(asking(node), lands) if fleet else read_fence(asking(node, CHANGEABLE), lands)
     smooth = declare(node, "smooth", False, "Change the nominal command as little as possible")
     detours = declare(node, "detours", True, "Go round peers and walls, rather than stop for them")
     if not path:
@@ -89,6 +92,15 @@ def read_half_sizes(node: Node, name: str, of: str, count: int, problem: Problem
     return sizes * count if len(sizes) == 1 else sizes
 
 
+def _refuse_surroundings(node: Node) -> None:
+    for name in given_names(node):
+        if any(f"{name}.".startswith(f"{group}.") for group in _NOT_FOR_FLEETS):
+            raise InputError(
+                f"parameter {name} is set, but the fleet's node takes no zones, maps or sensors; "
+                "remove it, and give the walls as fence.lower, fence.upper and fence.keep_out"
+            )
+
+
 def _read_others(node: Node) -> list[Source]:
     topics = declare(node, "other_topics", ("other/odom",), "The other vehicles' states")
     if len(topics) > MAX_OTHERS:
@@ -110,32 +122,3 @@ def _read_others(node: Node) -> list[Source]:
         Source(topic, topic in optional, frame, peer=role == "peer")
         for topic, frame, role in zip(topics, frames, roles, strict=True)
     ]
-
-
-def read_fence(node: Node, lands: bool) -> Fence:
-    """Return the fence that the parameters describe. `lands` is whether the ground is known."""
-    lower = declare(node, "fence.lower", (-math.inf,) * 3, "Least x, y, z of the own centre (m)")
-    upper = declare(node, "fence.upper", (math.inf,) * 3, "Greatest x, y, z of the own centre (m)")
-    look_ahead = declare(
-        node, "fence.look_ahead", 1.0, "How long a manoeuvre must stay clear inside a fence (s)"
-    )
-    landing_speed = declare(
-        node,
-        "fence.landing_speed",
-        _LANDING_SPEED * lands,
-        "How fast the planner may sink through the floor (m/s)",
-    )
-    numbers = declare(
-        node, "fence.keep_out", _NO_BOXES, "Boxes: least x, y, z and greatest x, y, z of each (m)"
-    )
-    numbers = () if numbers == _NO_BOXES else numbers
-    if len(numbers) % 6:
-        raise InputError(
-            f"parameter fence.keep_out has {len(numbers)} numbers; "
-            "give six for each box: its least x, y, z and its greatest (m)"
-        )
-    boxes = [(numbers[at : at + 3], numbers[at + 3 : at + 6]) for at in range(0, len(numbers), 6)]
-    for name, bounds in (("fence.lower", lower), ("fence.upper", upper)):
-        if len(bounds) != 3:
-            raise InputError(f"parameter {name} is {list(bounds)}; it must be [x, y, z] (m)")
-    return Fence(lower, upper, look_ahead, boxes, landing_speed)

@@ -30,8 +30,15 @@ def prevailing(entries: Sequence[Entry]) -> Entry:
     return meant
 
 
-def check_list(meant: Entry, entries: Sequence[Entry], taken: Any) -> None:
+def check_written(meant: Entry, entries: Sequence[Entry], taken: Any, default: object) -> None:
     """Refuse a list whose items run together, or in whose place ROS has `taken` something else."""
+    if not isinstance(default, tuple):
+        if any(isinstance(item, yaml.MappingNode) for item in meant.items):
+            raise InputError(
+                f"{meant.where}: ROS has no lists of groups, so {meant.name} must be one text; "
+                "put it in quotes, or write | after the colon and the list below it"
+            )
+        return
     for item in meant.items:
         quoted = getattr(item, "style", None) in ("'", '"')
         named = meant.name in BODY_NAMES and item.start_mark.line == item.end_mark.line

@@ -3,8 +3,9 @@
 import itertools
 import math
 import time
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from functools import partial
+from typing import Any
 
 import numpy as np
 from geometry_msgs.msg import Point, Vector3
@@ -13,7 +14,6 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from hj_safety.arrays import FloatArray
 from hj_safety.errors import InputError
-from hj_safety.filter import Fence
 from hj_safety.ros import outlines
 from hj_safety.ros.link import Link
 from hj_safety.ros.wires import Wires
@@ -35,8 +35,8 @@ GREEN = ColorRGBA(r=0.2, g=0.7, b=0.4, a=0.8)
 class Markers:
     """Draws the boxes, the walls, a slice of the unsafe set and the manoeuvre, if anyone looks."""
 
-    def __init__(self, link: Link, fence: Fence) -> None:
-        self._link, self._fence = link, fence
+    def __init__(self, link: Link) -> None:
+        self._link = link
         self._sizes = 0  # How many sizes of collision box were last drawn.
         self._period = read_period(link)
         self._started = time.monotonic()
@@ -102,20 +102,26 @@ class Markers:
     def _outlines(
         self, own: FloatArray, others: list[Vehicle]
     ) -> Generator[bool, None, list[Marker]]:
-        supervisor, fence = self._link.supervisor, self._fence
+        supervisor, fence = self._link.supervisor, self._link.supervisor.guard.fence
         peers = [each for each in others if each.source.peer and not each.source.lapse]
         peers.sort(key=lambda peer: math.dist(peer.latest[:3], own[:3]))
         stopping = partial(outlines.stopping_box, problem=supervisor.guard.problem)
+        near = own[:3].tolist()
+
+        def of_boxes(boxes: Iterable[Any]) -> Iterator[outlines.Edges]:
+            return (outlines.edges(lower, upper, near) for lower, upper in boxes)
+
         markers = []
-        for name, colour, boxes in (
-            ("fence", WHITE, [(fence.lower, fence.upper)]),
-            ("keep_out", RED, fence.keep_out),
-            ("own_stopping_box", GREEN, map(stopping, [supervisor.own])),
-            ("stopping_box", BLUE, map(stopping, peers[:_MOST_PEERS])),
+        for name, colour, shapes in (
+            ("fence", WHITE, of_boxes([(fence.lower, fence.upper)])),
+            ("keep_out", RED, of_boxes(fence.keep_out)),
+            ("stay_inside", WHITE, outlines.zone_edges(fence.stay_inside, near[2])),
+            ("no_fly", RED, outlines.zone_edges(fence.no_fly, near[2])),
+            ("own_stopping_box", GREEN, of_boxes(map(stopping, [supervisor.own]))),
+            ("stopping_box", BLUE, of_boxes(map(stopping, peers[:_MOST_PEERS]))),
         ):
             points: list[Point] = []
-            for number, (lower, upper) in enumerate(boxes):
-                corners, ends = outlines.edges(lower, upper, own[:3].tolist())
+            for number, (corners, ends) in enumerate(shapes):
                 made = [_point(*corner) for corner in corners]
                 points += [made[end] for end in ends]
                 if number % _BOXES_AT_ONCE == 0:

@@ -1,6 +1,5 @@
 """The safety filter as a managed ROS 2 node."""
 
-import math
 from collections.abc import Callable
 from typing import Any
 
@@ -9,16 +8,19 @@ from rclpy.lifecycle import LifecycleNode, LifecycleState, TransitionCallbackRet
 from std_msgs.msg import Float64, String
 from std_srvs.srv import SetBool
 
+from hj_safety.filter import Fence
 from hj_safety.ros.backlog import Backlog
-from hj_safety.ros.configuration import read_fence
+from hj_safety.ros.changes import accept_changes
 from hj_safety.ros.connection import connect, open_link
 from hj_safety.ros.contracts import Announcer, hear_contracts
 from hj_safety.ros.diagnostics import Diagnostics
+from hj_safety.ros.fences import read_plan_zones
 from hj_safety.ros.link import copy_time, seconds
 from hj_safety.ros.markers import Markers
-from hj_safety.ros.parameters import check_unused, pin_clock
+from hj_safety.ros.parameters import asking, check_unused, pin_clock
 from hj_safety.supervisor import Command
 from hj_safety.supervisor.encounters import Encounters
+from hj_safety.supervisor.zones import describe_fence
 
 _WATCH_PERIOD = 0.1  # s of wall time, so that a paused simulation does not silence the watch
 
@@ -37,9 +39,9 @@ class SafetyFilterNode(LifecycleNode):
         self._backlog = backlog = Backlog(self)
         self._link = link = open_link(self, backlog.warn)
         self._supervisor = link.supervisor
-        fence = read_fence(self, lands=False)  # Its parameters have their values by now.
+        fence = link.supervisor.guard.fence
         self._encounters = Encounters(link.supervisor, fence, backlog.inform, backlog.warn)
-        self._markers = Markers(link, fence)
+        self._markers = Markers(link)
         self._value = link.publisher(Float64, "~/value")
         self._status = link.publisher(String, "~/status")
         self._value_message, self._status_message = Float64(), String()
@@ -53,6 +55,7 @@ class SafetyFilterNode(LifecycleNode):
         self.own_subscription = link.subscribe(kind, own_topic, self._deciding(observe))
         autostart = link.parameter("autostart", True, "Configure and activate without being told")
         check_unused(self)
+        accept_changes(self, read_plan_zones(asking(self)), self._set_fence, backlog)
         pin_clock(self)
         if autostart:
             self.trigger_configure()
@@ -83,11 +86,7 @@ class SafetyFilterNode(LifecycleNode):
             for vehicle in (self._supervisor.own, *self._supervisor.others)
         )
         # ROS silently skips a parameter file that is keyed by another node's name: show the result.
-        bounds = [list(self.get_parameter(f"fence.{side}").value) for side in ("lower", "upper")]
-        fenced = any(map(math.isfinite, bounds[0] + bounds[1]))
-        fence = "fence from {} to {}".format(*bounds) if fenced else "no fence"
-        boxes = len(self.get_parameter("fence.keep_out").value or ()) // 6
-        fence += f"; {boxes} keep-out boxes" if boxes else ""
+        fence = describe_fence(self._supervisor.guard.fence)
         avoided = ", ".join(others) or "no vehicle"
         self.get_logger().info(f"active: keeping {own} from {avoided}; {fence}")
         return TransitionCallbackReturn.SUCCESS
@@ -137,6 +136,10 @@ class SafetyFilterNode(LifecycleNode):
         self._status_message.data = command.status
         self._status.publish(self._status_message)
         self._encounters.note(now, command)
+
+    def _set_fence(self, fence: Fence) -> None:
+        self._supervisor.set_fence(fence)
+        self._encounters.fence = fence
 
     def _watch(self) -> None:
         self._announcer.announce(self._active)

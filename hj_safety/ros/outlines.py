@@ -1,8 +1,8 @@
-"""The corners and edges of the boxes that the markers draw."""
+"""The corners and edges of the boxes and zones that the markers draw."""
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 from types import SimpleNamespace
 from typing import Any
@@ -11,15 +11,18 @@ from hj_safety.filter.core.stopping import worst_stop
 from hj_safety.filter.terms import terms_for
 from hj_safety.problem import Problem
 from hj_safety.supervisor.vehicle import Vehicle
+from hj_safety.supervisor.zones import Zone, outline
 
 _OPEN = 5.0  # m beyond the vehicle, to which a box without a bound is drawn
 _CORNERS = list(itertools.product((0, 1), repeat=3))
+_SIDES_AT_ONCE = 4
+
+Edges = tuple[list[tuple[float, ...]], list[int]]
+"""Corners, and the two that end each edge."""
 
 
-def edges(
-    lower: Sequence[float], upper: Sequence[float], near: Sequence[float]
-) -> tuple[list[tuple[float, ...]], list[int]]:
-    """Return a box's corners, and the two that end each edge. An open side has no outline."""
+def edges(lower: Sequence[float], upper: Sequence[float], near: Sequence[float]) -> Edges:
+    """Return a box's edges. An open side has no outline."""
     bounds = list(zip(lower, upper, strict=True))
     drawn = [
         (
@@ -35,6 +38,19 @@ def edges(
             if not corner[axis] and walls - {axis}:
                 ends += [number, number + (4 >> axis)]
     return list(itertools.product(*drawn)), ends
+
+
+def zone_edges(zones: Iterable[Zone], height: float) -> Iterator[Edges]:
+    """Yield the zones' edges, a few sides at a time. One that is open is outlined at this height."""
+    for zone in zones:
+        bounds = zone.floor, zone.ceiling
+        level = min(max(height, zone.floor), zone.ceiling)
+        low, high = (each if math.isfinite(each) else level for each in bounds)
+        corners = outline(zone).tolist()
+        for first in range(0, len(corners), _SIDES_AT_ONCE):
+            run = [*corners, corners[0]][first : first + _SIDES_AT_ONCE + 1]
+            ends = [2 * at + end for at in range(len(run) - 1) for end in (0, 2, 1, 3, 0, 1)]
+            yield [(x, y, z) for x, y in run for z in (low, high)], ends
 
 
 def stopping_box(vehicle: Vehicle, problem: Problem) -> tuple[list[float], list[float]]:

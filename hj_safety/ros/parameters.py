@@ -1,9 +1,9 @@
-"""Declaring read-only parameters, and refusing wrong ones in one line."""
+"""Declaring parameters, and refusing wrong ones in one line."""
 
-import math
 from collections.abc import Collection, Iterator
 from contextlib import suppress
 from dataclasses import fields
+from functools import partial
 from typing import Any, TypeVar, cast
 
 from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
@@ -14,41 +14,39 @@ from hj_safety.errors import InputError
 from hj_safety.ros import lost_parameters as lost
 from hj_safety.ros.parameter_files import Entry
 from hj_safety.ros.process import written
+from hj_safety.ros.values import Ask, Value, checked
 
-Value = TypeVar("Value", bool, float, str, tuple[float, ...], tuple[str, ...])
 Group = TypeVar("Group")
-
-_KINDS = {bool: "true or false", float: "a number", str: "text"}
 
 
 def declare(
-    node: Node, name: str, default: Value, description: str, choices: Collection[str] = ()
+    node: Node,
+    name: str,
+    default: Value,
+    description: str,
+    choices: Collection[str] = (),
+    changeable: Collection[str] = (),
 ) -> Value:
-    """Return a parameter's value, as the type of its default.
-
-    ROS itself would refuse `1` for `1.0`, and one name for a list of names. Both are taken here.
-    An empty default stands for a list of text.
-    """
+    """Return a parameter's checked value. It is read-only, unless it is one of the `changeable`."""
     where = ""
     if not node.has_parameter(name):
         where = _settle(node, name, default)
         descriptor = ParameterDescriptor(
             description=description,
             additional_constraints=f"one of {', '.join(choices)}" if choices else "",
-            read_only=True,
+            read_only=name not in changeable,
             dynamic_typing=True,
         )
         # ROS cannot tell the type of an empty list, so a list of no names holds one empty name.
         initial: Any = [""] if default == () else default
         initial = list(initial) if isinstance(initial, tuple) else initial
         node.declare_parameter(name, initial, descriptor)
-    value = node.get_parameter(name).value
-    label = f"{where}parameter {name}"
-    if not isinstance(default, tuple):
-        return cast(Value, _check(label, value, type(default), choices))
-    kind = float if default and not isinstance(default[0], str) else str
-    entries = tuple(_check(label, entry, kind, choices) for entry in lost.as_list(value))
-    return cast(Value, () if entries == ("",) else entries)
+    return checked(f"{where}parameter {name}", node.get_parameter(name).value, default, choices)
+
+
+def asking(node: Node, changeable: Collection[str] = ()) -> Ask:
+    """Return `declare` for one node."""
+    return cast(Ask, partial(declare, node, changeable=changeable))
 
 
 def declare_fields(node: Node, kind: type[Group], prefix: str = "") -> Group:
@@ -109,6 +107,11 @@ def check_unused(node: Node) -> None:
         )
 
 
+def given_names(node: Node) -> list[str]:
+    """Return the name of each parameter that is set for a node, declared or not."""
+    return [*(entry.name for entry in _entries(node)), *node._parameter_overrides]
+
+
 def skipped_files(node: Node) -> Iterator[str]:
     """Yield the command line's parameter files that ROS silently skips: none is keyed by us."""
     used = {"", *(entry.path for entry in _entries(node))}
@@ -138,8 +141,8 @@ def _settle(node: Node, name: str, default: object) -> str:
         with suppress(TypeError):  # It is no flat list, which is refused next.
             overrides[name] = Parameter(name, value=taken)
         taken = overrides[name].value
+    lost.check_written(meant, entries, taken, default)
     if isinstance(default, tuple):
-        lost.check_list(meant, entries, taken)
         for spaced in lost.spaced_names(meant):
             words = f"{meant.where}: in {name}, {spaced!r} is taken for one name; if so, quote it"
             node.get_logger().warning(words)
@@ -147,13 +150,3 @@ def _settle(node: Node, name: str, default: object) -> str:
             if tuple(lost.as_list(one.value)) != default:
                 node.get_logger().warning(f"{one.where}: {name} is replaced by {meant.value}")
     return _where(meant)
-
-
-def _check(label: str, value: Any, kind: type, choices: Collection[str]) -> Any:
-    if kind is float and type(value) is int:
-        value = float(value)
-    if type(value) is not kind or (isinstance(value, float) and math.isnan(value)):
-        raise InputError(f"{label} has {value!r}; it must be {_KINDS[kind]}")
-    if choices and value not in choices:
-        raise InputError(f"{label} has {value!r}; it must be one of {', '.join(choices)}")
-    return value

@@ -14,7 +14,8 @@ from rosgraph_msgs.msg import Clock
 
 from hj_safety.errors import InputError
 from hj_safety.ros import graph
-from hj_safety.ros.parameters import Value, declare
+from hj_safety.ros.parameters import declare
+from hj_safety.ros.values import Value
 from hj_safety.supervisor.faults import Fault, FaultLog
 
 try:

@@ -29,7 +29,7 @@ from hj_safety.supervisor.traffic import Survey, Traffic
 from hj_safety.supervisor.vehicle import Vehicle
 
 if TYPE_CHECKING:
-    from hj_safety import Decision, SafetyFilter
+    from hj_safety import Decision, Fence, SafetyFilter
 
 
 class Supervisor:
@@ -102,6 +102,11 @@ class Supervisor:
     def track_with(self, tracking: Tracking) -> None:
         """Set how the planner's targets are followed."""
         self._tracker = Tracker(self.guard.problem, self.own, self.response, tracking)
+
+    def set_fence(self, fence: Fence) -> None:
+        """Change the fence in flight. One that the filter refuses changes nothing."""
+        self.guard.fence = fence
+        self._lookout = None
 
     def enable(self, now: float, enabled: bool) -> None:
         """Switch the filter. Peers get notice first: by its end, each has heard or has lost us."""

@@ -11,6 +11,7 @@ from hj_safety.supervisor.faults import Fault, FaultLog
 from hj_safety.supervisor.own import OwnVehicle
 from hj_safety.supervisor.traffic import BEFORE_JUMP
 from hj_safety.supervisor.vehicle import Vehicle
+from hj_safety.supervisor.zones import named_zones, room_left
 
 PEACE = 3.0
 """Seconds without a cause, after which its next appearance is another encounter."""
@@ -44,7 +45,7 @@ class Watched(Protocol):
 
 
 class Cause(NamedTuple):
-    """A vehicle, a wall, or a lapse of the own filter: `slow_state` or `disabled`."""
+    """A vehicle, a wall, a zone, or a lapse of the own filter: `slow_state` or `disabled`."""
 
     name: str
     distance: float | None = None
@@ -79,8 +80,7 @@ class Encounters:
         outside: str = _ALARMS["outside_model"],
     ) -> None:
         self._alarms = _ALARMS | {"outside_model": outside}
-        self._supervisor, self._fence, self._inform, self._warn = supervisor, fence, inform, warn
-        self._boxes = {box_name(number): box for number, box in enumerate(fence.keep_out)}
+        self._supervisor, self.fence, self._inform, self._warn = supervisor, fence, inform, warn
         self._seen: dict[str, float] = {}
         self._said: dict[str, set[str]] = {}
 
@@ -118,15 +118,18 @@ class Encounters:
         name = self._name(now, command) if _has_cause(command) else ""
         if not name:
             return None
-        place, fence = self._supervisor.own.latest[:3], self._fence
+        place, fence = self._supervisor.own.latest[:3], self.fence
         if name in SIDES:
             axis, upper = divmod(SIDES.index(name), 2)
             at = place[axis]
             return Cause(name, fence.upper[axis] - at if upper else at - fence.lower[axis])
-        if name in self._boxes:
-            sides = zip(place, *self._boxes[name], strict=True)
-            gaps = [max(low - at, at - high) for at, low, high in sides]
-            return Cause(name, math.hypot(*(max(gap, 0.0) for gap in gaps)) or max(gaps))
+        for number, box in enumerate(fence.keep_out):
+            if name == box_name(number):
+                gaps = [max(low - at, at - high) for at, low, high in zip(place, *box, strict=True)]
+                return Cause(name, math.hypot(*(max(gap, 0.0) for gap in gaps)) or max(gaps))
+        for zone_name, zone, inside in named_zones(fence):
+            if name == zone_name:
+                return Cause(name, room_left(zone, inside, place))
         for other in self._supervisor.others:
             source = other.source.name
             if name in (source, source + BEFORE_JUMP):

@@ -8,9 +8,9 @@ import pytest
 from ros_rig import PATIENCE, rclpy
 
 from hj_safety.errors import InputError
-from hj_safety.ros.configuration import read_fence
+from hj_safety.ros.fences import read_fence
 from hj_safety.ros.loopback import private_domain
-from hj_safety.ros.parameters import check_unused, declare
+from hj_safety.ros.parameters import asking, check_unused, declare
 from hj_safety.ros.process import ros_context
 
 QUIET = ["--ros-args", "--disable-external-lib-logs"]
@@ -43,7 +43,7 @@ def read(tmp_path):
         with private_domain(), ros_context(words):
             node = rclpy.create_node("safety_filter", start_parameter_services=False)
             try:
-                fence = read_fence(node, lands=False)
+                fence = read_fence(asking(node), lands=False)
                 values = {
                     "upper": tuple(fence.upper),
                     "boxes": len(fence.keep_out),
