@@ -8,6 +8,7 @@ from hj_safety.errors import InputError
 _REMEDIES = {
     "crazyflie_interfaces": "install Crazyswarm2",
     "motion_capture_tracking_interfaces": "install ros-$ROS_DISTRO-motion-capture-tracking",
+    "sensor_msgs": "install ros-$ROS_DISTRO-sensor-msgs",
     "tf2_msgs": "install ros-$ROS_DISTRO-tf2-msgs",
     "trajectory_msgs": "install ros-$ROS_DISTRO-trajectory-msgs",
     "mavros_msgs": "install ros-$ROS_DISTRO-mavros-msgs",

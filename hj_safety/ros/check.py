@@ -1,6 +1,7 @@
 """Listening to a live set-up with the node's own inputs, and commanding nothing."""
 
 import itertools
+import math
 import time
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
@@ -15,6 +16,8 @@ from hj_safety.ros.contracts import hear_contracts
 from hj_safety.ros.fleet_check import FleetCheck
 from hj_safety.ros.inputs import Inputs
 from hj_safety.ros.parameters import check_unused, declare, skipped_files
+from hj_safety.ros.senses import NO_GROUND
+from hj_safety.ros.sensors import Sensors, open_sensors
 from hj_safety.ros.wires import Wires
 from hj_safety.supervisor import Fault, Supervisor
 from hj_safety.supervisor.agreements import Agreements
@@ -55,6 +58,7 @@ _MENDS = {
     Fault.POSITION_JUMP: "wait for its estimator to settle, or mend its markers",
     Fault.ESTIMATOR_RESET: "wait for its estimator to settle",
     Fault.REJECTED: "wait for its estimator, or mend its sender",
+    Fault.UNPLACED: "stamp it on the own state's clock, and send that state with its attitude",
     Fault.FRAME_MISMATCH: "publish it in the world frame; if it is, name its frame in other_frames",
     Fault.MIXED_VEHICLES: "give each vehicle a topic of its own",
     Fault.OWN_AS_OTHER: "take it out of other_topics, or mend the origins",
@@ -84,6 +88,7 @@ class Listener:
         self._records: dict[Vehicle, Record] = {}
         self._supervisor: Supervisor | None = None
         self._agreements: Agreements | None = None
+        self._sensors: Sensors | None = None
         self._slow = False
         self._wires: Wires
         self._vehicles: Callable[[], list[tuple[Vehicle, bool]]]
@@ -104,6 +109,7 @@ class Listener:
             self._wires = link = open_link(node, _discard, self._tap)
             self._supervisor = supervisor = link.supervisor
             kind, observe, _ = connect(link)
+            self._sensors = open_sensors(link)
             self._trigger = link.subscribe(kind, supervisor.own.source.name, observe)
             self._problem, self._fence = supervisor.guard.problem, supervisor.guard.fence
             self._agreements = hear_contracts(link, _discard)
@@ -117,18 +123,14 @@ class Listener:
 
     def listen(self, seconds: float) -> Report:
         """Listen for so long, from when the own state is first heard, and return the findings."""
-        inputs, wires = Inputs(self.node, self._trigger), self._wires
-        end, heard = time.monotonic() + _DISCOVERY_TIME + seconds, False
-        while time.monotonic() < end:
-            if not inputs.serve(0.05):
-                continue
-            if not heard:
-                end, heard = min(end, time.monotonic() + seconds), True
-            if self._supervisor:
-                self._supervisor.step(now := wires.now())
-                self._slow |= self._supervisor.lapse(now) == Fault.SLOW_STATE
-            elif len(list(self.node.subscriptions)) > len(inputs.subscriptions):
-                inputs = Inputs(self.node, self._trigger)
+        wires = self._wires
+        try:
+            if self._sensors:
+                self._sensors.start()
+            self._hear(seconds)
+        finally:
+            if self._sensors:
+                self._sensors.close()
         records, problem = list(self._records.values()), self._problem
         flaws = [finding for record in records for finding in examine(record, problem)]
         # One late decision may be this machine's hiccup, and `rate` says more where it is found.
@@ -153,6 +155,8 @@ class Listener:
         elif self._supervisor and (heard_from := [each.vehicle for each in records if each.rows]):
             errors = errors_among(heard_from, self._supervisor.velocity_margin)
             notes.append(describe_spacing(problem, errors))
+        if self._supervisor and self._supervisor.surroundings:
+            notes += [NO_GROUND] * (self._supervisor.settings.ground_height == -math.inf)
         if self._supervisor and self._agreements:
             disputes, unchecked = compare(self._supervisor, self._agreements)
             findings, notes = findings + disputes, notes + unchecked
@@ -161,6 +165,23 @@ class Listener:
             notes,
             {topic: self._counts.get(topic, 0) for topic in wires.inputs if topic != "/clock"},
         )
+
+    def _hear(self, seconds: float) -> None:
+        inputs = Inputs(self.node, self._trigger)
+        end, heard = time.monotonic() + _DISCOVERY_TIME + seconds, False
+        while time.monotonic() < end:
+            answered = inputs.serve(0.05)
+            if self._sensors:
+                self._sensors.serve()
+            if not answered:
+                continue
+            if not heard:
+                end, heard = min(end, time.monotonic() + seconds), True
+            if self._supervisor:
+                self._supervisor.step(now := self._wires.now())
+                self._slow |= self._supervisor.lapse(now) == Fault.SLOW_STATE
+            elif len(list(self.node.subscriptions)) > len(inputs.subscriptions):
+                inputs = Inputs(self.node, self._trigger)
 
     def _crowded(self, one: Record, two: Record) -> Finding | None:
         if self._supervisor:

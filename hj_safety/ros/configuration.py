@@ -15,12 +15,13 @@ from hj_safety.filter.terms import Size, as_half_size
 from hj_safety.problem.definition import MAX_OTHERS
 from hj_safety.ros.fences import CHANGEABLE, read_boxes, read_fence
 from hj_safety.ros.parameters import asking, declare, declare_fields, given_names
+from hj_safety.ros.senses import GROUPS, NO_GROUND, read_senses
 from hj_safety.supervisor import Settings, Source, Supervisor
 from hj_safety.tables import load_tables
 
 _ROLES = ("intruder", "peer")
 # What only one vehicle's node takes. A fleet's would fly through them.
-_NOT_FOR_FLEETS = ("fence.stay_inside", "fence.no_fly", "fence.plan", "sensors", "map")
+_NOT_FOR_FLEETS = ("fence.stay_inside", "fence.no_fly", "fence.plan", *GROUPS)
 
 
 def build_supervisor(node: Node, log: Callable[[str], object], autopilot: bool) -> Supervisor:
@@ -32,7 +33,11 @@ def build_supervisor(node: Node, log: Callable[[str], object], autopilot: bool) 
     guard = SafetyFilter(*read_tables(node, autopilot or math.isfinite(settings.ground_height)))
     sizes = read_half_sizes(node, "other_half_sizes", "other_topics", len(others), guard.problem)
     others = [replace(other, half_size=size) for other, size in zip(others, sizes, strict=True)]
-    supervisor = Supervisor(guard, own, others, settings, frame=frame, log=log)
+    with announcing(node.get_logger().info):
+        senses = read_senses(asking(node), given_names(node), settings.ground_height)
+        supervisor = Supervisor(guard, own, others, settings, frame=frame, log=log, senses=senses)
+    if senses and settings.ground_height == -math.inf:
+        node.get_logger().warning(NO_GROUND)
     supervisor.obeyed = declare(node, "obeyed", True, "Whether the vehicle flies the commands")
     supervisor.enabled = declare(node, "enabled", True, "Whether the filter starts enabled")
     return supervisor

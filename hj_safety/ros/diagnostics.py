@@ -138,8 +138,12 @@ class Diagnostics:
         disputes = sorted(self._agreements.disputes)
         details["recent faults"] = list_faults(disputes + recent)
         details["contracts"] = list_faults(disputes, len(disputes))
-        for stream in (supervisor.own, supervisor.nominal, *supervisor.others):
+        for stream in (supervisor.own, supervisor.nominal, *supervisor.others, *supervisor.feeds):
             details[f"{stream.source.name}: age (s)"] = f"{now - stream.time:.3f}"
+        for feed in supervisor.feeds:
+            if fault := feed.trouble(now):
+                details.setdefault("cause", supervisor.faults.full_names[feed.source.name])
+                details[f"{feed.source.name}: problem"] = feed.flaw or fault.value
         return details
 
 

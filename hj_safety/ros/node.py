@@ -18,6 +18,7 @@ from hj_safety.ros.fences import read_plan_zones
 from hj_safety.ros.link import copy_time, seconds
 from hj_safety.ros.markers import Markers
 from hj_safety.ros.parameters import asking, check_unused, pin_clock
+from hj_safety.ros.sensors import open_sensors
 from hj_safety.supervisor import Command
 from hj_safety.supervisor.encounters import Encounters
 from hj_safety.supervisor.zones import describe_fence
@@ -47,6 +48,7 @@ class SafetyFilterNode(LifecycleNode):
         self._value_message, self._status_message = Float64(), String()
         self.create_service(SetBool, "~/enable", self._enable)
         kind, observe, self._send = connect(link)
+        self._sensors = open_sensors(link)
         agreements = hear_contracts(link, backlog.inform)
         self._announcer = Announcer(link, agreements)
         self._diagnostics = Diagnostics(link, self._status, self._encounters, agreements)
@@ -61,6 +63,8 @@ class SafetyFilterNode(LifecycleNode):
             self.trigger_configure()
             self.trigger_activate()
         self._announcer.announce(self._active)
+        if self._sensors:
+            self._sensors.start()
 
     def use_slack(self) -> None:
         """Do a little of the work that no command waits for."""
@@ -76,8 +80,12 @@ class SafetyFilterNode(LifecycleNode):
 
     def leave(self) -> None:
         """Stop, and give the peers time to hear of it before the process ends."""
-        self.stop()
-        self._announcer.wait_until_heard()
+        try:
+            self.stop()
+            self._announcer.wait_until_heard()
+        finally:
+            if self._sensors:
+                self._sensors.close()
 
     def on_activate(self, state: LifecycleState) -> TransitionCallbackReturn:
         self._active = True
@@ -88,6 +96,10 @@ class SafetyFilterNode(LifecycleNode):
         # ROS silently skips a parameter file that is keyed by another node's name: show the result.
         fence = describe_fence(self._supervisor.guard.fence)
         avoided = ", ".join(others) or "no vehicle"
+        around = self._supervisor.surroundings
+        sources = [self._link.resolve(each.source.name) for each in self._supervisor.feeds]
+        sources += [self.get_parameter("map.file").value] if around and around.senses.map else []
+        fence += f"; obstacles from {', '.join(sources)}" if sources else "; no map or sensor"
         self.get_logger().info(f"active: keeping {own} from {avoided}; {fence}")
         return TransitionCallbackReturn.SUCCESS
 
@@ -109,6 +121,8 @@ class SafetyFilterNode(LifecycleNode):
         def decide(message: Any) -> None:
             observe(message)
             if not self._active:
+                if supervisor.surroundings:
+                    supervisor.surroundings.update(link.now())
                 return
             now = link.now()
             command = supervisor.step(now)
@@ -128,7 +142,12 @@ class SafetyFilterNode(LifecycleNode):
                 link.commanding = True
                 self._announcer.announce(active=True)
 
-        return decide
+        def decide_and_look(message: Any) -> None:
+            decide(message)
+            if self._sensors:
+                self._sensors.serve()
+
+        return decide_and_look if self._sensors else decide
 
     def _report(self, now: float, command: Command) -> None:
         self._value_message.data = float(command.decision.value)

@@ -32,13 +32,14 @@ class RawTaker:
     """Takes one subscription's messages, each into the memory of the one before."""
 
     def __init__(self, subscription: Any) -> None:
-        self._handle = subscription.handle
+        self.subscription = subscription
         self._bytes = _Bytes(None, 0, 0, _rcl().rcutils_get_default_allocator())
 
     def take(self) -> memoryview | None:
         """Return a waiting message, which lasts until the next call."""
-        with self._handle:
-            pointer, taken = ctypes.c_void_p(self._handle.pointer), self._bytes
+        handle, taken = self.subscription.handle, self._bytes
+        with handle:
+            pointer = ctypes.c_void_p(handle.pointer)
             if _rcl().rcl_take_serialized_message(pointer, ctypes.byref(taken), None, None):
                 _rcl().rcutils_reset_error()
                 return None

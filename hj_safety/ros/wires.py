@@ -56,18 +56,27 @@ class Wires:
         self, kind: type, topic: str, callback: Callable[[Any], None]
     ) -> Subscription[Any]:
         """Listen to a topic, whatever its publisher's QoS."""
-        name, tap = self._name(topic), self._tap
-        self.inputs[name] = kind
+        name = self.expect(kind, topic)
 
         def tapped(message: Any) -> None:
             callback(message)
-            if tap:
-                tap(name)
+            self.heard(name)
 
         events = SubscriptionEventCallbacks(incompatible_qos=self._qos_reporter(topic))
         return self.node.create_subscription(
-            kind, topic, tapped if tap else callback, INPUT_QOS, event_callbacks=events
+            kind, topic, tapped if self._tap else callback, INPUT_QOS, event_callbacks=events
         )
+
+    def expect(self, kind: type, topic: str) -> str:
+        """Count a topic among the `inputs`, and return its full name."""
+        name = self._name(topic)
+        self.inputs[name] = kind
+        return name
+
+    def heard(self, name: str) -> None:
+        """Note that a message on one of the `inputs` has been handled."""
+        if self._tap:
+            self._tap(name)
 
     def subscribe_either(self, *choices: tuple[type, str, Callable[[Any], None]]) -> None:
         """Listen to several topics, of which one is enough."""

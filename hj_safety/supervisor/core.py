@@ -24,6 +24,7 @@ from hj_safety.supervisor.pace import Pace
 from hj_safety.supervisor.response import Response, own_limits
 from hj_safety.supervisor.settings import Settings, Source
 from hj_safety.supervisor.stream import Context
+from hj_safety.supervisor.surroundings import Senses, Surroundings
 from hj_safety.supervisor.tracking import Tracker, Tracking
 from hj_safety.supervisor.traffic import Survey, Traffic
 from hj_safety.supervisor.vehicle import Vehicle
@@ -37,7 +38,7 @@ class Supervisor:
 
     Give messages to `own`, `others[i]` and `nominal`, and call `step` after each own state. Times
     are in seconds on any one clock. `frame` is the world frame's id, by default the own state's.
-    `log` gets a throttled line for each fault.
+    `log` gets a throttled line for each fault. With `senses`, feed `surroundings` too.
     """
 
     def __init__(
@@ -49,6 +50,7 @@ class Supervisor:
         *,
         frame: str = "",
         log: Callable[[str], object] | None = None,
+        senses: Senses | None = None,
     ) -> None:
         if len(others) > MAX_OTHERS:
             raise InputError(f"there are {len(others)} other vehicles; the limit is {MAX_OTHERS}")
@@ -86,8 +88,11 @@ class Supervisor:
         for source, row in zip(others, table, strict=True):
             limits = (problem.own if source.peer else problem.other).max_acceleration
             self.traffic.add(Vehicle(source, settings.other_timeout, context, row, limits))
+        self.surroundings = Surroundings(self, senses) if senses else None
+        self.feeds = self.surroundings.feeds if self.surroundings else []
+        """The sensors, and the map's topic."""
         if not frame:
-            self.own.followers = (*self.others, self.nominal)
+            self.own.followers = (*self.others, self.nominal, *self.feeds)
 
     @property
     def others(self) -> tuple[Vehicle, ...]:
@@ -161,6 +166,10 @@ class Supervisor:
         self._distrust_outliers(now, survey)
 
         fallback = (own.trouble(now) if own.fault or unsettled else None) or survey.fault
+        if self.surroundings:
+            self.surroundings.update(now)
+            if unseeing := self.surroundings.fault(now):
+                fallback, survey.blind = fallback or unseeing, True
         if not self.enabled:
             fallback = None
         if not own.in_control:
@@ -247,6 +256,8 @@ class Supervisor:
         """Forget every state and command, and the committed manoeuvre."""
         for stream in (self.own, *self.others, self.nominal):
             stream.forget()
+        if self.surroundings:
+            self.surroundings.forget()
         self.interrupt()
 
     def _start_afresh(self) -> None:
@@ -278,6 +289,7 @@ class Supervisor:
             time=now if self.obeyed else None,
             parked=np.array(survey.parked) if True in survey.parked else False,
             ids=survey.ids,
+            points=(self.surroundings.points or None) if self.surroundings else None,
             **survey.terms(),
         )
 
@@ -339,6 +351,10 @@ class Supervisor:
     def _rewind(self) -> None:
         for stream in (self.own, *self.others, self.nominal):
             stream.rewind()
+        if self.surroundings:
+            for sensor in self.surroundings.sensors:
+                sensor.rewind()
+            self.surroundings.forget()
         self.restart()
 
 

@@ -38,6 +38,7 @@ class Fault(str, Enum):
     GROUND_UNKNOWN = "ground_unknown"
     INCOMPATIBLE_QOS = "incompatible_qos"
     REJECTED = "rejected"
+    UNPLACED = "unplaced"
     SLOW_STATE = "slow_state"
     SLOW_STREAM = "slow_stream"
     WRONG_PROBLEM = "wrong_problem"
@@ -98,6 +99,7 @@ _WORDS = {
     ),
     Fault.INCOMPATIBLE_QOS: "incompatible QoS ({}); no messages pass on that connection",
     Fault.REJECTED: "{}; message dropped",
+    Fault.UNPLACED: "cannot be placed in the world: {}; message dropped",
     Fault.SLOW_STATE: (
         "{:.3f} s between decisions, but the guarantee needs one every {:.3g} s, which is "
         "reaction_time less own.lag"

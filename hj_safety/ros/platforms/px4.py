@@ -8,6 +8,7 @@ from builtin_interfaces.msg import Time
 
 from hj_safety.errors import InputError
 from hj_safety.platforms import px4
+from hj_safety.platforms.frames import attitude_to_enu
 from hj_safety.platforms.messages import import_messages
 from hj_safety.platforms.velocity import turn_of
 from hj_safety.ros.link import Link, Send
@@ -29,6 +30,8 @@ def read_local_position(link: Link, vehicle: Vehicle) -> Reader:
     kind = import_messages("px4_msgs").VehicleLocalPosition
     _check_version(vehicle.source.name, "fmu/out/vehicle_local_position", kind)
     origin = read_origin(link, vehicle)
+    if vehicle is link.supervisor.own:
+        _watch_attitude(link, vehicle)
 
     def convert(message: Any) -> px4.Estimate:
         place = origin.follow(px4.reference_of(message))
@@ -129,6 +132,24 @@ class _Mode:
             self.offboard = vehicle.in_control = message.flag_control_offboard_enabled
 
         link.subscribe(kind, self.topic, observe)
+
+
+def _watch_attitude(link: Link, own: Vehicle) -> None:
+    """Have scans placed by VehicleAttitude, since the local position has only a heading."""
+    surroundings = link.supervisor.surroundings
+    if not (surroundings and surroundings.sensors):
+        return
+    kind, surroundings.tilted = import_messages("px4_msgs").VehicleAttitude, False
+    namespace, standard, _ = own.source.name.partition("fmu/out/")
+
+    def observe(message: Any) -> None:
+        x, y, z, w = attitude_to_enu(message.q).tolist()
+        time = px4.sample_time(message) + own.clock.offset
+        if abs(time - own.time) <= own.timeout:  # A stray stamp would hide all that follow.
+            surroundings.trail.turn(time, (x, y, z, w))
+
+    topic = f"{namespace * bool(standard)}fmu/out/vehicle_attitude"
+    link.subscribe(kind, px4.versioned_topic(topic, kind), observe)
 
 
 def _watch_ground(link: Link, vehicle: Vehicle, namespace: str) -> None:
