@@ -14,6 +14,7 @@ ROS = [
     "ros-diagnostic-msgs==5.5.1",
     "ros-geometry-msgs==5.5.1",
     "ros-nav-msgs==5.5.1",
+    "ros-sensor-msgs==5.5.1",
     "ros-std-srvs==5.5.1",
     "ros-trajectory-msgs==5.5.1",
     "ros-visualization-msgs==5.5.1",

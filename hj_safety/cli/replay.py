@@ -2,10 +2,12 @@
 
 import argparse
 import json
+import math
 import sys
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import NoReturn
 
@@ -21,8 +23,14 @@ from hj_safety.replay.expectation import differences, load_expected
 from hj_safety.replay.flight import load_flight
 from hj_safety.replay.outcome import replay
 from hj_safety.replay.report import render_report
+from hj_safety.replay.story import breach_words, breached
 from hj_safety.replay.summary import Summary, summarise
 from hj_safety.replay.wording import printable, terminal_text
+from hj_safety.ros.fences import read_fence
+from hj_safety.ros.senses import GROUPS, read_senses
+from hj_safety.ros.values import ParameterFile
+from hj_safety.supervisor import Settings
+from hj_safety.supervisor.surroundings import Senses
 from hj_safety.tables import load_tables
 
 __all__ = ["add_arguments", "run"]
@@ -34,6 +42,12 @@ def run(arguments: argparse.Namespace) -> int:
     request, settings = request_of(arguments), settings_of(arguments)
     half_sizes = half_sizes_of(arguments)
     fence = arguments.fence and Fence(arguments.fence[:3], arguments.fence[3:])
+    senses = None
+    if arguments.surroundings:
+        fence, settings, senses = _surroundings(arguments)
+        topics = {each.topic: each.kind for each in senses.sensors}
+        topics |= {senses.map_topic: "cloud"} if senses.map_topic else {}
+        request = replace(request, alone=True, scans=topics)
     if arguments.output:
         with needing("rosbags", "--output writes a ROS bag"):
             from hj_safety.recordings.writer import writing_bag
@@ -44,7 +58,7 @@ def run(arguments: argparse.Namespace) -> int:
         flight = load_flight(request, progress)
     if not tables:  # Asked only now, so that a recording's vehicles can be listed without any.
         raise InputError("--tables is missing; give a table file or a problem file")
-    _protect([*flight.paths, arguments.tables, arguments.expect], arguments)
+    _protect([*flight.paths, arguments.tables, arguments.expect, arguments.surroundings], arguments)
     with ExitStack() as files:
         page = arguments.report and files.enter_context(replacing(arguments.report))
         bag = arguments.output and files.enter_context(writing_bag(arguments.output, flight.frame))
@@ -57,6 +71,7 @@ def run(arguments: argparse.Namespace) -> int:
                 peers=arguments.peer,
                 half_sizes=half_sizes,
                 simulate=arguments.closed_loop,
+                senses=senses,
                 progress=progress,
             )
         summary = summarise(outcome)
@@ -75,6 +90,19 @@ def run(arguments: argparse.Namespace) -> int:
     return _exit_code(arguments, summary, changed)
 
 
+def _surroundings(arguments: argparse.Namespace) -> tuple[Fence, Settings, Senses]:
+    """Return what the node would make of the file."""
+    if arguments.fence:
+        raise InputError("--fence and --surroundings are both given; put the fence in the file")
+    file = ParameterFile(arguments.surroundings)
+    values = {each.name: file(each.name, each.default, "") for each in fields(Settings)}
+    settings = settings_of(arguments, **values)
+    fence = read_fence(file, lands=math.isfinite(settings.ground_height))
+    senses = read_senses(file, (each.name for each in file.entries), settings.ground_height)
+    file.check_unused("fence", *GROUPS)
+    return fence, settings, senses or Senses()
+
+
 def _exit_code(arguments: argparse.Namespace, summary: Summary, changed: Sequence[str]) -> int:
     failures = [f"differs from {arguments.expect}: {line}" for line in changed]
     collisions = [pair for pair in summary["pairs"] if pair["collided"]]
@@ -82,6 +110,9 @@ def _exit_code(arguments: argparse.Namespace, summary: Summary, changed: Sequenc
         first = min(collisions, key=lambda pair: pair["collision_time"])
         names = " and ".join(map(repr, first["vehicles"]))
         failures.append(f"check failed: collision at {first['collision_time']:.2f} s, of {names}")
+    if arguments.check and (breaches := breached(summary, arguments.closed_loop)):
+        when, what = breaches[0]["breach_time"], printable(breach_words(breaches[0]))
+        failures.append(f"check failed: breach at {when:.2f} s, of {what}")
     for line in failures:
         print(f"hj-safety: {line}", file=sys.stderr)
     if arguments.check and summary["unknowns"] and not failures:
@@ -89,9 +120,9 @@ def _exit_code(arguments: argparse.Namespace, summary: Summary, changed: Sequenc
     return int(bool(failures))
 
 
-def _protect(inputs: Sequence[Path | None], arguments: argparse.Namespace) -> None:
+def _protect(inputs: Sequence[Path | str | None], arguments: argparse.Namespace) -> None:
     """Refuse to write over an input, into one, or twice to one place."""
-    taken = [path.resolve() for path in inputs if path]
+    taken = [Path(path).resolve() for path in inputs if path]
     for flag, path in (("--report", arguments.report), ("--output", arguments.output)):
         if not path:
             continue

@@ -9,6 +9,7 @@ from rosbags.typesys import TypesysError
 
 from hj_safety.arrays import FloatArray
 from hj_safety.errors import InputError
+from hj_safety.platforms.frames import attitude_to_enu
 from hj_safety.recordings import messages, px4
 from hj_safety.recordings.layouts import Definitions, Fields, decode
 from hj_safety.recordings.messages import COMMANDS, NAMED_POSES, POSITIONS, PX4_TYPES, TF_TYPES
@@ -42,6 +43,26 @@ class Bag(Recording):
     def setpoints(self) -> list[str]:
         """Return the FullState topics. `read` takes them for vehicles."""
         return list(self._topics_of([messages.FULL_STATE]))
+
+    def topics(self, kind: str) -> list[str]:
+        return list(self._topics_of([kind]))
+
+    def payloads(self, topic: str, kind: str) -> Iterator[tuple[float, bytes, bool]]:
+        for batch in self._parts.batches([(topic, kind)], self.progress, size=1):
+            yield float(batch.received[0]), batch.payloads[0], batch.cdr
+
+    def attitudes(self, vehicle: str) -> Iterator[tuple[FloatArray, FloatArray, FloatArray]]:
+        kind = self._poses.get(vehicle, "")
+        if kind not in (*POSITIONS, px4.ODOMETRY):
+            raise InputError(
+                f"{self.path}: scans cannot be placed by {vehicle}; give --own a topic that has "
+                "the whole attitude, such as an Odometry, a PoseStamped or a VehicleOdometry"
+            )
+        for _, _, received, fields in self._decoded([(vehicle, kind)]):
+            if kind == px4.ODOMETRY:
+                yield received, px4.stamps(fields), attitude_to_enu(fields["q"])
+            else:
+                yield received, fields.stamp("header"), fields.vector(messages.turn(kind), "xyzw")
 
     def find(self, name: str) -> str | None:
         """Look among the topics first: knowing the frames takes a pass over /tf."""

@@ -43,15 +43,19 @@ def standard_samples(
         return samples(received, stamp, fields.vector("pose.position"))
     vector = fields.vector(POSITIONS.get(kind) or COMMANDS[kind])
     if kind in POSITIONS:
-        pose = POSITIONS[kind].rpartition(".")[0]
-        turn = "rotation" if pose == "transform" else "orientation"
-        vector = unless_blank(vector, fields, f"{pose}.{turn}")
+        vector = unless_blank(vector, fields, turn(kind))
     if kind != ODOMETRY:
         return samples(received, stamp, vector)
     twist = fields.vector("twist.twist.linear")
     if not world_twist:
         twist = rotate(fields.vector("pose.pose.orientation", "xyzw"), twist)
     return samples(received, stamp, vector, twist)
+
+
+def turn(kind: str) -> str:
+    """Return the field that holds the quaternion, in a type from POSITIONS."""
+    pose = POSITIONS[kind].rpartition(".")[0]
+    return f"{pose}.{'rotation' if pose == 'transform' else 'orientation'}"
 
 
 def unless_blank(positions: FloatArray, fields: Fields, quaternion: str) -> FloatArray:

@@ -59,13 +59,15 @@ class Parts:
         if held < expected and not damage:
             damage.append(f"{path}: holds {held} of the {expected} messages in its metadata.yaml")
 
-    def batches(self, topics: Collection[tuple[str, str]], progress: Progress) -> Iterator[Batch]:
+    def batches(
+        self, topics: Collection[tuple[str, str]], progress: Progress, size: int = _BATCH
+    ) -> Iterator[Batch]:
         """Yield the messages of these topics and types. No other message is decoded."""
         total, done = max(sum(self.topics[topic] for topic in topics), 1), 0
         for file, reader in self._readers.items():
             wanted = {c.id: c for c in reader.connections if (c.topic, c.msgtype) in topics}
             missing, known = sum(one.msgcount for one in wanted.values()), len(self._damage)
-            for batch in self._read(file, reader, wanted) if wanted else ():
+            for batch in self._read(file, reader, wanted, size) if wanted else ():
                 yield batch
                 missing, done = missing - len(batch.payloads), done + len(batch.payloads)
                 progress(min(done / total, 1.0))
@@ -76,14 +78,16 @@ class Parts:
         """Close the files and delete any decompressed copies."""
         self._stack.close()
 
-    def _read(self, file: Path, reader: Any, wanted: dict[int, Connection]) -> Iterator[Batch]:
+    def _read(
+        self, file: Path, reader: Any, wanted: dict[int, Connection], size: int
+    ) -> Iterator[Batch]:
         cdr = not isinstance(reader, rosbag1.Reader)
         stream = storage.messages(reader, list(wanted.values()))
         while True:
             times: dict[int, list[int]] = defaultdict(list)
             payloads: dict[int, list[bytes]] = defaultdict(list)
             try:
-                for connection, time, payload in islice(stream, _BATCH):
+                for connection, time, payload in islice(stream, size):
                     times[connection.id].append(time)
                     payloads[connection.id].append(payload)
             except Exception as error:  # a corrupt file fails in any of its decoders' ways

@@ -11,9 +11,9 @@ from hj_safety.arrays import FloatArray
 from hj_safety.errors import InputError
 from hj_safety.files import PathLike, read_text
 from hj_safety.filter import Circle, Polygon
+from hj_safety.filter.zones import Zone
 from hj_safety.platforms import origins
 from hj_safety.recordings.geodesy import Reference
-from hj_safety.supervisor.zones import Zone
 
 _LONGEST = 4_000_000  # bytes; a survey's waypoints take most of them
 _FURTHEST = 100_000.0  # m from the origin

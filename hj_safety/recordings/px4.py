@@ -131,10 +131,15 @@ def _samples(fields: Columns, received: FloatArray, assume: Callable[[str], None
             position[unaligned] = np.nan
     if any(np.ptp(fields[name]) for name in _COUNTERS if name in fields):
         assume("the estimator was reset in flight; positions are taken as recorded")
+    return samples(received, stamps(fields), position, velocity)
+
+
+def stamps(fields: Columns) -> FloatArray:
+    """Return when each message was sampled (s)."""
     stamp = fields["timestamp"]
     if "timestamp_sample" in fields:
         stamp = np.where(fields["timestamp_sample"] > 0, fields["timestamp_sample"], stamp)
-    return samples(received, stamp / 1e6, position, velocity)
+    return stamp / 1e6
 
 
 def _vector(fields: Columns, array: str, members: tuple[str, ...]) -> FloatArray:

@@ -1,5 +1,6 @@
 """Clouds and laser scans from their bytes, as a bag holds them and as DDS brings them."""
 
+import struct
 from collections.abc import Callable
 from functools import cache
 from typing import Any
@@ -15,7 +16,7 @@ READERS: dict[str, Callable[[Any], Any]] = {"scan": read_laser, "cloud": read_cl
 
 
 def decode(kind: str, read: Callable[[Any], Any], data: Any, cdr: bool = True) -> Reading:
-    """Return what `read` makes of a message. It gets a view of the bytes, which it must not keep."""
+    """Return what `read` makes of a message. It must keep no view of the bytes."""
     try:
         message = _decoder(cdr)(data, TYPES[kind])
     except Exception:  # Damage fails in any of the decoder's ways.
@@ -26,6 +27,13 @@ def decode(kind: str, read: Callable[[Any], Any], data: Any, cdr: bool = True) -
         return Reading(stamp, header.frame_id, read(message))
     except InputError as error:
         return Reading(stamp, header.frame_id, None, str(error))
+
+
+def stamp_of(data: bytes, cdr: bool) -> float:
+    """Return the stamp of a message that starts with a header; 0 if it is too short."""
+    order = ">" if cdr and data[:2] == bytes(2) else "<"
+    seconds, nanoseconds = struct.unpack_from(f"{order}iI", data, 4) if len(data) >= 12 else (0, 0)
+    return float(seconds + nanoseconds * 1e-9)
 
 
 def prepare(kind: str) -> None:

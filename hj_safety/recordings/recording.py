@@ -1,7 +1,7 @@
 """What every kind of recording offers: its vehicles, and their samples in one form."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from pathlib import Path
@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from hj_safety.arrays import FloatArray
+from hj_safety.errors import InputError
 from hj_safety.recordings.geodesy import Reference
 from hj_safety.recordings.repeats import true_period, without_repeats
 from hj_safety.recordings.series import Series
@@ -113,6 +114,18 @@ class Recording(ABC):
     def fleet(self) -> list[str]:
         """Return the vehicles that flew together, if the format tells them from other things."""
         return []
+
+    def topics(self, kind: str) -> list[str]:
+        """Return the topics of a message type. Only a bag has any."""
+        return []
+
+    def payloads(self, topic: str, kind: str) -> Iterator[tuple[float, bytes, bool]]:
+        """Yield the time of receipt and the bytes of each message, and whether they are CDR."""
+        return iter(())
+
+    def attitudes(self, vehicle: str) -> Iterator[tuple[FloatArray, FloatArray, FloatArray]]:
+        """Yield blocks of a vehicle's times of receipt, stamps and quaternions (x, y, z, w)."""
+        raise InputError(f"{self.path}: is not a ROS bag, so it has no scans or clouds")
 
     def describe(self) -> str:
         """Say what the recording holds, for a message about a missing vehicle."""

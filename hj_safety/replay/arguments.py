@@ -128,6 +128,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar=("X0", "Y0", "Z0", "X1", "Y1", "Z1"),
         help="the fence's lower and upper corners",
     )
+    add(
+        "--surroundings",
+        metavar="FILE",
+        help="the node's parameter file, for its fence, zones, map, sensors, time-outs and margins",
+    )
     add("--smooth", action="store_true", help="use the smooth mode")
     add("--no-detours", action="store_true", help="stop for peers and walls, and do not go round")
 
@@ -165,10 +170,9 @@ def request_of(arguments: argparse.Namespace) -> Request:
     )
 
 
-def settings_of(arguments: argparse.Namespace) -> Settings:
-    """Return the supervisor's settings."""
+def settings_of(arguments: argparse.Namespace, **values: float) -> Settings:
+    """Return the supervisor's settings: these, unless the options say otherwise."""
     known = [setting.name for setting in fields(Settings)]
-    values = {}
     for text in arguments.set:
         name, (values[name],) = _assignment("--set", text, "NAME=VALUE")
         if name not in known:

@@ -12,7 +12,7 @@ from hj_safety.recordings.motion import Motion
 from hj_safety.recordings.recording import SAMPLE_WIDTH, Progress, samples
 from hj_safety.recordings.series import BLOCK_ROWS, Series, windows
 from hj_safety.replay.flight import Flight
-from hj_safety.replay.playback import other_inputs, play
+from hj_safety.replay.playback import Inputs, other_inputs, play
 from hj_safety.simulation.pilots import Pilot
 from hj_safety.simulation.vehicles import PointMass
 from hj_safety.supervisor import Command, Supervisor
@@ -92,11 +92,14 @@ class _Flyer:
         self._rows = []
 
 
-def closed_loop(flight: Flight, supervisor: Supervisor, progress: Progress) -> Simulated:
+def closed_loop(
+    flight: Flight, supervisor: Supervisor, progress: Progress, sensed: Inputs = ()
+) -> Simulated:
     """Fly the own vehicle under the filter while the others fly as recorded."""
     flyer, supervisor.obeyed = _Flyer(supervisor), True
     inputs = [
         *other_inputs(flight, supervisor),
+        *sensed,
         (_targets(flight.own.motion), (flyer.follow, True)),
     ]
     decisions = play(supervisor, inputs, progress, flyer.decide)

@@ -25,6 +25,7 @@ from hj_safety.recordings.recording import (
 from hj_safety.recordings.series import Series
 from hj_safety.replay.alignment import Placement, align, given_placements
 from hj_safety.replay.request import Request, unit_of
+from hj_safety.replay.scans import Scans, find_scans, read_attitudes
 from hj_safety.replay.selection import Choice, Library
 
 _STANDING = 0.1  # m; a vehicle that strays no further may truly have no velocity
@@ -56,6 +57,7 @@ class Flight:
     assumptions: tuple[str, ...]
     doubts: tuple[str, ...]
     damage: tuple[str, ...]
+    scans: Scans | None = None
 
     @property
     def vehicles(self) -> tuple[Vehicle, ...]:
@@ -81,16 +83,22 @@ def load_flight(request: Request, progress: Progress = lambda _: None) -> Flight
             recording = open_recording(path, request.options_for(path), progress)
             return stack.enter_context(closing(recording))
 
-        choices = Library(request.recordings, opened).choose(request.own, request.others)
+        choices = Library(request.recordings, opened).choose(
+            request.own, request.others, request.alone
+        )
         placements = given_placements(choices, request.offsets)
         _check_names(choices, request)
         recordings = list(dict.fromkeys(choice.recording for choice in choices))
         streams: dict[Recording, dict[str, Stream]] = {}
+        scans = None
         for index, recording in enumerate(recordings):
             names = list(dict.fromkeys(c.name for c in choices if c.recording is recording))
             commands = [request.nominal] if request.nominal and index == 0 else []
             streams[recording] = recording.read(names, commands)
-            align_clocks(streams[recording], names, recording.assume_of)
+            if request.scans and index == 0:
+                scans = _scans(recording, streams[recording], names, request, placements[0])
+            else:
+                align_clocks(streams[recording], names, recording.assume_of)
     chosen = [streams[choice.recording][choice.name] for choice in choices]
     align(choices, chosen, placements)
     notes = [note for recording in recordings for note in recording.assumptions]
@@ -135,7 +143,27 @@ def load_flight(request: Request, progress: Progress = lambda _: None) -> Flight
         assumptions=tuple(dict.fromkeys(notes)),
         doubts=tuple(line for lines in doubts for line in lines),
         damage=tuple(line for recording in recordings for line in recording.damage),
+        scans=scans,
     )
+
+
+def _scans(
+    recording: Recording,
+    streams: dict[str, Stream],
+    names: Sequence[str],
+    request: Request,
+    placement: Placement,
+) -> Scans:
+    """Align the clocks of the own vehicle's recording, and return its scans on them."""
+    own, attitudes = names[0], read_attitudes(recording, names[0])
+
+    def assume(name: str, text: str) -> None:
+        recording.assume_of(name or own, text)
+
+    align_clocks(streams | {"": attitudes}, names, assume)
+    delayed = Placement(time=placement.time).apply(attitudes.samples)
+    frame = min(streams[own].frames - {""}, default="")
+    return find_scans(recording, own, request.scans, delayed, frame)
 
 
 def _check_names(choices: Sequence[Choice], request: Request) -> None:

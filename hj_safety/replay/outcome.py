@@ -13,15 +13,18 @@ from hj_safety.problem import Problem
 from hj_safety.recordings.motion import Motion
 from hj_safety.recordings.recording import Progress, match
 from hj_safety.recordings.series import Series
+from hj_safety.replay.clearance import Clearance, Scenery, clearances
 from hj_safety.replay.closed_loop import Simulated, closed_loop
 from hj_safety.replay.decisions import Totals, total
 from hj_safety.replay.flight import Flight
 from hj_safety.replay.limits import Shown, measure
 from hj_safety.replay.playback import open_loop
+from hj_safety.replay.sensing import Sensing
 from hj_safety.replay.separation import Approach, closest_approach
 from hj_safety.replay.slowness import too_slow
 from hj_safety.replay.unflown import UnflownFilter
 from hj_safety.supervisor import Fault, Settings, Source, Supervisor
+from hj_safety.supervisor.surroundings import Senses
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +51,8 @@ class Outcome:
     simulated: Simulated | None
     settings: Settings
     peers: tuple[str, ...]
+    scenery: Scenery | None = None
+    clearances: tuple[Clearance, ...] = ()  # the own vehicle's as recorded, and as simulated
 
     @property
     def own_motion(self) -> Motion:
@@ -68,12 +73,14 @@ def replay(
     peers: Sequence[str] = (),
     half_sizes: Sequence[tuple[str, Size]] = (),
     simulate: bool = False,
+    senses: Senses | None = None,
     progress: Progress = lambda _: None,
 ) -> Outcome:
     """Run a flight through the node's supervisor.
 
     `optional` names the vehicles that may be away, and `peers` those that run the same filter.
     `half_sizes` names those whose collision box with the own vehicle is not the problem's.
+    With `senses`, even empty ones, the own path is held against them and the fence too.
     """
     problem = guard.problem
     away, equal = _named(flight, "--optional", optional), _named(flight, "--peer", peers)
@@ -98,9 +105,12 @@ def replay(
         Source(name, optional=name in away, peer=name in equal, half_size=sizes.get(name, ()))
         for name in (other.name for other in flight.others)
     ]
-    supervisor = Supervisor(guard, Source(flight.own.name), sources, settings)
-    simulated = closed_loop(flight, supervisor, progress) if simulate else None
-    decisions = simulated.decisions if simulated else open_loop(flight, supervisor, progress)
+    own, frame = Source(flight.own.name), flight.scans.frame if flight.scans else ""
+    supervisor = Supervisor(guard, own, sources, settings, frame=frame, senses=senses)
+    sensing = Sensing(flight, supervisor, simulate)
+    playing = flight, supervisor, progress, sensing.inputs
+    simulated = closed_loop(*playing) if simulate else None
+    decisions = simulated.decisions if simulated else open_loop(*playing)
     totals = total(decisions)
     if not totals.commands:
         faults = ", ".join(f"{name}: {fault.value}" for name, fault in supervisor.faults.counts)
@@ -112,6 +122,11 @@ def replay(
     pairs += [pair(0, j, simulated.motion) for j in others] if simulated else []
     pairs += [pair(i, j) for i, j in combinations(others, 2)]
     limits = (problem.own, *(problem.other for _ in flight.others))
+    scenery, cleared = None, []
+    if supervisor.surroundings:
+        scenery = Scenery(guard.fence, supervisor.surroundings.static, sensing.returns)
+        cleared = clearances(scenery, flight.own.motion, False, boxes[0])
+        cleared += clearances(scenery, simulated.motion, True, boxes[0]) if simulated else []
     return Outcome(
         flight=flight,
         problem=problem,
@@ -123,6 +138,8 @@ def replay(
         simulated=simulated,
         settings=supervisor.settings,
         peers=tuple(source.name for source in sources if source.peer),
+        scenery=scenery,
+        clearances=tuple(cleared),
     )
 
 

@@ -13,11 +13,12 @@ from hj_safety.supervisor import Supervisor
 
 # A listener is a supervisor's `observe` method, and whether that takes a velocity.
 Listener = tuple[Callable[..., Any], bool]
+Inputs = Sequence[tuple[Series, Listener]]
 
 
 def play(
     supervisor: Supervisor,
-    inputs: Sequence[tuple[Series, Listener]],
+    inputs: Inputs,
     progress: Progress,
     decide: Callable[[float], Any] | None = None,
 ) -> Series:
@@ -57,9 +58,11 @@ def listener(heard: Any, has_velocity: bool) -> Listener:
     return (heard.observe_state if has_velocity else heard.observe_position), has_velocity
 
 
-def open_loop(flight: Flight, supervisor: Supervisor, progress: Progress) -> Series:
+def open_loop(
+    flight: Flight, supervisor: Supervisor, progress: Progress, sensed: Inputs = ()
+) -> Series:
     """Return what the filter would have said of the flight as it was flown."""
-    inputs = other_inputs(flight, supervisor)
+    inputs = [*other_inputs(flight, supervisor), *sensed]
     if flight.nominal is None:
         supervisor.nominal.timeout = np.inf
         supervisor.nominal.observe(flight.start, flight.start, "", (0.0, 0.0, 0.0))

@@ -29,6 +29,8 @@ class Request:
     time_units: Mapping[str, str] = field(default_factory=dict)  # of single files
     length_units: Mapping[str, str] = field(default_factory=dict)
     between: tuple[float, float] | None = None  # s from the first sample
+    alone: bool = False  # whether there are no other vehicles but those that are named
+    scans: Mapping[str, str] = field(default_factory=dict)  # topics, each a scan or a cloud
 
     def options_for(self, path: Path) -> ReadOptions:
         """Return the options, with the units that are given for this file alone."""

@@ -39,11 +39,11 @@ class Library:
         self._folders = [path for path in paths if path.is_dir() and not is_bag_folder(path)]
         self._given = [self._open(path) for path in paths if path not in self._folders]
 
-    def choose(self, own: str | None, others: Sequence[str]) -> list[Choice]:
+    def choose(self, own: str | None, others: Sequence[str], alone: bool = False) -> list[Choice]:
         """Return the own vehicle and then the others, filling in those that are obvious."""
         named = [self._find(name) for name in others]
         first = self._find(own) if own else self._obvious_own(named)
-        chosen = [first, *(named or self._obvious_others(first))]
+        chosen = [first, *(named if named or alone else self._obvious_others(first))]
         labels = [choice.label for choice in chosen]
         return [
             replace(choice, label=f"{choice.label} ({labels[: i + 1].count(choice.label)})")

@@ -53,14 +53,68 @@ def filter_title(summary: Summary) -> str:
 
 def verdict(summary: Summary) -> str:
     """Return the outcome in a few sentences, which name the collisions."""
+    breaches = [_breaches(summary, simulated) for simulated in (False, True)]
+    if summary["others"]:
+        return " ".join([*filter(None, breaches), _among_vehicles(summary)])
+    lines = [breaches[0] or f"As recorded, {summary['own']} was not seen to breach anything."]
+    if summary["unknowns"]:
+        lines.insert(0, f"Inconclusive: {summary['unknowns'][0].partition('; ')[0]}.")
+    elif summary["closed_loop"]:
+        lines.append(
+            breaches[1] or "Simulated under the filter, it is not seen to breach anything."
+        )
+    else:
+        lines.append(_interventions(summary))
+    return " ".join(lines + _braking(summary))
+
+
+def surroundings(summary: Summary, simulated: bool) -> list[Summary]:
+    """Return one flight's clearances from zones and obstacles, the least first."""
+    return [one for one in summary["surroundings"] if one["simulated"] == simulated]
+
+
+def surroundings_title(simulated: bool) -> str:
+    """Return whose those are."""
+    return f"Zones and obstacles, {'simulated under the filter' if simulated else 'as recorded'}"
+
+
+def breached(summary: Summary, simulated: bool) -> list[Summary]:
+    """Return those that it breached, the earliest first."""
+    found = (one for one in surroundings(summary, simulated) if one["breach_time"] is not None)
+    return sorted(found, key=lambda one: one["breach_time"])
+
+
+def breach_words(one: Summary) -> str:
+    """Return what was breached."""
+    name = one["name"]
+    return str(name) if name.startswith("fence") else f"an obstacle in {name}"
+
+
+def _breaches(summary: Summary, simulated: bool) -> str:
+    found = breached(summary, simulated)
+    parts = [f"{breach_words(one)} at {one['breach_time']:.2f} s" for one in found[:_MAX_NAMED]]
+    start = f"As recorded, {summary['own']} breached"
+    start = "Simulated under the filter, it breaches" if simulated else start
+    return f"{start} {_listed(parts)}." * bool(parts)
+
+
+def _braking(summary: Summary) -> list[str]:
+    braked = summary["fallback_fraction"]
+    return [f"In {braked:.0%} of its decisions the filter brakes for a fault."] * (braked >= 0.05)
+
+
+def _among_vehicles(summary: Summary) -> str:
     recorded, simulated, others = groups(summary)
-    fate = _fate(recorded, "collided", "was not seen to collide", "stayed clear")
+    clear = "stayed clear" + " of the other vehicles" * bool(summary["surroundings"])
+    fate = _fate(recorded, "collided", "was not seen to collide", clear)
     lines = [f"As recorded, {summary['own']} {fate}."]
     if summary["unknowns"] and not (summary["collided"] or others.collided):
         doubt = f"Inconclusive: {summary['unknowns'][0].partition('; ')[0]}."
         lines = [doubt, *lines * bool(recorded.collided)]
     elif simulated.pairs:
-        fate = _fate(simulated, "collides", "is not seen to collide", "stays clear")
+        fate = _fate(
+            simulated, "collides", "is not seen to collide", clear.replace("stayed", "stays")
+        )
         lines.append(f"Simulated under the filter, it {fate}.")
     elif recorded.collided:
         lines.append(_warning(summary, recorded))
@@ -71,9 +125,7 @@ def verdict(summary: Summary) -> str:
     if crashes := [f"{' and '.join(p['vehicles'])} collided {_when(p)}" for p in others.collided]:
         place = len(lines) if recorded.collided or simulated.collided else 0
         lines.insert(place, f"{others.title}, {_listed(crashes)}.")
-    if (braked := summary["fallback_fraction"]) >= 0.05:
-        lines.append(f"In {braked:.0%} of its decisions the filter brakes for a fault.")
-    return " ".join(lines)
+    return " ".join(lines + _braking(summary))
 
 
 def _fate(group: Group, collided: str, doubted: str, clear: str) -> str:

@@ -29,7 +29,9 @@ def summarise(outcome: Outcome) -> Summary:
     unknowns, doubted = doubts(outcome)
     ours = outcome.own_pairs(bool(outcome.simulated))
     pairs = _pairs(flight, [*ours, *(one for one in outcome.pairs if one.vehicles[0])], doubted)
-    collision = min(one.approach.collision_time for one in ours)
+    collision = min((one.approach.collision_time for one in ours), default=math.inf)
+    counting = [one for one in outcome.clearances if one.simulated == bool(outcome.simulated)]
+    breached = any(one.breach_time < math.inf for one in counting)
     closed_loop = None
     if outcome.simulated:
         recorded = outcome.own_pairs(simulated=False)
@@ -52,10 +54,20 @@ def summarise(outcome: Outcome) -> Summary:
         "start_time": _number(start),
         "duration": _number(flight.end - start),
         **_closeness(flight, ours),
-        "clear": not (unknowns or any(pair["collided"] for pair in pairs)),
+        "clear": not (unknowns or breached or any(pair["collided"] for pair in pairs)),
         "unknowns": unknowns,
         "pairs": pairs,
-        "unobserved_time": _number(max(_unobserved(outcome))),
+        "surroundings": [
+            {
+                "name": one.name,
+                "simulated": one.simulated,
+                "min_distance": _number(one.distance),
+                "min_distance_time": _number(one.time - start),
+                "breach_time": _number(one.breach_time - start),
+            }
+            for one in sorted(outcome.clearances, key=lambda one: one.distance)
+        ],
+        "unobserved_time": _number(max(_unobserved(outcome), default=0.0)),
         "first_avoid_time": _number(totals.first_avoid - start),
         "warning_time": _number(avoiding_for(outcome.decisions, collision)),
         "avoid_fraction": _number(totals.avoiding / totals.commands, 9),
@@ -83,6 +95,9 @@ def summarise(outcome: Outcome) -> Summary:
 
 def _closeness(flight: Flight, pairs: Sequence[Pair]) -> Summary:
     approaches = [pair.approach for pair in pairs]
+    if not approaches:
+        nothing = dict.fromkeys(("min_distance", "min_distance_time", "nearest", "collision_time"))
+        return nothing | {"collided": False}
     nearest = int(np.argmin([approach.distance for approach in approaches]))
     collision = min(approach.collision_time for approach in approaches)
     return {
@@ -170,6 +185,11 @@ def _assumptions(outcome: Outcome) -> list[str]:
                 "the filter's commands were not flown, so no decision counts on them; "
                 "--closed-loop shows whether they would have worked"
             )
+    if not flight.others:
+        notes.append("there is no other vehicle; --other names one")
+    if outcome.scenery and outcome.scenery.returns:
+        notes.append("only what the sensors saw is known, and only a sample of it is measured to")
+        notes += ["the sensors see from the recorded path"] * bool(outcome.simulated)
     if outcome.peers:
         notes.append(
             f"{', '.join(outcome.peers)}: taken to run this filter too, although a recorded "

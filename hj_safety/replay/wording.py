@@ -2,7 +2,16 @@
 
 from collections.abc import Sequence
 
-from hj_safety.replay.story import Group, again, all_pairs, filter_title, groups, verdict
+from hj_safety.replay.story import (
+    Group,
+    again,
+    all_pairs,
+    filter_title,
+    groups,
+    surroundings,
+    surroundings_title,
+    verdict,
+)
 from hj_safety.replay.summary import Summary
 
 LIMIT_TITLES = ("vehicle", "limit", "assumed x, y, z", "recorded x, y, z", "samples over")
@@ -15,7 +24,7 @@ _MAX_PAIRS_PRINTED = 10
 
 def heading(summary: Summary) -> str:
     """Return who was replayed, and for how long."""
-    others = ", ".join(summary["others"])
+    others = ", ".join(summary["others"]) or "its surroundings"
     return f"Vehicle {summary['own']} against {others}, {summary['duration']:.1f} s"
 
 
@@ -42,6 +51,14 @@ def findings(summary: Summary) -> dict[str, list[tuple[str, str]]]:
             *(("Collision box entered", entry) for entry in entries),
         ]
 
+    def clearance(one: Summary) -> tuple[str, str]:
+        if (distance := one["min_distance"]) is None:
+            return one["name"], "nothing seen"
+        words = f"{abs(distance):.3f} m {'past it' if distance < 0 else 'away'} "
+        breach = one["breach_time"]
+        words += moment(one["min_distance_time"])
+        return one["name"], words + f"; first breached {moment(breach)}" * (breach is not None)
+
     decisions, value = summary["decisions"], summary["min_value"]
     statuses = ", ".join(f"{name} {count}" for name, count in decisions["statuses"].items())
     lines = [
@@ -60,6 +77,9 @@ def findings(summary: Summary) -> dict[str, list[tuple[str, str]]]:
         faults = ", ".join(f"{_fault(name)} {count}" for name, count in counts.items())
         lines.append(("Faults", f"{source}: {faults}"))
     sections = {group.title: figures(group) for group in groups(summary) if group.pairs}
+    for simulated in (False, True):
+        if found := surroundings(summary, simulated):
+            sections[surroundings_title(simulated)] = list(map(clearance, found))
     return sections | {filter_title(summary): lines}
 
 

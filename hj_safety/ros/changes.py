@@ -26,7 +26,9 @@ def accept_changes(node: Node, plan: Fence, adopt: Callable[[Fence], None], log:
         nonlocal plan
         given = {each.name: each.value for each in changes if each.name in CHANGEABLE}
 
-        def ask(name: str, default: Value, description: str, choices: Collection[str] = ()) -> Value:
+        def ask(
+            name: str, default: Value, description: str, choices: Collection[str] = ()
+        ) -> Value:
             if name not in given:
                 return declare(node, name, default, description, choices)
             if given[name] is None:

@@ -11,13 +11,12 @@ from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
 
 from hj_safety.filter.distances import describe_spacing
 from hj_safety.ros import graph
-from hj_safety.ros.connection import connect, open_link
+from hj_safety.ros.connection import connect, open_link, open_sensors
 from hj_safety.ros.contracts import hear_contracts
 from hj_safety.ros.fleet_check import FleetCheck
 from hj_safety.ros.inputs import Inputs
 from hj_safety.ros.parameters import check_unused, declare, skipped_files
 from hj_safety.ros.senses import NO_GROUND
-from hj_safety.ros.sensors import Sensors, open_sensors
 from hj_safety.ros.wires import Wires
 from hj_safety.supervisor import Fault, Supervisor
 from hj_safety.supervisor.agreements import Agreements
@@ -88,7 +87,7 @@ class Listener:
         self._records: dict[Vehicle, Record] = {}
         self._supervisor: Supervisor | None = None
         self._agreements: Agreements | None = None
-        self._sensors: Sensors | None = None
+        self._sensors = None
         self._slow = False
         self._wires: Wires
         self._vehicles: Callable[[], list[tuple[Vehicle, bool]]]

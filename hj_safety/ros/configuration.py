@@ -48,7 +48,9 @@ def read_tables(node: Node, lands: bool, fleet: bool = False) -> tuple[Tables, F
     path = declare(node, "tables", "", "A table file, or a problem file to solve and cache")
     if fleet:
         _refuse_surroundings(node)
-    fence = read_boxes(asking(node), lands) if fleet else read_fence(asking(node, CHANGEABLE), lands)
+    fence = (
+        read_boxes(asking(node), lands) if fleet else read_fence(asking(node, CHANGEABLE), lands)
+    )
     smooth = declare(node, "smooth", False, "Change the nominal command as little as possible")
     detours = declare(node, "detours", True, "Go round peers and walls, rather than stop for them")
     if not path:

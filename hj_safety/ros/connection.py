@@ -1,16 +1,22 @@
 """Connecting a supervisor to the kinds of input and output that the parameters name."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from rclpy.node import Node
 
 from hj_safety.errors import InputError
+from hj_safety.recordings.optional import needing
 from hj_safety.ros import platforms, standard, targets
 from hj_safety.ros.configuration import build_supervisor, declare_each
 from hj_safety.ros.link import Link, Send
 from hj_safety.ros.parameters import declare
 from hj_safety.ros.wires import Tap
+
+if TYPE_CHECKING:
+    from hj_safety.ros.sensors import Sensors
 
 STATE_TYPES = {**standard.STATE_TYPES, **platforms.STATE_TYPES}
 NOMINAL_TYPES = {**standard.NOMINAL_TYPES, **targets.NOMINAL_TYPES, **platforms.NOMINAL_TYPES}
@@ -53,6 +59,16 @@ def connect(link: Link) -> Connection:
         kind, observe = STATE_TYPES[other_type](link, other)
         link.subscribe(kind, other.source.name, observe)
     return Connection(*STATE_TYPES[own_type](link, own), send)
+
+
+def open_sensors(link: Link) -> Sensors | None:
+    """Return the reader of the sensors' and the map's topics, if there are any."""
+    surroundings = link.supervisor.surroundings
+    if not (surroundings and surroundings.feeds):
+        return None
+    with needing("rosbags", "a sensor's messages are read raw"):
+        from hj_safety.ros.sensors import Sensors
+    return Sensors(link, surroundings)
 
 
 def _command_type(node: Node) -> str:

@@ -14,7 +14,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from hj_safety.arrays import FloatArray
 from hj_safety.errors import InputError
-from hj_safety.ros import outlines
+from hj_safety.ros import outlines, point_markers
 from hj_safety.ros.link import Link
 from hj_safety.ros.wires import Wires
 from hj_safety.supervisor import Command
@@ -26,6 +26,7 @@ _BOXES_AT_ONCE = 2
 _MOST_PEERS = 8  # whose stopping boxes are drawn
 PLANAR_HEIGHT = 0.05  # m, of a box that has none
 WHITE = ColorRGBA(r=0.8, g=0.8, b=0.8, a=0.8)
+GREY = ColorRGBA(r=0.5, g=0.5, b=0.5, a=0.15)
 BLUE = ColorRGBA(r=0.3, g=0.6, b=0.9, a=0.8)
 RED = ColorRGBA(r=0.85, g=0.2, b=0.2, a=0.5)
 AMBER = ColorRGBA(r=1.0, g=0.6, b=0.1, a=0.4)
@@ -33,7 +34,7 @@ GREEN = ColorRGBA(r=0.2, g=0.7, b=0.4, a=0.8)
 
 
 class Markers:
-    """Draws the boxes, the walls, a slice of the unsafe set and the manoeuvre, if anyone looks."""
+    """Draws the boxes, walls, points, unsafe set and manoeuvre, if anyone looks."""
 
     def __init__(self, link: Link) -> None:
         self._link = link
@@ -82,7 +83,17 @@ class Markers:
         for marker in markers:
             marker.action = Marker.ADD if marker.points else Marker.DELETE
         yield True
-        self._publisher.publish(MarkerArray(markers=markers))
+        maps = supervisor.surroundings.points if supervisor.surroundings else []
+        if not maps:
+            self._publisher.publish(MarkerArray(markers=markers))
+            return
+        cubes = []
+        for number, points in enumerate(maps):
+            colour = GREY if points.name == "unseen" else RED
+            marker = self._marker(points.name, Marker.CUBE_LIST, colour)
+            cubes.append(point_markers.cubes(marker, number, points))
+            yield True
+        self._publisher.publish(point_markers.serialise(markers, cubes))
 
     def _collision_boxes(
         self, others: FloatArray, sizes: list[tuple[float, ...]], usual: tuple[float, ...]

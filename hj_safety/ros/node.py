@@ -11,14 +11,13 @@ from std_srvs.srv import SetBool
 from hj_safety.filter import Fence
 from hj_safety.ros.backlog import Backlog
 from hj_safety.ros.changes import accept_changes
-from hj_safety.ros.connection import connect, open_link
+from hj_safety.ros.connection import connect, open_link, open_sensors
 from hj_safety.ros.contracts import Announcer, hear_contracts
 from hj_safety.ros.diagnostics import Diagnostics
 from hj_safety.ros.fences import read_plan_zones
 from hj_safety.ros.link import copy_time, seconds
 from hj_safety.ros.markers import Markers
 from hj_safety.ros.parameters import asking, check_unused, pin_clock
-from hj_safety.ros.sensors import open_sensors
 from hj_safety.supervisor import Command
 from hj_safety.supervisor.encounters import Encounters
 from hj_safety.supervisor.zones import describe_fence

@@ -9,9 +9,10 @@ from typing import Any
 
 from hj_safety.filter.core.stopping import worst_stop
 from hj_safety.filter.terms import terms_for
+from hj_safety.filter.zones import Zone
 from hj_safety.problem import Problem
 from hj_safety.supervisor.vehicle import Vehicle
-from hj_safety.supervisor.zones import Zone, outline
+from hj_safety.supervisor.zones import outline
 
 _OPEN = 5.0  # m beyond the vehicle, to which a box without a bound is drawn
 _CORNERS = list(itertools.product((0, 1), repeat=3))
@@ -41,7 +42,7 @@ def edges(lower: Sequence[float], upper: Sequence[float], near: Sequence[float])
 
 
 def zone_edges(zones: Iterable[Zone], height: float) -> Iterator[Edges]:
-    """Yield the zones' edges, a few sides at a time. One that is open is outlined at this height."""
+    """Yield the zones' edges, a few sides at a time. An open one is outlined at this height."""
     for zone in zones:
         bounds = zone.floor, zone.ceiling
         level = min(max(height, zone.floor), zone.ceiling)

@@ -46,7 +46,9 @@ def read_senses(ask: Ask, given: Iterable[str], ground_height: float) -> Senses 
     sensors = [_read_sensor(ask, name) for name in names]
     fly_unseen = ask(_SHARED[0], "vertical", "Where to fly that no sensor has looked", PERMISSIONS)
     cell = ask(_SHARED[1], 0.0, "The step of the grid of what is seen; 0 to have it chosen (m)")
-    radius = ask(_SHARED[2], -1.0, "How far the start is taken to be clear; -1 to have it chosen (m)")
+    radius = ask(
+        _SHARED[2], -1.0, "How far the start is taken to be clear; -1 to have it chosen (m)"
+    )
     path = ask("map.file", "", "A PCD or PLY file of obstacles, in the world frame")
     topic = ask("map.topic", "", "A PointCloud2 of obstacles, in the world frame")
     spread = ask("map.spread", 0.0, "The half-size of the box that a map's point stands for (m)")

@@ -2,6 +2,7 @@
 
 import threading
 import time
+import traceback
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -34,7 +35,6 @@ class Sensors:
     def __init__(self, link: Link, surroundings: Surroundings) -> None:
         self._link, self._jobs = link, deque[Job]()
         self._ending = threading.Event()
-        self._running: list[Future[None]] = []
         self._readers: list[_Reader] = []
         surroundings.run = self._jobs.append
         # Its subscriptions come and go, which the node's executor must not see.
@@ -57,7 +57,7 @@ class Sensors:
     def start(self) -> None:
         """Start to listen. Call `close` after this, or the process cannot end."""
         for each in self._readers:
-            self._running.append(self._threads.submit(each.listen, self._node, self._ending))
+            self._submit(partial(each.listen, self._node, self._ending))
 
     def serve(self) -> None:
         """Hand over what has been read, and start the supervisor's job if it has one."""
@@ -66,16 +66,20 @@ class Sensors:
                 each.feed.observe(self._link.now(), each.inbox.popleft())
                 self._link.heard(each.topic)
         while self._jobs:
-            self._running.append(self._threads.submit(self._jobs.popleft()))
-            for ended in [each for each in self._running if each.done()]:
-                self._running.remove(ended)
-                ended.result()  # A bug in a thread is the node's.
+            self._submit(self._jobs.popleft())
 
     def close(self) -> None:
         """End the threads."""
         self._ending.set()
         self._threads.shutdown()
         self._node.destroy_node()
+
+    def _submit(self, job: Job) -> None:
+        def report(future: Future[None]) -> None:
+            if error := future.exception():  # Its sensor then times out.
+                self._link.node.get_logger().error("".join(traceback.format_exception(error)))
+
+        self._threads.submit(job).add_done_callback(report)
 
 
 class _Reader:
@@ -126,9 +130,3 @@ class _Reader:
         if all(each.durability == DurabilityPolicy.TRANSIENT_LOCAL for each in offers):
             qos.durability = DurabilityPolicy.TRANSIENT_LOCAL
         return qos
-
-
-def open_sensors(link: Link) -> Sensors | None:
-    """Return the reader of the supervisor's sensors and map, if it has any on a topic."""
-    surroundings = link.supervisor.surroundings
-    return Sensors(link, surroundings) if surroundings and surroundings.feeds else None

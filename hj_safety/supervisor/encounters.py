@@ -129,7 +129,7 @@ class Encounters:
                 return Cause(name, math.hypot(*(max(gap, 0.0) for gap in gaps)) or max(gaps))
         for zone_name, zone, inside in named_zones(fence):
             if name == zone_name:
-                return Cause(name, room_left(zone, inside, place))
+                return Cause(name, float(room_left(zone, inside, place)))
         for other in self._supervisor.others:
             source = other.source.name
             if name in (source, source + BEFORE_JUMP):

@@ -17,7 +17,7 @@ from hj_safety.problem import Problem
 from hj_safety.supervisor.rotation import rotate
 from hj_safety.supervisor.settings import Source
 from hj_safety.supervisor.vehicle import Vehicle
-from hj_safety.supervisor.zones import Zone, named_zones, room_left
+from hj_safety.supervisor.zones import named_zones, room_left
 
 _FEWEST = 8  # states, for any statistics
 _SIGMAS = 3.0  # standard deviations that a declared error must cover
@@ -143,7 +143,8 @@ def misplaced(record: Record, fence: Fence) -> Finding | None:
     place = np.array(vehicle.latest[:3])
     where = "is at [{:.2f}, {:.2f}, {:.2f}]".format(*place)
     low, high = place < fence.lower, place > fence.upper
-    wrong = [each for each in named_zones(fence) if _is_barred(*each[1:], vehicle)]
+    lands = bool(fence.landing_speed or vehicle.parked(vehicle.heard))
+    wrong = [each for each in named_zones(fence) if room_left(*each[1:], place, lands) < 0]
     if low[:2].any() or high.any():
         words, mend = "outside the fence", "move it in, or mend the fence or the origin"
     elif any((lower < place).all() and (place < upper).all() for lower, upper in fence.keep_out):
@@ -152,16 +153,11 @@ def misplaced(record: Record, fence: Fence) -> Finding | None:
         name, _, inside = wrong[0]
         words = f"{'outside' if inside else 'inside'} {name}"
         mend = "move it, or mend that zone or the origin"
-    elif low[2] and not (fence.landing_speed or vehicle.parked(vehicle.heard)):
+    elif low[2] and not lands:
         words, mend = "below the floor, which would lift it unasked", "set ground_height"
     else:
         return None
     return Finding(record.name, "outside_fence", f"{where}, {words}", mend)
-
-
-def _is_barred(zone: Zone, inside: bool, vehicle: Vehicle) -> bool:
-    """Return whether a vehicle is on a zone's wrong side."""
-    return room_left(zone, inside, vehicle.latest[:3]) < 0
 
 
 def _other(one: Record, two: Record) -> Vehicle:

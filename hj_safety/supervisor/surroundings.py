@@ -13,7 +13,7 @@ import numpy as np
 
 from hj_safety.arrays import FloatArray
 from hj_safety.errors import InputError
-from hj_safety.sensing import Scan, Sight
+from hj_safety.sensing import Pose, Scan, Sight
 from hj_safety.supervisor.faults import Fault
 from hj_safety.supervisor.feeds import Feed, MapFeed, SensorFeed, SensorSource
 from hj_safety.supervisor.stamps import NEVER
@@ -63,6 +63,8 @@ class Surroundings:
         self.map = MapFeed(senses.map_topic, context) if senses.map_topic else None
         self.feeds: list[Feed] = [*self.sensors, *filter(None, [self.map])]
         self.run: Callable[[Job], object] = lambda job: job()
+        self.on_scan: Callable[[SensorFeed, float, Scan, Pose, FloatArray], None] | None = None
+        """Hears, in the job, of each scan that is used: its time, pose and the others' boxes."""
         self.tilted = True
         """Whether the own state has the whole attitude. If not, give that to `trail.turn`."""
         span = max((each.timeout for each in self.sensors), default=0.0)
@@ -78,10 +80,14 @@ class Surroundings:
         self._era = self._era_of_sight = 0  # It rises when what was seen is to be forgotten.
 
     @property
+    def static(self) -> PointMap | None:
+        """The map, from its topic or its file."""
+        return self.map.map if self.map else self.senses.map
+
+    @property
     def points(self) -> list[PointMap]:
         """For the filter."""
-        static = self.map.map if self.map else self.senses.map
-        return self.seen if static is None else [*self.seen, static]
+        return self.seen if (static := self.static) is None else [*self.seen, static]
 
     def forget(self) -> None:
         """Forget what has been seen. A map stays: it is not sent again."""
@@ -149,8 +155,12 @@ class Surroundings:
                 self._era_of_sight = era
                 self._sight.reset()
             size = problem.collision_half_size
-            bodies = [_body(*each, moment.time, sweep, size) for each in others]
-            maps = self._sight.see(feed.sensor, scan, pose, np.reshape(bodies, (-1, 6)))
+            bodies = np.reshape(
+                [_body(*each, moment.time, sweep, size) for each in others], (-1, 6)
+            )
+            maps = self._sight.see(feed.sensor, scan, pose, bodies)
+            if self.on_scan:
+                self.on_scan(feed, moment.time, scan, pose, bodies)
             self._results.append(result._replace(maps=maps))
         except InputError as refusal:
             self._results.append(result._replace(failure=(fault, str(refusal))))
@@ -165,6 +175,15 @@ class Surroundings:
             feed.fail(now, *failure)
         else:
             self.seen, feed.time, feed.fault, feed.flaw = maps, time, None, ""
+
+
+def boxes_of(points: PointMap, most: float = math.inf) -> tuple[FloatArray, FloatArray]:
+    """Return a map's points, or about `most` that are spread over it; and their half-size."""
+    if points._tree is None:
+        return np.empty((0, 3)), np.zeros(3)
+    nodes, origin, spread = points._tree
+    nodes = nodes[:: int(len(points) / most) | 1 if len(points) > most else 1]
+    return nodes[nodes[:, 6] == 0, 1:6:2] + origin, spread
 
 
 def _body(

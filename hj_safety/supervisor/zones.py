@@ -1,20 +1,22 @@
 """Zones as a pilot writes them, and how far a place is from one."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 import yaml
+from numpy.typing import ArrayLike
 
 from hj_safety.arrays import FloatArray
 from hj_safety.errors import InputError
 from hj_safety.filter import Circle, Fence, Polygon
-
-Zone = Circle | Polygon
+from hj_safety.filter.zones import Zone
 
 _LONGEST = 100_000  # characters
 _ROUND = 64  # corners with which a circle is drawn
-_FORMS = "{corners: [[x, y], ...]} or {centre: [x, y], radius: r}, with a floor and a ceiling if any"
+_FORMS = (
+    "{corners: [[x, y], ...]} or {centre: [x, y], radius: r}, with a floor and a ceiling if any"
+)
 _HEIGHTS = {"floor": -math.inf, "ceiling": math.inf}
 
 
@@ -44,22 +46,26 @@ def named_zones(fence: Fence) -> Iterator[tuple[str, Zone, bool]]:
             yield f"fence.{name}[{number}]", zone, name == "stay_inside"
 
 
-def room_left(zone: Zone, inside: bool, place: Sequence[float]) -> float:
-    """Return how far (m) a place is from a zone's boundary; on the wrong side it is negative."""
-    level = np.array(place[:2])
+def room_left(zone: Zone, inside: bool, places: ArrayLike, lands: bool = False) -> FloatArray:
+    """Return how far (m) places are from a zone's boundary; on the wrong side it is negative.
+
+    A vehicle that `lands` may pass through the floor of a zone that it stays `inside`.
+    """
+    level, height = np.asarray(places)[..., :2], np.asarray(places)[..., 2]
     if isinstance(zone, Circle):
-        beside = math.dist(level, zone.centre) - zone.radius
+        beside = np.linalg.norm(level - zone.centre, axis=-1) - zone.radius
     else:
-        starts = outline(zone) - level
-        sides = np.roll(starts, -1, axis=0) - starts
-        shares = -(starts * sides).sum(axis=1) / np.maximum((sides * sides).sum(axis=1), 1e-300)
-        beside = float(np.hypot(*(starts + np.clip(shares, 0, 1)[:, None] * sides).T).min())
-        (x, y), (dx, dy) = starts.T, sides.T
-        crossings = ((y > 0) != (y + dy > 0)) & ((x * dy > y * dx) == (dy > 0))
-        beside *= -1 if crossings.sum() % 2 else 1
-    gaps = beside, max(zone.floor - place[2], place[2] - zone.ceiling)
-    outside = math.hypot(*(max(gap, 0.0) for gap in gaps)) or max(gaps)
-    return -outside if inside else outside
+        corners = outline(zone)
+        dx, dy = (np.roll(corners, -1, axis=0) - corners).T
+        x, y = corners[:, 0] - level[..., :1], corners[:, 1] - level[..., 1:]
+        shares = np.clip(-(x * dx + y * dy) / (dx * dx + dy * dy), 0, 1)
+        crossings = ((y > 0) != (np.roll(y, -1, axis=-1) > 0)) & ((x * dy > y * dx) == (dy > 0))
+        beside = np.hypot(x + shares * dx, y + shares * dy).min(axis=-1)
+        beside = beside * (1 - 2 * (crossings.sum(axis=-1) % 2))
+    floor = -math.inf if inside and lands else zone.floor
+    above = np.maximum(floor - height, height - zone.ceiling)
+    outside = np.hypot(beside.clip(0), above.clip(0)) + np.maximum(beside, above).clip(max=0)
+    return np.asarray(-outside if inside else outside)
 
 
 def outline(zone: Zone) -> FloatArray:

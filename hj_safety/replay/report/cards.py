@@ -3,7 +3,15 @@
 from collections.abc import Iterable, Sequence
 from html import escape
 
-from hj_safety.replay.story import Group, all_pairs, filter_title, groups
+from hj_safety.replay.story import (
+    Group,
+    all_pairs,
+    breached,
+    filter_title,
+    groups,
+    surroundings,
+    surroundings_title,
+)
 from hj_safety.replay.summary import Summary
 from hj_safety.replay.wording import PAIR_TITLES, pair_name, pair_row
 
@@ -24,7 +32,9 @@ def cards(summary: Summary) -> str:
         + _entry("Avoiding", _figure(summary["avoid_fraction"], ".1%", "") + share)
         + _entry("Least value", _figure(value, ".3f", " m")),
     )
-    return "".join(_flight(summary, group) for group in groups(summary) if group.pairs) + decisions
+    flights = [_flight(summary, group) for group in groups(summary) if group.pairs]
+    flights += [_scenery(summary, flown) for flown in (False, True) if surroundings(summary, flown)]
+    return "".join(flights) + decisions
 
 
 def pairs_panel(summary: Summary) -> str:
@@ -80,6 +90,23 @@ def _flight(summary: Summary, group: Group) -> str:
         _entry("Closest" + " seen" * group.doubted, closest, "closest")
         + _entry("Collision" + " from" * bool(group.collided), collisions, "collisions"),
     )
+
+
+def _scenery(summary: Summary, simulated: bool) -> str:
+    def button(time: float, figure: str, words: str) -> str:
+        return f'<button data-time="{time}">{figure}</button> <small>{escape(words)}</small>'
+
+    one, found = surroundings(summary, simulated)[0], breached(summary, simulated)
+    closest, breaches = "<b>unknown</b>", "<b>none seen</b>"
+    if (time := one["min_distance_time"]) is not None:
+        figure = _figure(one["min_distance"], ".3f", " m")
+        closest = button(time, figure, f"to {one['name']} at {time:.2f}\u00a0s")
+    if found:
+        times = [(each["breach_time"], each["name"]) for each in found[:MAX_ENTRIES]]
+        shown = (button(time, _figure(time, ".2f", " s"), name) for time, name in times)
+        breaches = f"<ul>{''.join(f'<li>{each}</li>' for each in shown)}</ul>"
+    entries = _entry("Closest", closest, "closest") + _entry("Breach", breaches, "collisions")
+    return _card(surroundings_title(simulated), "danger" * bool(found), entries)
 
 
 def _tone(group: Group) -> str:

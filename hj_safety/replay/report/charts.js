@@ -7,7 +7,12 @@ function plots(focus) {
   return [
     { title: "Separation, m", lines: focus.lines.map(({ least, tone, flight, cut }) => [least, tone, flight, cut]).reverse(), focus },
     { title: "Value, m: the gap that is still sure", lines: [[data.leastValue, "own"]], unsafeBelowZero: true },
-  ];
+  ].slice(ALONE ? 2 : 0);
+}
+
+function nearnessPlot() {
+  const lines = data.clearance.map((values, i) => [values, i ? "plain dashed" : "own", RECORDED && (i ? "recorded" : "simulated")]);
+  return { title: "Distance to the nearest zone or obstacle, m", lines: lines.reverse(), unsafeBelowZero: true };
 }
 
 // The path that fills the frames with a flag, each run at least a pixel wide.
@@ -89,7 +94,7 @@ function drawCharts(span, focus) {
   for (const [flag, tone] of BANDS) {
     draw(strip, "path", { d: bandPath(flag, first, last, x, stripTop, STRIP), class: `solid ${tone}` });
   }
-  const shown = plots(focus), pitch = (bottom - stripTop - STRIP) / (shown.length + COMMAND_SHARE);
+  const shown = [...plots(focus), ...(data.scenery ? [nearnessPlot()] : [])], pitch = (bottom - stripTop - STRIP) / (shown.length + COMMAND_SHARE);
   shown.forEach((plot, i) => drawPlot(svg, plot, x, first, last, stripTop + STRIP + i * pitch + HEADING, pitch - HEADING));
   const commandTop = bottom - COMMAND_SHARE * pitch + HEADING;
   drawCommands(svg, x, first, last, commandTop, bottom - commandTop);

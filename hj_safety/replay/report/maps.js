@@ -20,7 +20,7 @@ function drawMap(svg, [level, up], view, span, focus) {
   const top = 18, width = svg.clientWidth - LEFT - RIGHT, height = svg.clientHeight - top - AXIS - 4;
   const first = frameAt(span[0]), last = frameAt(span[1]);
   const ranges = [level, up].map((axis) => extent(data.tracks.map((track) => track[axis]), first, last));
-  const sizes = ranges.map(([low, high], i) => 1.1 * (high - low + 2 * Math.max(...data.pairs.map(({ box }) => box[[level, up][i]] ?? 0.5))));
+  const sizes = ranges.map(([low, high], i) => 1.1 * (high - low + 2 * Math.max(SCENERY_MARGIN, ...data.pairs.map(({ box }) => box[[level, up][i]] ?? 0.5))));
   const fits = [width / sizes[0], height / sizes[1]];
   const zooms = up === 2 ? fits : fits.map(() => Math.min(...fits));
   const [across, along] = ranges.map(([low, high], i) => [-1, 1].map((side) => (low + high + (side * [width, height][i]) / zooms[i]) / 2));
@@ -37,6 +37,7 @@ function drawMap(svg, [level, up], view, span, focus) {
     draw(svg, "text", { x: LEFT - 6, y: y(tick) + 4, "text-anchor": "end" }, tick);
   }
   const area = clipped(svg, LEFT, top, width, height);
+  const showScans = drawScenery(area, [level, up], x, y);
   data.tracks.forEach((track, i) => {
     const tone = `${toneOf(i)} ${i === RECORDED ? "dashed" : "faint"}`;
     draw(area, "path", { d: trace(first, last, pointOf(track), CUTS[i]), class: `line ${tone}` });
@@ -47,6 +48,7 @@ function drawMap(svg, [level, up], view, span, focus) {
   const moving = draw(area, "g");
   return (frame) => {
     moving.replaceChildren();
+    showScans(frame);
     const crashed = new Set(COLLIDED.filter((pair) => isColliding(pair, frame)).flatMap(({ tracks }) => tracks));
     const marks = [], boxes = [];
     for (let i = data.tracks.length - 1; i >= 0; i--) {

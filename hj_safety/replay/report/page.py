@@ -11,7 +11,7 @@ from string import Template
 from hj_safety.replay.outcome import Outcome
 from hj_safety.replay.report.cards import cards, pairs_panel, table
 from hj_safety.replay.report.timeline import timeline
-from hj_safety.replay.story import filter_title, verdict
+from hj_safety.replay.story import breached, filter_title, verdict
 from hj_safety.replay.summary import Summary
 from hj_safety.replay.wording import (
     LIMIT_TITLES,
@@ -23,7 +23,7 @@ from hj_safety.replay.wording import (
     limit_rows,
 )
 
-_SCRIPTS = ("drawing", "pairs", "charts", "commands", "labels", "maps", "player")
+_SCRIPTS = ("drawing", "pairs", "charts", "commands", "labels", "scenery", "maps", "player")
 _LONG_HEADLINE = 120  # characters; it is then set smaller, to leave room for the cards
 
 
@@ -39,6 +39,7 @@ def render_report(outcome: Outcome, summary: Summary) -> str:
     unknowns = f"<strong>What this recording leaves unknown</strong>{_list(summary['unknowns'])}"
     headline = verdict(summary)
     collided = any(pair["collided"] for pair in summary["pairs"])
+    collided |= bool(breached(summary, bool(outcome.simulated)))
     return Template(_asset("page.html")).substitute(
         title=escape(", ".join(path.name for path in outcome.flight.paths)),
         tone="good" if summary["clear"] else "bad" if collided else "unsure",
@@ -70,6 +71,8 @@ def _asset(name: str) -> str:
 def _boxes(outcome: Outcome) -> str:
     """Return the own vehicle's collision boxes, and with whom if they differ."""
     names: dict[str, list[str]] = {}
+    if not outcome.flight.others:
+        return " \u00d7 ".join(f"{half:g}" for half in outcome.problem.collision_half_size) + " m"
     for pair, other in zip(outcome.own_pairs(False), outcome.flight.others, strict=True):
         size = " \u00d7 ".join(f"{half:g}" for half in pair.box)
         names.setdefault(size, []).append(other.name)

@@ -23,7 +23,7 @@ function show(wanted) {
   frame = Math.min(Math.max(wanted, 0), lastFrame);
   const time = data.t[frame], status = data.statuses[data.status[frame]], value = data.value[frame];
   if (time < span[0] || time > span[1]) layOut(spanAbout(span[1] - span[0]));
-  const separations = focus.lines.map((line, i) => showSeparation(byId(i ? "recorded" : "distance"), line));
+  const separations = (ALONE ? [] : focus.lines).map((line, i) => showSeparation(byId(i ? "recorded" : "distance"), line));
   byId("clock").textContent = `${time.toFixed(2)} s`;
   byId("status").textContent = status.replace("_", " ");
   byId("status").className = STATUS_TONES[status] ?? "plain";
@@ -144,7 +144,10 @@ for (const button of document.querySelectorAll("button[data-time]")) {
     byId("plan").scrollIntoView({ block: "nearest" });
   };
 }
-const LEGEND = [["own", RECORDED ? "own, simulated" : "own"], ["plain", RECORDED && "own, recorded"], ["other", "other"], ["avoid", "avoiding"]];
+const LEGEND = [["own", RECORDED ? "own, simulated" : "own"], ["plain", RECORDED && "own, recorded"], ["other", !ALONE && "other"], ["avoid", "avoiding"]];
+const zoned = (inside) => SCENERY.zones.some((zone) => zone.inside === inside);
+LEGEND.push(["good", zoned(true) && "stay inside"], ["danger", zoned(false) && "keep out"], ["scan", SCENERY.sensors.length && "scan"]);
+byId("whose").closest("div").hidden = ALONE;
 for (const [className, textContent] of LEGEND.filter(([, text]) => text)) {
   byId("legend").appendChild(Object.assign(document.createElement("span"), { className, textContent }));
 }

@@ -19,8 +19,9 @@ from hj_safety.replay.decisions import (
 )
 from hj_safety.replay.outcome import Outcome, Pair
 from hj_safety.replay.report.cards import MAX_ENTRIES
+from hj_safety.replay.report.scenery import drawing_of
 from hj_safety.replay.separation import segments
-from hj_safety.replay.story import all_pairs, groups
+from hj_safety.replay.story import all_pairs, breached, groups
 from hj_safety.replay.summary import Summary
 
 MAX_FRAMES = 4000  # spread over the flight; as many again show its key moments in full
@@ -44,6 +45,8 @@ def timeline(outcome: Outcome, summary: Summary) -> dict[str, Any]:
     recorded = flight.own.motion if outcome.simulated else None
     paths = [outcome.own_motion, *others, *filter(None, [recorded])]
 
+    flights = [True, False] if recorded else [False]
+
     def tracks(pair: Pair) -> tuple[int, int]:
         i, j = pair.vehicles
         return len(names) if recorded and not (i or pair.simulated) else i, j
@@ -58,6 +61,8 @@ def timeline(outcome: Outcome, summary: Summary) -> dict[str, Any]:
             }
             for pair in outcome.pairs
         ],
+        "scenery": outcome.scenery and drawing_of(outcome.scenery, start),
+        "clearance": [_plain(_least_clearance(outcome, flown, times)) for flown in flights],
         "opening": _opening(summary, names),
         "statuses": STATUSES,
         "t": _plain(times - start, 4),
@@ -79,6 +84,10 @@ def _opening(summary: Summary, names: list[str]) -> tuple[list[int] | None, floa
     """Return the pair and the time to show first: a collision's, or else the own closest moment."""
     recorded, simulated, others = groups(summary)
     ranked = [*simulated.collided, *recorded.collided, *others.collided]
+    if not ranked and (breaches := breached(summary, True) + breached(summary, False)):
+        return None, breaches[0]["breach_time"]
+    if not recorded.pairs:
+        return None, next((one["min_distance_time"] or 0.0 for one in summary["surroundings"]), 0.0)
     pair = (ranked or simulated.pairs or recorded.pairs)[0]
     vehicles = [names.index(name) for name in pair["vehicles"]]
     return None if summary["clear"] and not ranked else vehicles, pair["min_distance_time"] or 0.0
@@ -87,6 +96,7 @@ def _opening(summary: Summary, names: list[str]) -> tuple[list[int] | None, floa
 def _moments(summary: Summary) -> tuple[list[float], list[float]]:
     """Return the times about which every decision is shown, and those that get one frame."""
     key = [summary["first_avoid_time"]]
+    key += [one["min_distance_time"] for one in summary["surroundings"][:1]]
     for group in groups(summary):
         key += [pair["min_distance_time"] for pair in group.pairs[:1]]
         key += [pair["collision_time"] for pair in group.collided[:1]]
@@ -94,6 +104,7 @@ def _moments(summary: Summary) -> tuple[list[float], list[float]]:
     marks = [pair["collision_time"] for pair in pairs if pair["collided"]]
     marks += [time for pair in pairs for time in pair["collision_times"][1:MAX_ENTRIES]]
     marks += [pair["min_distance_time"] for pair in pairs if pair["min_distance"] is not None]
+    marks += [one["breach_time"] for one in breached(summary, False) + breached(summary, True)]
     return [time for time in key if time is not None], marks[:_MAX_MARKS]
 
 
@@ -102,7 +113,7 @@ def _frames(outcome: Outcome, moments: FloatArray, marks: FloatArray) -> FloatAr
     decisions, step = outcome.decisions, outcome.own_motion.longest_step
     budget = min(MAX_FRAMES, _MAX_POSITIONS // len(outcome.flight.vehicles))
     stride = -(-len(decisions) // budget)
-    reach = (decisions.end - decisions.start) / len(decisions) * budget / (2 * len(moments))
+    reach = (decisions.end - decisions.start) / len(decisions) * budget / (2 * len(moments) or 1)
     chosen: list[FloatArray] = []
     seen = 0
     for rows in decisions.blocks():
@@ -201,6 +212,14 @@ def _least_distances(own: Motion, others: list[Motion], times: FloatArray) -> Fl
         for part in segments(own, other):
             moments, distances = part.nearest()
             np.minimum.at(least, _frame_of(times, moments), distances)
+    return least
+
+
+def _least_clearance(outcome: Outcome, simulated: bool, times: FloatArray) -> FloatArray:
+    least = np.full(len(times) * bool(outcome.scenery), np.inf)
+    for one in outcome.clearances:
+        for rows in one.distances.blocks() if one.simulated == simulated else ():
+            np.minimum.at(least, _frame_of(times, rows[:, 0]), rows[:, 1])
     return least
 
 
