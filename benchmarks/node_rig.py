@@ -1,17 +1,24 @@
 """What the node's benchmarks share: child processes, and a driver that feeds one of them."""
 
+import array
 import itertools
+import os
+import struct
 import subprocess
 import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
+from pathlib import Path
 
+import numpy as np
 from builtin_interfaces.msg import Time
 from geometry_msgs.msg import AccelStamped
 from nav_msgs.msg import Odometry
 from rclpy.node import Node
+from rclpy.serialization import serialize_message
+from sensor_msgs.msg import PointCloud2, PointField
 from std_msgs.msg import String
 
 from hj_safety import Problem
@@ -22,6 +29,19 @@ from hj_safety.tables import resolve_tables
 
 QUIET = ["--ros-args", "--disable-external-lib-logs", "--log-level", "error"]
 PROBLEM = share_directory() / "precompute" / "x500.yaml"
+DEPTH_RATE = 15
+_CAMERA = {
+    "topic": "depth",
+    "type": "cloud",
+    "frame": "optical",
+    "position": [0.1, 0.0, 0.0],
+    "rotation": [0.0, 0.0, 0.0],
+    "field_of_view": [87.0, 58.0],
+    "max_range": 10.0,
+}
+WITH_CAMERA = [
+    word for key, value in _CAMERA.items() for word in ("-p", f"sensors.d.{key}:={value}")
+]
 
 
 @contextmanager
@@ -50,7 +70,7 @@ def filter_command(others: int = 1, role: str = "intruder") -> list[str]:
 class Driver:
     """Publishes a near encounter into a namespace. It has no executor to add noise of its own."""
 
-    def __init__(self, node: Node, namespace: str, others: int = 1) -> None:
+    def __init__(self, node: Node, namespace: str, others: int = 1, statuses: bool = False) -> None:
         self._own = node.create_publisher(Odometry, f"{namespace}/odom", 50)
         topics = [f"{namespace}/{topic}" for topic in other_topics(others)]
         self._others = itertools.cycle([node.create_publisher(Odometry, t, 50) for t in topics])
@@ -61,6 +81,11 @@ class Driver:
         )
         self._own_state, self._other_state, self._command = Odometry(), Odometry(), AccelStamped()
         self._own_state.twist.twist.linear.x = 2.0
+        self._status = (
+            node.create_subscription(String, f"{namespace}/safety_filter/status", print, 1000)
+            if statuses
+            else None
+        )
         self._other_state.pose.pose.position.x = 8.0
         self._other_state.twist.twist.linear.x = -1.0
         self._command.accel.linear.x = 0.5
@@ -85,6 +110,11 @@ class Driver:
             latencies.append((published - sent.sec * 10**9 - sent.nanosec) / 1e9)
         return latencies
 
+    def braked(self) -> int:
+        """Return how many of the new statuses are `braking`, as they are without fresh clouds."""
+        take = partial(self._status.handle.take_message, String, False)
+        return sum(status.data == "braking" for status, _ in iter(take, None))
+
     def count(self) -> int:
         """Return the number of new answers, without decoding them."""
         take = partial(self._answers.handle.take_message, AccelStamped, True)
@@ -102,6 +132,42 @@ class Driver:
             answers += self.count()
         time.sleep(0.3)
         self.count()
+
+
+class Camera:
+    """Publishes 640 x 480 depth clouds, of a noisy floor and wall, and a pillar that moves."""
+
+    def __init__(self, node: Node, namespace: str) -> None:
+        self._publisher = node.create_publisher(PointCloud2, f"{namespace}/depth", 5)
+        down, right = np.meshgrid(
+            *(np.linspace(-1, 1, n) * np.tan(np.radians(a / 2)) for n, a in ((480, 58), (640, 87))),
+            indexing="ij",
+        )
+        fields = [
+            PointField(name=n, offset=4 * i, datatype=7, count=1) for i, n in enumerate("xyz")
+        ]
+        cloud = PointCloud2(height=480, width=640, point_step=16, row_step=640 * 16, fields=fields)
+        frames, random = [], np.random.default_rng(0)
+        for phase in np.linspace(0, 2 * np.pi, DEPTH_RATE, endpoint=False):
+            depth = np.minimum(9.0, 1.5 / np.maximum(down, 1e-9))
+            depth[np.abs(right - 0.5 - 0.1 * np.sin(phase)) < 0.05] = 4.0
+            depth += random.normal(0, 0.01, depth.shape)
+            points = np.stack([right * depth, down * depth, depth, 0 * depth], axis=-1)
+            cloud.data = array.array("B", points.astype("<f4").tobytes())
+            frames.append(bytearray(serialize_message(cloud)))
+        self._frames = itertools.cycle(frames)
+
+    def send(self, nanoseconds: int) -> None:
+        """Publish the next cloud, with this stamp."""
+        frame = next(self._frames)
+        struct.pack_into("<iI", frame, 4, *divmod(nanoseconds, 10**9))
+        self._publisher.publish(bytes(frame))
+
+
+def cpu_seconds(process_id: int) -> float:
+    """Return the CPU time of all of a process's threads. Linux."""
+    numbers = Path(f"/proc/{process_id}/stat").read_text().rpartition(")")[2].split()
+    return (int(numbers[11]) + int(numbers[12])) / os.sysconf("SC_CLK_TCK")
 
 
 def say_contracts(node: Node, namespace: str, count: int) -> None:

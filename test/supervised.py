@@ -18,7 +18,9 @@ class Loop:
     Once two commands are missing, the vehicle's own failsafe stops it.
     """
 
-    def __init__(self, tables, start, others=(), fence=None, push=0.0, mass=1.0, **settings):
+    def __init__(
+        self, tables, start, others=(), fence=None, push=0.0, mass=1.0, senses=None, **settings
+    ):
         self.lines, self.states, self.commands = [], [], []
         sources = [Source(other) if isinstance(other, str) else other for other in others]
         guard = SafetyFilter(tables, fence)
@@ -29,6 +31,7 @@ class Loop:
             Settings(**settings),
             frame="world",
             log=self.lines.append,
+            senses=senses,
         )
         self.supervisor.obeyed = True
         self.problem = problem = tables.problem

@@ -391,14 +391,16 @@ def test_the_markers_show_the_box_the_manoeuvre_and_the_true_unsafe_set(flight, 
             assert abs(guard.evaluate((x, y, *OWN[2:]), NEAR).value) < 0.1
 
 
-def test_every_parameter_is_described_and_cannot_change_in_flight(flight):
+def test_every_parameter_is_described_and_only_zones_and_boxes_change_in_flight(flight):
     names = flight.rig.call(ListParameters, "safety_filter/list_parameters").result.names
     names = sorted(set(names) - {"use_sim_time", "start_type_description_service"})
     described = flight.rig.call(
         DescribeParameters, "safety_filter/describe_parameters", names=names
     )
     assert len(described.descriptors) == len(names) > 20
-    assert all(each.description and each.read_only for each in described.descriptors)
+    assert all(each.description for each in described.descriptors)
+    changeable = {each.name for each in described.descriptors if not each.read_only}
+    assert changeable == {"fence.keep_out", "fence.stay_inside", "fence.no_fly", "fence.plan"}
     longer = ParameterValue(type=ParameterType.PARAMETER_DOUBLE, double_value=9.0)
     change = [Parameter(name="other_timeout", value=longer)]
     reply = flight.rig.call(SetParameters, "safety_filter/set_parameters", parameters=change)

@@ -81,6 +81,11 @@ LOSSES = {
     "fence as a list": (ALL + f"    fence: {BOX}", "line 3: there is no parameter fence; use one"),
     "named boxes": (FENCE + f"      keep_out:\n        desk: {BOX}", "as one flat list"),
     "listed boxes": (FENCE + f"      keep_out:\n        - desk: {BOX}", "line 5: ROS reads"),
+    "listed zones": (
+        FENCE + "      no_fly:\n        - radius: 1.0\n",
+        "line 5: ROS has no lists of",
+    ),
+    "grouped zone": (FENCE + "      no_fly:\n        radius: 1.0\n", "line 6: there is no param"),
     "no-break spaces": (FENCE + f"    \xa0\xa0{UPPER}", "line 5: there is no parameter"),
     "block too deep": (ALL + A + f"    x:\n      ros__parameters:\n        {UPPER}", "line 6: "),
     "outside": (FENCE + f"  {UPPER}", "line 5 (upper: [3, 3, 2]); indent each parameter"),

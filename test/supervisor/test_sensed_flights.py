@@ -1,0 +1,95 @@
+"""Whole flights among maps, sensors and zones, judged by where the vehicle goes."""
+
+import numpy as np
+import pytest
+from sensed import PILLAR, ROOM, WALLS, SensedLoop, gap, surface, write_pcd
+
+from hj_safety import Circle, Fence, Polygon
+from hj_safety.sensing import load_map
+from hj_safety.supervisor import Fault
+from hj_safety.supervisor.surroundings import Senses
+
+CALM = {"grounded", "safe", "limited", "fence", "avoiding"}
+HEIGHT = 1.5
+
+
+def take_off(loop):
+    loop.go((0, 0, 0), 0.4)
+    del loop.commands[:]
+    loop.go((0, 0, HEIGHT), 4)
+    assert loop.body.state[:3] == pytest.approx((0, 0, HEIGHT), abs=0.1)
+
+
+def has_landed(loop):
+    return loop.land().status == "grounded" and loop.body.state[2] == 0
+
+
+@pytest.mark.parametrize("known_by", ["map", "lidar"])
+def test_a_flight_goes_round_a_pillar_stops_at_a_wall_and_lands(x500, known_by, tmp_path):
+    senses = None
+    if known_by == "map":  # It has the floor too.
+        senses = Senses(map=load_map(write_pcd(tmp_path / "room.pcd", surface(ROOM)), 0.0, 0.0))
+    loop = SensedLoop(x500, senses=senses)
+    take_off(loop)
+    loop.go((9, 0, HEIGHT), 14)
+    assert loop.body.state[:3] == pytest.approx((9, 0, HEIGHT), abs=0.15)
+    command = loop.go((15, 0, HEIGHT), 8)
+    assert command.blocked and command.decision.cause in ("map", "obstacle")
+    assert loop.body.state[0] > 10.5 and loop.track[:, 2].max() < HEIGHT + 0.4
+    assert has_landed(loop) and loop.statuses <= CALM
+    airframe = x500.problem.collision_half_size[0] / 2
+    assert min(gap(loop.track, box) for box in (PILLAR, *WALLS)) > airframe
+
+
+def test_a_lidar_that_falls_silent_stops_the_vehicle_until_it_is_back(x500):
+    loop, goal = SensedLoop(x500), (9, -3, HEIGHT)
+    take_off(loop)
+    loop.go(goal, 1)
+    loop.scanning = False
+    command = loop.go(goal, 4)
+    stopped = loop.body.state
+    assert (command.status, command.fallback) == ("braking", Fault.STALE)
+    assert loop.logged(Fault.STALE)[0].startswith("scan: stale")
+    loop.go(goal, 2)
+    assert loop.body.state == pytest.approx(stopped, abs=0.1) and stopped[0] < 6
+    assert stopped[2] == pytest.approx(HEIGHT, abs=0.1)
+    loop.scanning = True
+    loop.go(goal, 8)
+    assert loop.body.state[:3] == pytest.approx(goal, abs=0.15) and has_landed(loop)
+    assert gap(loop.track, PILLAR) > x500.problem.collision_half_size[0] / 2
+
+
+def test_a_vehicle_stays_on_the_ground_until_its_lidar_is_heard(x500):
+    loop = SensedLoop(x500)
+    loop.scanning = False
+    assert loop.go((0, 0, HEIGHT), 2).fallback is Fault.NEVER_HEARD
+    assert not loop.track.any()
+
+
+ON_TOP = {
+    "circle": Fence(no_fly=[Circle((0.5, 0), 2)]),
+    "slanted": Fence(no_fly=[Polygon([(-1, -3), (4, 1), (2, 4), (-3, 0)], ceiling=6)]),
+    "box": Fence(keep_out=[((-1, -2, -5), (3, 2, 9))]),
+    "left outside": Fence(stay_inside=[Circle((6, 2), 4)]),
+}
+
+
+@pytest.mark.parametrize("fence", ON_TOP.values(), ids=list(ON_TOP))
+def test_a_zone_that_appears_on_top_of_the_vehicle_eases_it_out(x500, fence):
+    loop = SensedLoop(x500, senses=Senses())
+    take_off(loop)
+    since = len(loop.states)
+    loop.supervisor.set_fence(fence)
+    command = loop.go((0, 0, HEIGHT), 12)
+    assert command.status in CALM and command.decision.cause.startswith("fence.")
+    eased = loop.track[since:]
+    assert 1 < np.hypot(*eased[-1, :2]) < 3.5 and np.abs(eased[-1, 3:]).max() < 0.1
+    assert np.abs(eased[:, 3:]).max() < 1.5 and np.ptp(eased[:, 2]) < 0.2
+    assert has_landed(loop)
+
+
+def test_a_zone_that_appears_over_a_standing_vehicle_does_not_move_it(x500):
+    loop = SensedLoop(x500, senses=Senses())
+    loop.supervisor.set_fence(ON_TOP["circle"])
+    loop.run(3, lambda: loop.tick((0, 0, 0)))
+    assert not loop.track.any() and loop.statuses == {"grounded"}
