@@ -7,7 +7,7 @@ import sys
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import fields, replace
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import NoReturn
 
@@ -95,7 +95,7 @@ def _surroundings(arguments: argparse.Namespace) -> tuple[Fence, Settings, Sense
     if arguments.fence:
         raise InputError("--fence and --surroundings are both given; put the fence in the file")
     file = ParameterFile(arguments.surroundings)
-    values = {each.name: file(each.name, each.default, "") for each in fields(Settings)}
+    values = {name: file(name, default, "") for name, default in asdict(Settings()).items()}
     settings = settings_of(arguments, **values)
     fence = read_fence(file, lands=math.isfinite(settings.ground_height))
     senses = read_senses(file, (each.name for each in file.entries), settings.ground_height)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -83,7 +84,7 @@ def _along(path: Motion, measure: Callable[[FloatArray], tuple[FloatArray, ...]]
             yield rows[:, 0], distances, breached
 
 
-def _from_zone(zone: Zone, inside: bool, lands: bool, places: FloatArray) -> tuple[FloatArray, ...]:
+def _from_zone(zone: Zone, inside: bool, lands: bool, places: FloatArray) -> tuple[Any, ...]:
     room = room_left(zone, inside, places, lands)
     return room, room < 0
 

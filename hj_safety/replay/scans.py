@@ -86,7 +86,8 @@ def find_scans(
     topics = {}
     for topic, kind in wanted.items():
         name = _find_topic(recording, topic, TYPES[kind], own)
-        found = [(at, stamp_of(*rest)) for at, *rest in recording.payloads(name, TYPES[kind])]
+        messages = recording.payloads(name, TYPES[kind])
+        found = [(at, stamp_of(data, cdr)) for at, data, cdr in messages]
         times, stamped = np.reshape(found, (-1, 2)).T
         stamped = np.where(stamped != 0, stamped + shift, 0.0)
         times = times + delays(times) if len(probes) else times

@@ -58,7 +58,9 @@ class Surroundings:
 
     def __init__(self, supervisor: Supervisor, senses: Senses) -> None:
         context, problem = supervisor.own._context, supervisor.guard.problem
-        self.senses, self._supervisor, self.carrier = senses, supervisor, supervisor.own
+        self.senses, self._supervisor = senses, supervisor
+        self.carrier: Vehicle = supervisor.own
+        """The vehicle that the sensors are on."""
         self.sensors = [SensorFeed(each, self.carrier, context) for each in senses.sensors]
         self.map = MapFeed(senses.map_topic, context) if senses.map_topic else None
         self.feeds: list[Feed] = [*self.sensors, *filter(None, [self.map])]

@@ -98,7 +98,8 @@ def _describe(zone: Zone) -> str:
 def describe_fence(fence: Fence) -> str:
     """Return all of a fence in one line."""
     bounded = any(map(math.isfinite, (*fence.lower, *fence.upper)))
-    parts = [f"fence from {list(fence.lower)} to {list(fence.upper)}"] * bounded
+    corners = [", ".join(f"{each:.10g}" for each in side) for side in (fence.lower, fence.upper)]
+    parts = ["fence from [{}] to [{}]".format(*corners)] * bounded
     for things, what in (
         (fence.keep_out, "keep-out boxes"),
         (fence.stay_inside, "zones to stay inside"),

@@ -12,8 +12,10 @@ ELL = [(0, 0), (4, 0), (4, 1), (1, 1.5), (1, 4), (0, 4)]
 
 
 def test_zones_read_alike_in_one_line_and_in_a_block():
-    line = "[{centre: [2, -3], radius: 1e0, floor: -.inf}, {corners: [[0,0],[1,0],[1,1]], ceiling: 010}]"
-    block = "- Center: [2, -3]\n  radius: 1\n- corners:\n  - [0, 0]\n  - [1, 0]\n  - [1, 1]\n  ceiling: 10"
+    line = "[{centre: [2, -3], radius: 1e0, floor: -.inf}, "
+    line += "{corners: [[0,0],[1,0],[1,1]], ceiling: 010}]"
+    block = "- Center: [2, -3]\n  radius: 1\n"
+    block += "- corners:\n  - [0, 0]\n  - [1, 0]\n  - [1, 1]\n  ceiling: 10"
     zones = [Circle((2, -3), 1), Polygon([(0, 0), (1, 0), (1, 1)], ceiling=10)]
     assert parse_zones("z", line) == parse_zones("z", block) == zones
     assert parse_zones("z", "") == parse_zones("z", "[]") == []

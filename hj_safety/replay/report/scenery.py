@@ -25,7 +25,8 @@ def drawing_of(scenery: Scenery, start: float) -> dict[str, Any]:
         }
         for name, zone, inside in scenery.zones()
     ]
-    seen, scans = np.empty((0, 3)), []
+    seen: FloatArray = np.empty((0, 3))
+    scans = []
     for returns in scenery.returns.values():
         period = (returns.end - returns.start) / _MOST_SCANS * len(scenery.returns)
         shown: list[tuple[float, list[int]]] = []
