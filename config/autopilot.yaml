@@ -16,3 +16,7 @@
 
     # A floor, in the shared world frame. Take-off and landing pass through it.
     # fence.lower: [-.inf, -.inf, 1.0]
+
+    # The geofence of a QGroundControl plan, and where on Earth the shared world frame starts.
+    # fence.plan: /path/to/field.plan
+    # world_origin: [47.39776, 8.54561, 488.0]

@@ -28,3 +28,9 @@
     # fence:                       # bounds on the own vehicle's centre; .inf where there is none
     #   lower: [-3.0, -3.0, 0.3]
     #   upper: [3.0, 3.0, 2.5]
+    #   no_fly: |                  # and stay_inside: docs/pilot/surroundings.md
+    #     - {centre: [1, 1], radius: 0.5}
+
+    # map.file: room.pcd           # or map.topic
+    # sensors:
+    #   lidar: {topic: scan, type: scan, position: [0.0, 0.0, 0.08], rotation: [0.0, 0.0, 0.0]}

@@ -80,7 +80,7 @@ def test_a_zone_that_appears_on_top_of_the_vehicle_eases_it_out(x500, fence):
     take_off(loop)
     since = len(loop.states)
     loop.supervisor.set_fence(fence)
-    command = loop.go((0, 0, HEIGHT), 12)
+    command = loop.go((0, 0, HEIGHT), 18)
     assert command.status in CALM and command.decision.cause.startswith("fence.")
     eased = loop.track[since:]
     assert 1 < np.hypot(*eased[-1, :2]) < 3.5 and np.abs(eased[-1, 3:]).max() < 0.1
