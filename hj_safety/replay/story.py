@@ -95,7 +95,7 @@ def _breaches(summary: Summary, simulated: bool) -> str:
     parts = [f"{breach_words(one)} at {one['breach_time']:.2f} s" for one in found[:_MAX_NAMED]]
     start = f"As recorded, {summary['own']} breached"
     start = "Simulated under the filter, it breaches" if simulated else start
-    return f"{start} {_listed(parts)}." * bool(parts)
+    return f"{start} {_listed(parts)}." if parts else ""
 
 
 def _braking(summary: Summary) -> list[str]:
@@ -163,6 +163,17 @@ def _warning(summary: Summary, recorded: Group) -> str:
 def _interventions(summary: Summary) -> str:
     count, decisions = summary["interventions"], summary["decisions"]
     times = {0: "never have intervened", 1: "have intervened once"}
+    words = times.get(count, f"have intervened {count} times")
+    if held := held_back(summary):
+        share = f"the command in {held:.0%} of its decisions, for a zone or an obstacle"
+        words = f"{words}, and limited {share}" if count else f"have limited {share}"
     bare = decisions["statuses"].get("uncertified", 0) / decisions["count"]
     caveat = f", with {bare:.0%} of its decisions uncertified" * (bare >= 0.05)
-    return f"The filter would {times.get(count, f'have intervened {count} times')}{caveat}."
+    return f"The filter would {words}{caveat}."
+
+
+def held_back(summary: Summary) -> float:
+    """Return the share of decisions that the surroundings limit, if any were given."""
+    decisions = summary["decisions"]
+    limited = decisions["statuses"].get("fence", 0) * bool(summary["surroundings"])
+    return float(limited / decisions["count"])

@@ -108,7 +108,7 @@ class Listener:
             self._wires = link = open_link(node, _discard, self._tap)
             self._supervisor = supervisor = link.supervisor
             kind, observe, _ = connect(link)
-            self._sensors = open_sensors(link)
+            self._sensors = open_sensors(link, _discard)
             self._trigger = link.subscribe(kind, supervisor.own.source.name, observe)
             self._problem, self._fence = supervisor.guard.problem, supervisor.guard.fence
             self._agreements = hear_contracts(link, _discard)

@@ -61,14 +61,14 @@ def connect(link: Link) -> Connection:
     return Connection(*STATE_TYPES[own_type](link, own), send)
 
 
-def open_sensors(link: Link) -> Sensors | None:
+def open_sensors(link: Link, inform: Callable[[str], object]) -> Sensors | None:
     """Return the reader of the sensors' and the map's topics, if there are any."""
     surroundings = link.supervisor.surroundings
     if not (surroundings and surroundings.feeds):
         return None
     with needing("rosbags", "a sensor's messages are read raw"):
         from hj_safety.ros.sensors import Sensors
-    return Sensors(link, surroundings)
+    return Sensors(link, surroundings, inform)
 
 
 def _command_type(node: Node) -> str:

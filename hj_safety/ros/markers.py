@@ -83,7 +83,7 @@ class Markers:
         for marker in markers:
             marker.action = Marker.ADD if marker.points else Marker.DELETE
         yield True
-        maps = supervisor.surroundings.points if supervisor.surroundings else []
+        maps = supervisor.surroundings.points if supervisor.surroundings else ()
         if not maps:
             self._publisher.publish(MarkerArray(markers=markers))
             return

@@ -47,7 +47,7 @@ class SafetyFilterNode(LifecycleNode):
         self._value_message, self._status_message = Float64(), String()
         self.create_service(SetBool, "~/enable", self._enable)
         kind, observe, self._send = connect(link)
-        self._sensors = open_sensors(link)
+        self._sensors = open_sensors(link, backlog.inform)
         agreements = hear_contracts(link, backlog.inform)
         self._announcer = Announcer(link, agreements)
         self._diagnostics = Diagnostics(link, self._status, self._encounters, agreements)

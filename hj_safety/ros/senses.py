@@ -46,9 +46,7 @@ def read_senses(ask: Ask, given: Iterable[str], ground_height: float) -> Senses 
     sensors = [_read_sensor(ask, name) for name in names]
     fly_unseen = ask(_SHARED[0], "vertical", "Where to fly that no sensor has looked", PERMISSIONS)
     cell = ask(_SHARED[1], 0.0, "The step of the grid of what is seen; 0 to have it chosen (m)")
-    radius = ask(
-        _SHARED[2], -1.0, "How far the start is taken to be clear; -1 to have it chosen (m)"
-    )
+    radius = ask(_SHARED[2], 0.0, "How far the start is taken to be clear; 0 to have it chosen (m)")
     path = ask("map.file", "", "A PCD or PLY file of obstacles, in the world frame")
     topic = ask("map.topic", "", "A PointCloud2 of obstacles, in the world frame")
     spread = ask("map.spread", 0.0, "The half-size of the box that a map's point stands for (m)")
@@ -56,14 +54,20 @@ def read_senses(ask: Ask, given: Iterable[str], ground_height: float) -> Senses 
         raise InputError("parameters map.file and map.topic are both set; give one map")
     if not 0 <= spread < math.inf:
         raise InputError(f"parameter map.spread is {spread}; it must be 0 or more (m)")
+    views = [each.sensor.field_of_view or (0, 0, 0) for each in sensors]
+    level = all(not any(each.sensor.rotation[:2]) for each in sensors)
+    if fly_unseen == "never" and sensors and level and all(low == high for _, low, high in views):
+        raise InputError(
+            "parameter sensors.fly_unseen is never, but no sensor looks up or down, so the vehicle "
+            "could not leave its start; use vertical"
+        )
     topics = [each.topic for each in sensors] + [topic]
     if twice := [each for each in topics if topics.count(each) > 1]:
         raise InputError(f"the sensors and the map name {twice[0]} twice; give each its own topic")
     if not (sensors or path or topic):
         return None
     static = load_map(path, spread, ground_height) if path else None
-    start_radius = None if radius == -1 else radius
-    return Senses(sensors, fly_unseen, cell or None, start_radius, static, topic, spread)
+    return Senses(sensors, fly_unseen, cell or None, radius or None, static, topic, spread)
 
 
 def _sensor_names(given: Iterable[str]) -> list[str]:

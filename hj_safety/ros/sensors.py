@@ -32,7 +32,10 @@ class Sensors:
     The supervisor is touched only in `serve`, which the command's thread calls when it has time.
     """
 
-    def __init__(self, link: Link, surroundings: Surroundings) -> None:
+    def __init__(
+        self, link: Link, surroundings: Surroundings, inform: Callable[[str], object]
+    ) -> None:
+        self._surroundings, self._inform, self._started = surroundings, inform, False
         self._link, self._jobs = link, deque[Job]()
         self._ending = threading.Event()
         self._readers: list[_Reader] = []
@@ -65,6 +68,11 @@ class Sensors:
             while each.inbox:
                 each.feed.observe(self._link.now(), each.inbox.popleft())
                 self._link.heard(each.topic)
+        if not self._started and (radius := self._surroundings.start_radius) is not None:
+            self._started = True
+            self._inform(
+                f"what the sensors cannot see within {radius:.2f} m of here is taken to be clear"
+            )
         while self._jobs:
             self._submit(self._jobs.popleft())
 

@@ -289,7 +289,7 @@ class Supervisor:
             time=now if self.obeyed else None,
             parked=np.array(survey.parked) if True in survey.parked else False,
             ids=survey.ids,
-            points=(self.surroundings.points or None) if self.surroundings else None,
+            points=self.surroundings.points if self.surroundings else None,
             **survey.terms(),
         )
 

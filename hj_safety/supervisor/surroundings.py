@@ -77,6 +77,7 @@ class Surroundings:
             sensors, ground = [each.sensor for each in self.sensors], context.settings.ground_height
             options = senses.fly_unseen, ground, senses.cell, senses.start_radius
             self._sight = Sight(problem, sensors, *options)
+        self._points: tuple[PointMap, ...] = ()
         self._results: deque[_Result] = deque()
         self._busy, self._jumped = False, NEVER
         self._era = self._era_of_sight = 0  # It rises when what was seen is to be forgotten.
@@ -87,9 +88,17 @@ class Surroundings:
         return self.map.map if self.map else self.senses.map
 
     @property
-    def points(self) -> list[PointMap]:
-        """For the filter."""
-        return self.seen if (static := self.static) is None else [*self.seen, static]
+    def points(self) -> tuple[PointMap, ...]:
+        """For the filter, which is quickest if it gets the same tuple until something changes."""
+        points = tuple(self.seen) if (static := self.static) is None else (*self.seen, static)
+        if points != self._points:
+            self._points = points
+        return self._points
+
+    @property
+    def start_radius(self) -> float | None:
+        """How far (m) round its first scan the vehicle trusts what it has not seen."""
+        return self._sight.start_radius if self.seen else None
 
     def forget(self) -> None:
         """Forget what has been seen. A map stays: it is not sent again."""

@@ -52,7 +52,7 @@ def test_a_recorded_hit_is_found_and_the_filter_avoids_it(given, figures, tables
     touch = (PILLAR[0][0] - tables.problem.collision_half_size[0] / 2) / 1.5
     assert named(summary)["scan"]["breach_time"] == pytest.approx(touch, abs=0.03)
     assert named(summary, True)["scan"]["breach_time"] is None
-    assert summary["others"] == [] and summary["first_avoid_time"] < touch
+    assert summary["others"] == [] and "fence" in summary["decisions"]["statuses"]
 
 
 def test_the_check_fails_on_a_zone_and_on_a_latched_map(given, run, figures):
@@ -69,7 +69,7 @@ def test_the_check_fails_on_a_zone_and_on_a_latched_map(given, run, figures):
     assert found["fence.stay_inside[0]"]["breach_time"] is None
     code, out, err = run(*words, "--check")
     assert code == 1 and "breach at 2.64 s, of an obstacle in map" in err
-    assert "As recorded, /uav/odom breached an obstacle in map at 2.64 s" in out
+    assert "As recorded, bag breached an obstacle in map at 2.64 s" in out
 
 
 def test_replay_brakes_for_a_silent_sensor_just_when_the_supervisor_did(given, figures, tables):
@@ -97,7 +97,7 @@ def test_the_report_draws_the_zones_and_the_scans(given, run, browser, page):
     browser.open(page)
     assert browser.each("#plan .zone") == ["fence.stay_inside[0]", "fence.no_fly[0]"]
     assert "breached an obstacle in scan" in browser.text("h1")
-    browser.click("#first_avoid_time")
+    browser.drag("#charts", 0.3, 0.3)
     [before] = browser.each("#plan .scan", "getAttribute('d')")
     browser.drag("#charts", 0.9, 0.9)
     assert before.count("M") > 50 and browser.each("#plan .scan", "getAttribute('d')") != [before]

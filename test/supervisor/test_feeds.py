@@ -44,8 +44,9 @@ class Hover:
         return command
 
     def is_remembered(self, place):
+        """What is kept is the edge of the space that is surely free, short of each return."""
         found = [boxes_of(each) for each in self.around.seen if each.name == "obstacle"]
-        return any((np.abs(at - place) <= half + 0.1).all(axis=1).any() for at, half in found)
+        return any((np.abs(at - place) <= half + 0.3).all(axis=1).any() for at, half in found)
 
 
 def test_a_pose_between_two_states_agrees_with_slerp():
@@ -133,4 +134,4 @@ def test_a_map_is_waited_for_and_must_be_in_the_world_frame(tables):
     hover.around.map.observe(hover.now, Reading(0.0, "world", points))
     assert hover.run(2).status == "safe"
     hover.supervisor.reset()
-    assert hover.run(0.1).status == "safe" and hover.around.points == [points]
+    assert hover.run(0.1).status == "safe" and hover.around.points == (points,)

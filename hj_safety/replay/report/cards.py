@@ -9,6 +9,7 @@ from hj_safety.replay.story import (
     breached,
     filter_title,
     groups,
+    held_back,
     surroundings,
     surroundings_title,
 )
@@ -24,12 +25,14 @@ def cards(summary: Summary) -> str:
     avoidance = _figure(first, ".2f", " s")
     if first is not None:
         avoidance = f'<button id="first_avoid_time" data-time="{first}">{avoidance}</button>'
+    held = held_back(summary)
     share = " <small>of decisions</small>"
     decisions = _card(
         filter_title(summary),
         "",
         _entry("First avoidance", avoidance)
         + _entry("Avoiding", _figure(summary["avoid_fraction"], ".1%", "") + share)
+        + _entry("Held back", _figure(held, ".1%", "") + share) * bool(held)
         + _entry("Least value", _figure(value, ".3f", " m")),
     )
     flights = [_flight(summary, group) for group in groups(summary) if group.pairs]

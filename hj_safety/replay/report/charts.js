@@ -2,6 +2,7 @@
 
 const LEFT = 40, RIGHT = 6, HEADING = 26, AXIS = 20, STRIP = 16, COMMAND_SHARE = 1.4;
 const BANDS = [[FAULT, "plain", "fault"], [AVOIDING, "avoid", "avoiding"], [UNCERTIFIED, "danger", "uncertified"]];
+if (data.scenery) BANDS.unshift([FENCED, "scan", "held back"]);
 
 function plots(focus) {
   return [

@@ -4,7 +4,7 @@
 const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("data").textContent);
 const lastFrame = data.t.length - 1;
-const AVOIDING = 1, UNCERTIFIED = 2, FAULT = 4;
+const AVOIDING = 1, UNCERTIFIED = 2, FAULT = 4, FENCED = 8;
 
 function draw(parent, tag, attributes = {}, text = "") {
   const element = document.createElementNS("http://www.w3.org/2000/svg", tag);

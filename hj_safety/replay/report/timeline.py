@@ -178,7 +178,7 @@ def _frame_of(times: FloatArray, moments: FloatArray) -> IntArray:
 
 
 def _worst_decisions(outcome: Outcome, frames: FloatArray) -> tuple[FloatArray, IntArray]:
-    """Return each frame's least value, and its flags: 1 avoiding, 2 uncertified, 4 fault."""
+    """Return each frame's least value and flags: 1 avoiding, 2 uncertified, 4 fault, 8 fence."""
     times = frames[:, TIME]
     values, flags = frames[:, VALUE].copy(), _flags(frames)
     for rows in outcome.decisions.blocks():
@@ -202,7 +202,8 @@ def _command_range(outcome: Outcome, frames: FloatArray) -> FloatArray:
 def _flags(rows: FloatArray) -> IntArray:
     uncertified = rows[:, STATUS] == STATUSES.index("uncertified")
     fault = (rows[:, FALLBACK] > 0) | (rows[:, STATUS] == STATUSES.index("silent"))
-    return (rows[:, AVOIDING] + 2 * uncertified + 4 * fault).astype(np.int64)
+    fenced = rows[:, STATUS] == STATUSES.index("fence")
+    return (rows[:, AVOIDING] + 2 * uncertified + 4 * fault + 8 * fenced).astype(np.int64)
 
 
 def _least_distances(own: Motion, others: list[Motion], times: FloatArray) -> FloatArray:
