@@ -10,7 +10,7 @@ from sensed import LIDAR, PILLAR, WALLS, scan_of
 from hj_safety import PointMap, SafetyFilter
 from hj_safety.supervisor import Fault, Source, Supervisor
 from hj_safety.supervisor.feeds import Reading, SensorSource
-from hj_safety.supervisor.surroundings import Senses, boxes_of
+from hj_safety.supervisor.surroundings import Senses
 from hj_safety.supervisor.trail import Trail
 
 BOXES = [*WALLS, PILLAR]
@@ -44,9 +44,7 @@ class Hover:
         return command
 
     def is_remembered(self, place):
-        """What is kept is the edge of the space that is surely free, short of each return."""
-        found = [boxes_of(each) for each in self.around.seen if each.name == "obstacle"]
-        return any((np.abs(at - place) <= half + 0.3).all(axis=1).any() for at, half in found)
+        return (np.abs(self.around._sight.returns() - place) < 0.2).all(axis=1).any()
 
 
 def test_a_pose_between_two_states_agrees_with_slerp():

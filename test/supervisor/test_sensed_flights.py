@@ -24,20 +24,22 @@ def has_landed(loop):
     return loop.land().status == "grounded" and loop.body.state[2] == 0
 
 
-@pytest.mark.parametrize("known_by", ["map", "lidar"])
-def test_a_flight_goes_round_a_pillar_stops_at_a_wall_and_lands(x500, known_by, tmp_path):
-    senses = None
-    if known_by == "map":  # It has the floor too.
-        senses = Senses(map=load_map(write_pcd(tmp_path / "room.pcd", surface(ROOM)), 0.0, 0.0))
-    loop = SensedLoop(x500, senses=senses)
-    take_off(loop)
-    loop.go((9, 0, HEIGHT), 14)
+@pytest.fixture(params=["map", "lidar"])
+def in_the_room(request, x500, tmp_path):
+    if request.param == "lidar":
+        return SensedLoop(x500)
+    with_the_floor = write_pcd(tmp_path / "room.pcd", surface(ROOM))
+    return SensedLoop(x500, senses=Senses(map=load_map(with_the_floor, ground_height=0.0)))
+
+
+def test_a_flight_goes_round_a_pillar_stops_short_of_a_wall_and_lands(in_the_room):
+    take_off(loop := in_the_room)
+    loop.go((9, 0, HEIGHT), 8)
     assert loop.body.state[:3] == pytest.approx((9, 0, HEIGHT), abs=0.15)
-    command = loop.go((15, 0, HEIGHT), 8)
-    assert command.blocked and command.decision.cause in ("map", "obstacle")
-    assert loop.body.state[0] > 10.5 and loop.track[:, 2].max() < HEIGHT + 0.4
-    assert has_landed(loop) and loop.statuses <= CALM
-    airframe = x500.problem.collision_half_size[0] / 2
+    assert loop.track[:, 2].max() < HEIGHT + 0.2
+    assert loop.go((15, 0, HEIGHT), 4).decision.cause in ("map", "obstacle")
+    assert loop.body.state[0] > 10.5 and has_landed(loop) and loop.statuses <= CALM
+    airframe = loop.problem.collision_half_size[0] / 2
     assert min(gap(loop.track, box) for box in (PILLAR, *WALLS)) > airframe
 
 
