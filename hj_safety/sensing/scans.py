@@ -91,7 +91,7 @@ def read_laser(message: Any) -> Scan:
     if (count := len(message.ranges)) > MAX_POINTS:
         raise InputError(f"the scan has {count} rays; the limit is {MAX_POINTS}")
     if not count:
-        return Scan(np.empty((0, 3), np.float32), Fan(0.0, 0.0, 0.0, 0.0, 0.0, 0.0))
+        raise InputError("the scan has no rays")
     first, step = float(message.angle_min), float(message.angle_increment)
     near, far = float(message.range_min), float(message.range_max)
     if not (math.isfinite(first) and step and abs(step) * (count - 1) < 2.1 * math.pi):
@@ -103,7 +103,7 @@ def read_laser(message: Any) -> Scan:
         raise InputError(f"the scan's range is {near:g} to {far:g}; it must rise from 0 or more")
     given = np.asarray(message.ranges, np.float32)
     ranges = np.where((given >= near) & (given <= far), given, np.float32("nan"))
-    ranges[given == -math.inf] = max(near, 1e-3)
+    ranges[given == -math.inf] = near + 1e-3
     ranges[(given == math.inf) | (given == far)] = 2 * far  # Some drivers clamp to the limit.
     angles = first + step * np.arange(count)
     points = np.zeros((3, count), np.float32)

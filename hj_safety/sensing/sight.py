@@ -149,11 +149,11 @@ class Sight:
         """Open the cells that no sensor has to see: at the start, and wherever that is allowed."""
         sizes, layers = self._sizes, self._window.layers
         x, y, z = (int(each / sizes.cell) for each in at)
-        radius = 0.0
+        radius, floor = 0.0, round(self._view["floor"][0] / self.cell)
         if self.start_radius is None:
             radius = self._start_radius or sizes.start_radius(lens, error)
             self.start_radius = radius
-        elif not layers[window.OPEN, x, y] >> z:  # It was carried here, or flown by hand.
+        elif not layers[window.OPEN, x, y] >> max(z, floor) & 1:  # It was carried or flown here.
             radius = sizes.standing_radius(error)
         if self._anywhere:
             radius = max(radius, float(lens.record["max_range"][0]))

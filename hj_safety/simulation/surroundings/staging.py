@@ -84,7 +84,10 @@ def draw_stage(
     bodies = [each for each in bodies if clearance(each[None], keep, start[None]) > 0]
     zones = [_draw_zone(rng, place, unit, start, height) for place in places[10:]]
     outer = _draw_polygon(rng, start[:2], room + 2 * unit, room + 9 * unit, 8)
-    fence = Fence(no_fly=zones[: rng.integers(3)], stay_inside=[Polygon(outer)][: rng.integers(2)])
+    lower = -math.inf, -math.inf, -math.inf if lands else 0.3 * unit
+    fence = Fence(
+        lower, no_fly=zones[: rng.integers(3)], stay_inside=[Polygon(outer)][: rng.integers(2)]
+    )
     targets = [*(each[0, :2] for each in bodies), *places[10:][: len(fence.no_fly)], *outer[:2]]
     legs, time = ([(1.5, *start[:2], height, 1.5)], 1.5) if lands else ([], 0.0)
     for share in (1.0,) if rng.random() < 0.5 else (0.6, 0.4):
@@ -94,7 +97,7 @@ def draw_stage(
         time += 4.0 * share
         legs.append((time, *target, height * rng.choice((1, rng.uniform(0.5, 1.5))), speed))
     if lands:
-        legs.append((time + 3.5, math.nan, math.nan, -1.0, 1.5))
+        legs.append((time + 1.5 + height, math.nan, math.nan, -1.0, 1.5))
     heading = math.atan2(legs[lands][2] - start[1], legs[lands][1] - start[0])
     stage = Stage(start, np.array(legs), np.reshape(bodies, (-1, 6, 3)), sensor, permission, fence)
     return replace(

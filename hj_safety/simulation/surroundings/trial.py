@@ -130,8 +130,8 @@ def fly_stage(
 
 
 def zone_clearance(fence: Fence, path: FloatArray) -> float:
-    """Return how near (m) a path comes to the wrong side of any zone's edge."""
-    least = math.inf
+    """Return how near (m) a path comes to the wrong side of any zone's edge, or the floor."""
+    least = path[:, 2].min() - fence.lower[2]
     for zones, allowed in ((fence.no_fly, False), (fence.stay_inside, True)):
         for zone in zones:
             if isinstance(zone, Circle):
