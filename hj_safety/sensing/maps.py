@@ -1,6 +1,5 @@
 """A map that does not change: from a PCD or PLY file, or from a cloud in the world frame."""
 
-import codecs
 import io
 import math
 import re
@@ -80,8 +79,11 @@ def _read_header(head: str) -> tuple[int, bool, Any]:
 
 def _tidy(content: bytes, encoding: str) -> io.BytesIO:
     """Return text with one space between words and no empty line, as both libraries need it."""
-    lines = codecs.decode(content, encoding, "replace").splitlines()
-    return io.BytesIO("".join(" ".join(w) + "\n" for w in map(str.split, lines) if w).encode())
+    text = content.decode(encoding, "replace")
+    lines = [" ".join(words) for words in map(str.split, text.splitlines()) if words]
+    if text[-1] not in "\r\n" and lines[-1].count(" ") < lines[len(lines) - 2].count(" "):
+        raise InputError("it is damaged or cut short: its last line is not whole")
+    return io.BytesIO("\n".join((*lines, "")).encode())
 
 
 def _parse(read: Any, file: Any) -> FloatArray:

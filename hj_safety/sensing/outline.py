@@ -6,15 +6,14 @@ from hj_safety.arrays import FloatArray, IntArray
 from hj_safety.sensing.compiling import Record, entry_point, kernel
 from hj_safety.sensing.window import (
     HEIGHTS,
-    HIT,
     LISTED,
     OPEN,
     SOLID,
-    SWEPT,
     above_floor,
     beside,
     centre,
     lowest_of,
+    marks,
     own_heights,
     unpack,
 )
@@ -36,7 +35,7 @@ def outline(
     for column in edges:
         x, y = unpack(column)
         if kind == MARKS:
-            cells = (layers[HIT, x, y] | layers[SWEPT, x, y]) & layers[OPEN, x, y]
+            cells = marks(layers, x, y)
         else:
             cells = beside(layers, OPEN, x, y) & ~layers[OPEN, x, y]
             cells &= layers[SOLID, x, y] if kind == SURFACES else ~layers[SOLID, x, y]

@@ -23,6 +23,7 @@ from hj_safety.sensing.window import (
     centre,
     heights,
     list_edges,
+    marks,
     lowest_of,
     own_heights,
     unpack,
@@ -44,8 +45,8 @@ def update(
     count = list_edges(layers, columns)
     for column in columns[:count]:
         x, y = unpack(column)
-        if lens.planar or (x + lens.scans) % _TURNS == 0:
-            _forget(lens, view, grid, image, layers, x, y)
+        if marks(layers, x, y) and (lens.planar or (x + lens.scans) % _TURNS == 0):
+            _forget(lens, view, grid, image, layers, x, y, 2.0)  # With room for the next return.
     if grid.by_columns or not lens.planar:
         _spread(lens, view, grid, image, layers, columns, count)
     counted, level = above_floor(grid, view), int(view.origin[2] / grid.cell)
@@ -88,6 +89,8 @@ def _spread(
         if empty:
             layers[SEEN, x, y] |= empty
             layers[OPEN, x, y] |= empty
+            if marks(layers, x, y) & empty:
+                _forget(lens, view, grid, image, layers, x, y, 1.0)
             for i, j in ((x - 1, y), (x + 1, y), (x, y - 1), (x, y + 1), (x, y)):
                 if not layers[TRIED, i, j] & _WAITING:
                     layers[TRIED, i, j] |= _WAITING
@@ -131,24 +134,25 @@ def _look_in_plane(
     return look(lens, view, image, (east, north, z), size, errors / abs(nz)), z
 
 
-@inlined
+@kernel
 def _forget(
-    lens: Record, view: Record, grid: Record, image: FloatArray, layers: Any, x: int, y: int
-) -> None:
-    """Clear a column's marks where they are seen to be empty, with room for the next return."""
-    cells = (layers[HIT, x, y] | layers[SWEPT, x, y]) & layers[OPEN, x, y]
-    if cells and lens.planar:
+    lens: Record, view: Record, grid: Record, image: FloatArray, layers: Any, x: int, y: int,
+    errors: float,
+) -> None:  # fmt: skip
+    """Clear a column's marks where they are seen to be empty, by this many `errors`."""
+    if lens.planar:
         # What stands on the ground is not above a place that is empty. Heights wander in a hover.
-        found, height = _look_in_plane(lens, view, grid, image, x, y, 2.0)
+        found, height = _look_in_plane(lens, view, grid, image, x, y, errors)
         if found >= PARTLY:
             lowest = math.floor((height - grid.half[2] / 2) / grid.cell)
             layers[SWEPT, x, y] &= ~heights(lowest, HEIGHTS)
         return
+    cells = marks(layers, x, y)
     while cells:
         z, cells = lowest_of(cells), cells & cells - 1
         at, size = centre(grid, x, y, z), _BALL * grid.cell
         clear = look(lens, view, image, at, size, 1.0) == CLEAR
-        if clear and look(lens, view, image, at, size, 2.0) >= NO_SAY:
+        if clear and look(lens, view, image, at, size, errors) >= NO_SAY:
             layers[HIT, x, y] &= ~(1 << z)
             layers[SWEPT, x, y] &= ~(1 << z)
 

@@ -102,6 +102,12 @@ def beside(layers: Any, layer: int, x: int, y: int) -> int:
     return int(near & ALL)
 
 
+@inlined
+def marks(layers: Any, x: int, y: int) -> int:
+    """Return the open cells of a column that a return may have come from."""
+    return int((layers[HIT, x, y] | layers[SWEPT, x, y]) & layers[OPEN, x, y])
+
+
 @kernel
 def list_edges(layers: Any, columns: IntArray) -> int:
     """List the columns with an unseen cell in or beside the open ones, or a mark in an open one."""

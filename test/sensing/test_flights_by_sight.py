@@ -61,7 +61,8 @@ def test_it_goes_no_faster_than_it_can_stop_in_what_it_sees():
     start, wall = np.array([0, 0, 2.0]), block((20, 0, 0), (0.2, 50, 50), 0.3)[None]
     stage = Stage(start, np.array([(9, 99, 0, 2, math.inf)]), wall, replace(LIDAR, max_range=3))
     speeds = [fly(replace(stage, sensor=each)).states[:, 3].max() for each in (stage.sensor, LIDAR)]
-    assert 1 < speeds[0] < math.sqrt(2 * 4 * 3) / 2 < 4 < speeds[1]
+    short, long = (0.34 * speed + speed**2 / (2 * 4) + 0.375 for speed in speeds)  # To stop.
+    assert speeds[0] > 1 and short < 3 < long
     assert gap(fly(stage, CONTROLS[1])) < 0 < gap(fly(stage))
 
 

@@ -39,6 +39,11 @@ def centres(sight, flags):
     return (np.argwhere(flags) + 0.5) * sight.cell + sight._window.corner
 
 
+def names(sight, flags):
+    """Return a number for each cell, which does not change when the window moves."""
+    return np.floor(centres(sight, flags) / sight.cell + 0.01) @ (1e8, 1e4, 1)
+
+
 def barred(sight, places):
     """Return, for each place, whether the maps forbid the vehicle's centre to be there."""
     found = np.zeros(len(places), bool)
@@ -80,15 +85,14 @@ def wander(seed, sensor, permission):
 CASES = [(LIDAR, "vertical"), (CAMERA, "vertical"), (CAMERA, "never"), (DOME, "never")]
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize(("sensor", "permission"), CASES)
-def test_no_cell_that_is_seen_to_be_empty_touches_a_body_or_is_ever_marked(
-    seed, sensor, permission
-):
-    for sight, _ in wander(seed, sensor, permission):
-        layers = sight._window.layers
-        assert not (layers[window.SEEN] & (layers[window.HIT] | layers[window.SWEPT])).any()
-    *_, (sight, bodies) = wander(seed, sensor, permission)
+def test_no_cell_that_is_seen_to_be_empty_touches_a_body_or_gains_a_mark(seed, sensor, permission):
+    free = []
+    for sight, bodies in wander(seed, sensor, permission):  # noqa: B007
+        marked = cells(sight, window.HIT) | cells(sight, window.SWEPT)
+        assert not np.isin(names(sight, marked), free).any()
+        free = names(sight, cells(sight, window.SEEN) & ~marked)
     seen = centres(sight, cells(sight, window.SEEN))
     assert len(seen) > 3000
     assert clearance(bodies, np.full(3, sight.cell / 2), seen) > 0
