@@ -1,4 +1,4 @@
-"""What a depth camera costs: CPU time a cloud, and memory over an hour of flight. Linux.
+"""What a sensor costs: CPU time a cloud, memory over an hour, and speed and room in flight. Linux.
 
 The peer is the least that a node could do with a cloud in NumPy: place it, and list its cells.
 Exits 1 on a miss.
@@ -14,18 +14,19 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
+from quiet import shipped
 
-from hj_safety import Problem, SafetyFilter
-from hj_safety.locations import share_directory
+from hj_safety import SafetyFilter
 from hj_safety.sensing import Pose, Sensor, Sight, read_cloud
+from hj_safety.simulation.conditions import AIRFRAME_CONDITIONS
 from hj_safety.simulation.surroundings.bodies import block, pillar
 from hj_safety.simulation.surroundings.scanner import Scanner
-from hj_safety.tables import load_tables
+from hj_safety.simulation.surroundings.staging import Stage
+from hj_safety.simulation.surroundings.trial import fly_stage
 
 RATE = 15  # Hz
 SPEED = 2.0  # m/s
 BAY = 12.0  # m, after which the hall repeats itself
-X500 = share_directory() / "precompute" / "x500.yaml"
 CAMERA = Sensor(field_of_view=(87, 58), max_range=8.0)
 HALL = np.array(
     [block((0, y, 2), (99, 0.1, 2)) for y in (-4, 4)]
@@ -64,7 +65,7 @@ def list_cells(message: SimpleNamespace, pose: Pose) -> np.ndarray:
 
 def speed() -> bool:
     """Reading a 640 x 480 cloud, taking it in and indexing the maps takes at most 8 ms."""
-    permissions, problem = ("vertical", "never", "anywhere"), Problem.load(X500)
+    permissions, problem = ("vertical", "never", "anywhere"), shipped("x500").problem
     sights = {each: Sight(problem, [CAMERA], each, 0.06) for each in permissions}
     times = {each: [] for each in (*permissions, "NumPy")}
     for number, message in enumerate(clouds(640, 480)):
@@ -85,7 +86,7 @@ def speed() -> bool:
 
 def memory() -> bool:
     """Over an hour of small clouds, with a decision after each, it grows by under 1 MB."""
-    tables, messages, readings = load_tables(X500), list(clouds(80, 60)), []
+    tables, messages, readings = shipped("x500"), list(clouds(80, 60)), []
     guard, sight = SafetyFilter(tables), Sight(tables.problem, [CAMERA], ground_height=0.06)
     for number in range(3600 * RATE + 1):
         pose = pose_at(number)
@@ -99,8 +100,32 @@ def memory() -> bool:
     return max(readings) - readings[0] < 1
 
 
+def fly(name: str, bodies: list, max_range: float, speed: float) -> np.ndarray:
+    """Return the states of 20 s along +x, behind a planar lidar with the default bounds."""
+    lidar = Sensor(field_of_view=(360, 0), max_range=max_range, spacing=(1, 1))
+    legs, bodies = np.array([(20, 200, 0, 2, speed)]), np.reshape(bodies, (-1, 6, 3))
+    stage, tables = Stage(np.array([0, 0, 2.0]), legs, bodies, lidar), shipped(name)
+    return fly_stage(tables, stage, AIRFRAME_CONDITIONS, np.random.default_rng(1)).states
+
+
+def flight() -> bool:
+    """How fast a range lets a vehicle fly, how near it comes to a wall, and which door it takes."""
+    ranges = (3, 5, 8, 12)
+    print("| vehicle |", *(f"m/s with {each} m |" for each in ranges), "wall (m) | door (m) |")
+    print(f"|---|{'--:|' * (len(ranges) + 2)}")
+    for name in ("x500", "crazyflie"):
+        speeds = [fly(name, [], each, math.inf)[-500:, 3].mean() for each in ranges]
+        wall = 5.9 - fly(name, [block((6, 0, 0), (0.1, 50, 50))], 12, 1)[-500:, 0].mean()
+        for door in np.arange(0.5, 4, 0.1):
+            jambs = [block((6, y * (25 + door / 2), 0), (0.1, 25, 50)) for y in (-1, 1)]
+            if fly(name, jambs, 12, 1)[-1, 0] > 8:
+                break
+        print(f"| {name} |", *(f"{each:.1f} |" for each in speeds), f"{wall:.2f} | {door:.1f} |")
+    return True
+
+
 def main() -> int:
-    parts = {part.__name__: part for part in (speed, memory)}
+    parts = {part.__name__: part for part in (speed, memory, flight)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--parts", nargs="+", choices=parts, default=list(parts))
     missed = [name for name in parser.parse_args().parts if not parts[name]()]

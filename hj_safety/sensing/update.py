@@ -23,8 +23,8 @@ from hj_safety.sensing.window import (
     centre,
     heights,
     list_edges,
-    marks,
     lowest_of,
+    marks,
     own_heights,
     unpack,
 )

@@ -63,6 +63,7 @@ def test_it_goes_no_faster_than_it_can_stop_in_what_it_sees():
     speeds = [fly(replace(stage, sensor=each)).states[:, 3].max() for each in (stage.sensor, LIDAR)]
     short, long = (0.34 * speed + speed**2 / (2 * 4) + 0.375 for speed in speeds)  # To stop.
     assert speeds[0] > 1 and short < 3 < long
+    stage = replace(stage, sensor=replace(LIDAR, max_range=2.5))
     assert gap(fly(stage, CONTROLS[1])) < 0 < gap(fly(stage))
 
 
