@@ -97,6 +97,12 @@ class Driver:
             publisher.publish(self._other_state)
         self._nominal.publish(self._command)
 
+    def place(self, x: float, y: float, yaw: float) -> None:
+        """Move the own vehicle, which flies along its nose."""
+        pose = self._own_state.pose.pose
+        pose.position.x, pose.position.y = x, y
+        pose.orientation.z, pose.orientation.w = float(np.sin(yaw / 2)), float(np.cos(yaw / 2))
+
     def send_own(self) -> None:
         """Publish the own state, stamped with the time."""
         self._own_state.header.stamp = stamp(time.time_ns())

@@ -17,6 +17,7 @@ from hj_safety.ros.fences import CHANGEABLE, read_boxes, read_fence
 from hj_safety.ros.parameters import asking, declare, declare_fields, given_names
 from hj_safety.ros.senses import GROUPS, NO_GROUND, read_senses
 from hj_safety.supervisor import Settings, Source, Supervisor
+from hj_safety.supervisor.surroundings import compile_indexing
 from hj_safety.tables import load_tables
 
 _ROLES = ("intruder", "peer")
@@ -34,6 +35,7 @@ def build_supervisor(node: Node, log: Callable[[str], object], autopilot: bool) 
     sizes = read_half_sizes(node, "other_half_sizes", "other_topics", len(others), guard.problem)
     others = [replace(other, half_size=size) for other, size in zip(others, sizes, strict=True)]
     with announcing(node.get_logger().info):
+        compile_indexing()
         senses = read_senses(asking(node), given_names(node), settings.ground_height)
         supervisor = Supervisor(guard, own, others, settings, frame=frame, log=log, senses=senses)
     if senses and settings.ground_height == -math.inf:

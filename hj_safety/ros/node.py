@@ -10,14 +10,13 @@ from std_srvs.srv import SetBool
 
 from hj_safety.filter import Fence
 from hj_safety.ros.backlog import Backlog
-from hj_safety.ros.changes import accept_changes
+from hj_safety.ros.changes import Changes
 from hj_safety.ros.connection import connect, open_link, open_sensors
 from hj_safety.ros.contracts import Announcer, hear_contracts
 from hj_safety.ros.diagnostics import Diagnostics
-from hj_safety.ros.fences import read_plan_zones
 from hj_safety.ros.link import copy_time, seconds
 from hj_safety.ros.markers import Markers
-from hj_safety.ros.parameters import asking, check_unused, pin_clock
+from hj_safety.ros.parameters import check_unused, pin_clock
 from hj_safety.supervisor import Command
 from hj_safety.supervisor.encounters import Encounters
 from hj_safety.supervisor.zones import describe_fence
@@ -56,7 +55,7 @@ class SafetyFilterNode(LifecycleNode):
         self.own_subscription = link.subscribe(kind, own_topic, self._deciding(observe))
         autostart = link.parameter("autostart", True, "Configure and activate without being told")
         check_unused(self)
-        accept_changes(self, read_plan_zones(asking(self)), self._set_fence, backlog)
+        self.changes = Changes(self, link.supervisor.guard, self._set_fence, backlog)
         pin_clock(self)
         if autostart:
             self.trigger_configure()

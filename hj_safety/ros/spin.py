@@ -2,7 +2,7 @@
 
 It waits on the subscriptions alone, reads all news before it answers the own state, and leaves the
 rest to the executor just after a command has gone out. One thread does it all, so nothing contends
-for the GIL.
+for the GIL, but briefly the threads of any sensors.
 """
 
 import time
@@ -23,6 +23,7 @@ def spin(node: SafetyFilterNode, stopping: Callable[[], bool]) -> None:
     executor = SingleThreadedExecutor()
     executor.add_node(node)
     inputs = Inputs(node, node.own_subscription)
+    node.changes.wait = inputs.serve
     last_chores = last_answer = time.monotonic()
     try:
         while not stopping():

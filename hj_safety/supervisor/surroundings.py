@@ -13,6 +13,8 @@ import numpy as np
 
 from hj_safety.arrays import FloatArray
 from hj_safety.errors import InputError
+from hj_safety.filter import Circle, PointMap
+from hj_safety.filter.indexing import index_edge
 from hj_safety.sensing import Pose, Scan, Sight
 from hj_safety.supervisor.faults import Fault
 from hj_safety.supervisor.feeds import Feed, MapFeed, SensorFeed, SensorSource
@@ -21,7 +23,6 @@ from hj_safety.supervisor.trail import Moment, Trail
 from hj_safety.supervisor.vehicle import Vehicle
 
 if TYPE_CHECKING:
-    from hj_safety import PointMap
     from hj_safety.supervisor.core import Supervisor
 
 Job = Callable[[], None]
@@ -186,6 +187,12 @@ class Surroundings:
             feed.fail(now, *failure)
         else:
             self.seen, feed.time, feed.fault, feed.flaw = maps, time, None, ""
+
+
+def compile_indexing() -> None:
+    """Compile what a first map or zone needs, or load the machine code: it may come in flight."""
+    PointMap(np.zeros((1, 3)))
+    index_edge(Circle((0.0, 0.0), 1.0))
 
 
 def boxes_of(points: PointMap, most: float = math.inf) -> tuple[FloatArray, FloatArray]:

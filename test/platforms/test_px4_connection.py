@@ -1,14 +1,17 @@
 """The node and PX4's real message types, over real DDS, on a clock that the tests move."""
 
+import itertools
 import math
 
 import numpy as np
 import pytest
-from ros_rig import NOW, PATIENCE, STATUS, acceleration, feed, last, running, status_is
+from ros_rig import NOW, PATIENCE, STATUS, acceleration, feed, last, running, stamp_at, status_is
 
 # isort: split
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy, qos_profile_sensor_data
+from sensor_msgs.msg import LaserScan
 from std_msgs.msg import Float64, String
+from visualization_msgs.msg import MarkerArray
 
 from hj_safety.platforms.px4 import versioned_topic
 
@@ -89,6 +92,44 @@ def flight(shared_flight):
     shared_flight.fly(status_is(shared_flight.rig, "safe", "braking"))  # A reset may be undone.
     shared_flight.fly(status_is(shared_flight.rig, "safe"))
     return shared_flight
+
+
+def test_a_scan_is_placed_by_the_tilt_that_the_local_position_lacks(tables_file):
+    lidar = {"topic": "scan", "type": "scan", "position": [0, 0, 0], "rotation": [0, 0, 0]}
+    with running(
+        tables=tables_file,
+        use_sim_time=True,
+        own_topic=STATE,
+        own_type="px4_local_position",
+        other_topics='[""]',
+        **{f"sensors.lidar.{key}": value for key, value in lidar.items()},
+    ) as rig:
+        rig.listen(String, STATUS)
+        rig.listen(MarkerArray, "safety_filter/markers")
+        scan = LaserScan(angle_min=-0.1, angle_increment=0.01, range_max=9.0, ranges=[1.0] * 21)
+        # It faces north, with its nose 30 degrees up.
+        turn = [math.cos(math.pi / 12), 0.0, math.sin(math.pi / 12), 0.0]
+        times = itertools.count(NOW, 0.02)
+
+        def send(attitude):
+            rig.set_clock(now := next(times))
+            scan.header.stamp = stamp_at(now - 0.01)
+            rig.publish("scan", scan)
+            if attitude:
+                turned = px4.VehicleOdometry(timestamp=int(now * 1e6), pose_frame=1, q=turn)
+                rig.publish(versioned_topic("fmu/out/vehicle_odometry", type(turned)), turned)
+            rig.publish("cmd_accel_nominal", acceleration(now, (0, 0, 0)))
+            rig.publish(STATE, estimate(now, z=-2.0), PX4_QOS)
+
+        rig.until(lambda: "no own pose and attitude" in rig.log, lambda: send(False), every=0.01)
+        rig.until(status_is(rig, "safe"), lambda: send(True), every=0.01)
+        drawn = rig.inbox["safety_filter/markers"]
+        drawn.clear()
+        rig.until(lambda: len(drawn) > 1, lambda: send(True), every=0.01)
+        points = [p for each in drawn[-1].markers if each.ns == "obstacle" for p in each.points]
+        nearest = min(points, key=lambda p: p.y)
+        assert (nearest.y, nearest.z) == pytest.approx((math.cos(math.pi / 6), 2.5), abs=0.2)
+        assert max(abs(p.x) for p in points) < 1
 
 
 def test_in_offboard_each_command_is_a_setpoint_and_a_heartbeat(flight):

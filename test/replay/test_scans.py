@@ -101,4 +101,4 @@ def test_the_report_draws_the_zones_and_the_scans(given, run, browser, page):
     [before] = browser.each("#plan .scan", "getAttribute('d')")
     browser.drag("#charts", 0.9, 0.9)
     assert before.count("M") > 50 and browser.each("#plan .scan", "getAttribute('d')") != [before]
-    assert not browser.complaints
+    assert len(browser.each("#charts .mean")) == 3 and not browser.complaints

@@ -1,6 +1,6 @@
 // Whose separation is shown: its size, where it is unknown, and when the two are inside their box.
 
-const ALONE = !data.pairs.length, AXES = data.pairs[0]?.box.length;
+const ALONE = !data.pairs.length, AXES = data.pairs[0]?.box.length ?? 3;
 const RECORDED = data.recordedDistance && data.names.length; // the own track as recorded, if the first is simulated
 const COLLIDED = data.pairs.filter(({ collisions }) => collisions.length);
 

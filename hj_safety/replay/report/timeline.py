@@ -221,7 +221,10 @@ def _least_clearance(outcome: Outcome, simulated: bool, times: FloatArray) -> Fl
     for one in outcome.clearances:
         for rows in one.distances.blocks() if one.simulated == simulated else ():
             np.minimum.at(least, _frame_of(times, rows[:, 0]), rows[:, 1])
-    return least
+    # A path has fewer samples than there may be frames.
+    last = np.maximum.accumulate(np.arange(len(least)) * np.isfinite(least))
+    recent = times[: len(least)] - times[last] <= outcome.flight.own.motion.longest_step
+    return np.where(recent, least[last], np.inf)
 
 
 def _positions(motion: Motion, times: FloatArray) -> FloatArray:

@@ -135,20 +135,21 @@ class _Mode:
 
 
 def _watch_attitude(link: Link, own: Vehicle) -> None:
-    """Have scans placed by VehicleAttitude, since the local position has only a heading."""
+    """Have scans placed by VehicleOdometry's attitude, since the local position has only a heading."""
     surroundings = link.supervisor.surroundings
     if not (surroundings and surroundings.sensors):
         return
-    kind, surroundings.tilted = import_messages("px4_msgs").VehicleAttitude, False
+    kind, surroundings.tilted = import_messages("px4_msgs").VehicleOdometry, False
     namespace, standard, _ = own.source.name.partition("fmu/out/")
 
     def observe(message: Any) -> None:
         x, y, z, w = attitude_to_enu(message.q).tolist()
         time = px4.sample_time(message) + own.clock.offset
-        if abs(time - own.time) <= own.timeout:  # A stray stamp would hide all that follow.
+        # A stray stamp would hide all that follow.
+        if message.pose_frame == px4.POSE_FRAME_NED and abs(time - own.time) <= own.timeout:
             surroundings.trail.turn(time, (x, y, z, w))
 
-    topic = f"{namespace * bool(standard)}fmu/out/vehicle_attitude"
+    topic = f"{namespace * bool(standard)}fmu/out/vehicle_odometry"
     link.subscribe(kind, px4.versioned_topic(topic, kind), observe)
 
 
