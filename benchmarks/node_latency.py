@@ -23,6 +23,7 @@ from node_rig import (
     WITH_CAMERA,
     Camera,
     Driver,
+    allow_large_clouds,
     child,
     cpu_seconds,
     filter_command,
@@ -70,6 +71,7 @@ def camera() -> None:
     """Send depth clouds from one SIGUSR1 to the next."""
     sending = []
     signal.signal(signal.SIGUSR1, lambda *_: sending.pop() if sending else sending.append(True))
+    allow_large_clouds()
     rclpy.init()
     lens = Camera(rclpy.create_node("camera"), "/depth")
     while rclpy.ok():

@@ -7,6 +7,7 @@ import argparse
 import json
 import math
 import time
+from contextlib import ExitStack
 from pathlib import Path
 
 import rclpy
@@ -16,6 +17,7 @@ from node_rig import (
     WITH_CAMERA,
     Camera,
     Driver,
+    allow_large_clouds,
     child,
     cpu_seconds,
     filter_command,
@@ -63,7 +65,9 @@ def measure(decisions: int) -> dict:
 def measure_with_camera(seconds: float) -> dict:
     """Return the same for a flight at 2 m/s round a circle of 2 km, with the node's CPU time."""
     command, radius, period = filter_command() + WITH_CAMERA, 2000.0, 1 / (4 * DEPTH_RATE)
-    with private_domain(), child("soak", *command) as process, ros_context(QUIET):
+    with private_domain(), child("soak", *command) as process, ExitStack() as stack:
+        allow_large_clouds()
+        stack.enter_context(ros_context(QUIET))
         node = rclpy.create_node("driver")
         driver, camera = Driver(node, "soak", statuses=True), Camera(node, "soak")
         driver.connect(process)

@@ -140,6 +140,12 @@ class Driver:
         self.count()
 
 
+def allow_large_clouds() -> None:
+    """Give this process's DDS, before it starts, the shared memory that a depth camera needs."""
+    profile = share_directory() / "config" / "large_clouds.xml"
+    os.environ["FASTDDS_DEFAULT_PROFILES_FILE"] = str(profile)
+
+
 class Camera:
     """Publishes 640 x 480 depth clouds, of a noisy floor and wall, and a pillar that moves."""
 
