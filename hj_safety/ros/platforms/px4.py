@@ -135,7 +135,7 @@ class _Mode:
 
 
 def _watch_attitude(link: Link, own: Vehicle) -> None:
-    """Have scans placed by VehicleOdometry's attitude, since the local position has only a heading."""
+    """Have scans placed by the odometry's attitude: the local position has only a heading."""
     surroundings = link.supervisor.surroundings
     if not (surroundings and surroundings.sensors):
         return
