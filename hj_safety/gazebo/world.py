@@ -26,6 +26,12 @@ _MOST = 16  # vehicles, which start 2.3 m apart
 _RADIUS = 6.0  # m
 _STANDING = 0.06  # m; half of the model's height
 _SYSTEMS = {"Physics": "physics", "SceneBroadcaster": "scene-broadcaster", "Contact": "contact"}
+_LIDAR = {  # The model's, as its filter is told of it.
+    "sensors.lidar.topic": "scan",
+    "sensors.lidar.type": "scan",
+    "sensors.lidar.position": [0.0, 0.0, 0.08],
+    "sensors.lidar.rotation": [0.0, 0.0, 0.0],
+}
 _BRIDGED = {
     "clock": ("rosgraph_msgs", "Clock", "GZ_TO_ROS"),
     "odom": ("nav_msgs", "Odometry", "GZ_TO_ROS"),
@@ -97,6 +103,7 @@ class World:
             or ["peer"],
             "enabled": own in filtered,
             "use_sim_time": True,
+            **(_LIDAR if self.lidar else {}),
         }
 
     def stage(self, family: Family, folder: Path, paced: bool = True) -> Path:
