@@ -31,6 +31,7 @@ _LIDAR = {  # The model's, as its filter is told of it.
     "sensors.lidar.type": "scan",
     "sensors.lidar.position": [0.0, 0.0, 0.08],
     "sensors.lidar.rotation": [0.0, 0.0, 0.0],
+    "sensors.lidar.angle_error": 0.5,  # Half of a rendered pixel. The attitude is exact.
 }
 _BRIDGED = {
     "clock": ("rosgraph_msgs", "Clock", "GZ_TO_ROS"),

@@ -7,6 +7,7 @@ import pytest
 from ros_rig import rclpy  # noqa: F401  (skips without ROS)
 
 from hj_safety import InputError
+from hj_safety.gazebo.obstacles import read_obstacles
 from hj_safety.gazebo.simulator import find_python, simulating
 from hj_safety.gazebo.world import choose_world
 from hj_safety.locations import share_directory
@@ -34,6 +35,20 @@ def test_a_vehicle_dodges_an_intruder_head_on_and_lands_at_its_goal():
     assert np.abs(other[:, 1]).max() < 0.05 < 0.85 < np.abs(own[:, 1]).max()
     assert own[[0, -1]] == pytest.approx(np.array([(-6, 0, 0.06), (6, 0, 0.06)]), abs=0.1)
     assert not {"uncertified", "braking", "no_state"} & set(np.ravel(flight.statuses))
+
+
+def test_each_return_lies_on_the_rooms_plan_when_placed_as_the_filter_is_told():
+    world = choose_world("room")
+    with private_domain(), simulating(world) as simulator:
+        while not (report := simulator.step([None])[0]).scan:
+            pass
+    (first, _, step), ranges = report.scan["angles"], np.array(report.scan["ranges"])
+    angles, mounting = first + step * np.arange(360), world.filter_parameters("uav1", [])
+    beams = np.column_stack([np.cos(angles), np.sin(angles), np.zeros(360)])
+    points = (ranges[:, None].clip(max=99) * beams)[np.isfinite(ranges)] + report.position
+    points += mounting["sensors.lidar.position"]
+    off = np.min([each.distances(points) for each in read_obstacles(world.element)], axis=0)
+    assert len(points) > 340 and off.max() < 0.1
 
 
 def test_a_world_that_gazebo_cannot_load_ends_with_its_reason(tmp_path):
