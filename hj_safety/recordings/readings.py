@@ -16,7 +16,7 @@ READERS: dict[str, Callable[[Any], Any]] = {"scan": read_laser, "cloud": read_cl
 
 
 def decode(kind: str, read: Callable[[Any], Any], data: Any, cdr: bool = True) -> Reading:
-    """Return what `read` makes of a message. It must keep no view of the bytes."""
+    """Return what `read` makes of a message. That may be a view of its bytes."""
     try:
         message = _decoder(cdr)(data, TYPES[kind])
     except Exception:  # Damage fails in any of the decoder's ways.

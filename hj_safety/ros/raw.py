@@ -5,6 +5,7 @@ cloud that is milliseconds, in which no command could go out. So rcl's own funct
 """
 
 import ctypes
+import weakref
 from functools import cache
 from typing import Any
 
@@ -29,23 +30,27 @@ class _Bytes(ctypes.Structure):
 
 
 class RawTaker:
-    """Takes one subscription's messages, each into the memory of the one before."""
+    """Takes one subscription's messages. Memory is used again once nothing has a view of it."""
 
     def __init__(self, subscription: Any) -> None:
         self.subscription = subscription
-        self._bytes = _Bytes(None, 0, 0, _rcl().rcutils_get_default_allocator())
+        self._spare: list[_Bytes] = []
 
     def take(self) -> memoryview | None:
-        """Return a waiting message, which lasts until the next call."""
-        handle, taken = self.subscription.handle, self._bytes
+        """Return a waiting message."""
+        rcl, handle, spare = _rcl(), self.subscription.handle, self._spare
+        taken = spare.pop() if spare else _Bytes(None, 0, 0, rcl.rcutils_get_default_allocator())
         with handle:
             pointer = ctypes.c_void_p(handle.pointer)
-            if _rcl().rcl_take_serialized_message(pointer, ctypes.byref(taken), None, None):
-                _rcl().rcutils_reset_error()
-                return None
-        if not taken.length:
+            failed = rcl.rcl_take_serialized_message(pointer, ctypes.byref(taken), None, None)
+        if failed or not taken.length:
+            rcl.rcutils_reset_error()
+            spare.append(taken)
             return None
-        return memoryview((ctypes.c_char * taken.length).from_address(taken.buffer)).cast("B")
+        # ctypes keeps a type for each length, so the view is cut from one of the whole buffer.
+        memory = (ctypes.c_char * taken.capacity).from_address(taken.buffer)
+        weakref.finalize(memory, spare.append, taken)
+        return memoryview(memory).cast("B")[: taken.length]
 
 
 @cache

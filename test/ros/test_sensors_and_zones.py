@@ -20,8 +20,11 @@ from std_msgs.msg import String
 from visualization_msgs.msg import MarkerArray
 
 from hj_safety.errors import InputError
+from hj_safety.recordings.readings import decode
+from hj_safety.ros.raw import RawTaker
 from hj_safety.ros.senses import read_senses
 from hj_safety.ros.values import ParameterFile
+from hj_safety.sensing import read_cloud
 
 MARKERS = "safety_filter/markers"
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
@@ -158,6 +161,21 @@ def test_a_zone_changes_in_flight_and_a_bad_change_changes_nothing(flight):
     flight.reports("cause", "fence.keep_out[0]")
     assert flight.set(keep_out="[]", no_fly="[{centre: [-1, 4], radius: 0.5}]").successful
     flight.settle()
+
+
+def test_a_cloud_that_is_kept_is_not_overwritten_and_memory_is_used_again(shared_flight):
+    rig, kept, places = shared_flight.rig, [], set()
+    subscription = rig.probe.create_subscription(PointCloud2, "raw", print, 1)
+    taker = RawTaker(subscription)
+    for number in range(30):
+        while (data := taker.take()) is None:
+            rig.publish("raw", cloud(1, "camera", np.full((500, 3), number)))
+        points = decode("cloud", read_cloud, data).content.points
+        places.add(points.ctypes.data)
+        kept += [(points, points.copy())] * (number % 10 == 0)
+    rig.probe.destroy_subscription(subscription)
+    assert all((view == copy).all() for view, copy in kept) and len(places) <= len(kept) + 2
+    assert kept[0][0][0, 0] < kept[-1][0][0, 0]
 
 
 def test_the_check_finds_a_silent_camera_an_unstamped_lidar_and_a_start_in_a_zone(
