@@ -119,12 +119,12 @@ def test_auto_picks_the_gazebo_that_pairs_with_this_ros(distro, command, tmp_pat
 def test_distances_to_the_rooms_shapes_are_those_of_its_plan():
     shapes = {each.name: each for each in read_obstacles(choose_world("room").element)}
     assert len(shapes) == 10
-    turned = np.array([-1 + 2 * np.cos(0.5), -2.5 + 2 * np.sin(0.5), 1])
+    turned = np.array([-1 + 2 * np.cos(0.5), -4.5 + 2 * np.sin(0.5), 1])
     for name, place, distance in [
         ("pillar_1", (0, 3.9, 1), 5 - 0.3),
         ("pillar_1", (-3, 0, 7), 2),
         ("pillar_3", turned, 2 - 0.3),
-        ("wall_south_of_door", (2, 0, 1), 0.6),
+        ("wall_south_of_door", (2, 0, 1), 1.5),
     ]:
         assert shapes[name].distances(np.array([place], dtype=float)) == pytest.approx([distance])
 
