@@ -12,8 +12,9 @@ from hj_safety.filter.core.scene import SCENE
 from hj_safety.filter.core.setpoints import FLEET, SIDES, P, Q, W, certify, watch
 from hj_safety.filter.policy.blocked import is_blocked
 from hj_safety.filter.policy.following import STYLE, command_for, read_plan
-from hj_safety.filter.policy.mates import guide_model, is_off_plan
+from hj_safety.filter.policy.mates import guide_model
 from hj_safety.filter.policy.obstacles import OBSTACLES
+from hj_safety.filter.policy.oncoming import is_off_plan
 from hj_safety.filter.policy.surroundings import add_intruders, look_round
 from hj_safety.filter.results import AVOIDING, FENCE, LIMITED, OUTSIDE_MODEL, UNCERTIFIED
 from hj_safety.pointers import borrow

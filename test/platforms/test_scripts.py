@@ -68,10 +68,7 @@ def test_a_head_on_go_to_is_filtered_and_both_arrive(seconds, angle):
 
 @pytest.mark.parametrize("half", [0.18, 0.2, 0.25, 0.35])
 @pytest.mark.parametrize("seconds", [1.5, 3.0])
-def test_two_that_stand_on_each_others_goals_swap_places_and_back(request, half, seconds):
-    if (half, seconds) == (0.18, 1.5):
-        reason = "one changes sides twice as the other creeps after it, so they take 5.5 s"
-        request.applymarker(pytest.mark.xfail(reason=reason, strict=True))
+def test_two_that_stand_on_each_others_goals_swap_places_and_back(half, seconds):
     room = Room(cf1=(0, -half, 0), cf2=(0, half, 0))
     room.take_off(0.4)
     for way in (half, -half):

@@ -16,14 +16,10 @@ from hj_safety.filter.core.walls import cut
 from hj_safety.filter.policy.attempts import rule_out_taken
 from hj_safety.filter.policy.gentle import closing_speed, standoff
 from hj_safety.filter.policy.guide import steer
+from hj_safety.filter.policy.oncoming import is_off_plan, keep_right
 from hj_safety.filter.policy.surroundings import body_of
 from hj_safety.filter.policy.track import hold_track, length
 from hj_safety.filter.policy.tuning import LEAD, PAUSE, REACH, STILL
-
-
-@kernel
-def is_off_plan(scene: Record, body: Record, pilot: Record) -> bool:
-    return bool(pilot.off > scene.room[0] or body.cut_by > 0 or body.touches > 0)
 
 
 @kernel
@@ -41,9 +37,12 @@ def guide_model(
     pilot, guide, body, vehicles = pilots[row], pilots[row].guide, bodies[row], len(pilots)
     off = is_off_plan(scene, body, pilot)
     grounded, detours = body.now[Z, P] <= style.ground, off and style.detours > 0
-    command, cause = guide.wanted, 0
+    command, cause, oncoming = guide.wanted, 0, 0
     for axis in range(3):
         guide.course[axis] = 0.0 if grounded and axis < Z else pilot.course[axis]
+    if detours and not grounded:
+        oncoming = keep_right(model, scene, bodies, pilots, row)
+    for axis in range(3):
         command[axis] = (guide.course[axis] - scene.own[3 + axis]) / LEAD
     if not grounded and (off or body.threat):
         _share_knowledge(model, scene, bodies, pilots, row)
@@ -58,7 +57,7 @@ def guide_model(
     if not length(guide.bend):
         cause = hold_track(model, scene, guide, style.detours > 0, command) or cause
     by_wall, by_vehicle = cut(model, guide.walls, guide.gentle, command)
-    cause = max(cause, 0) or by_vehicle or cause or by_wall
+    cause = max(cause, 0) or by_vehicle or cause or by_wall or oncoming
     for axis in range(3):
         taken = scene.own[3 + axis] + LEAD * command[axis]
         velocity[axis] = taken if abs(taken - pilot.course[axis]) > TIE else pilot.course[axis]

@@ -51,3 +51,7 @@ CLIMB = (
     0.75  # The share of that limit that it takes upwards of its own accord. Turns need thrust too.
 )
 MARGIN = 0.15  # Off its plan, a model keeps this share of the collision half-size to spare.
+
+# oncoming.py. Two models meet if their courses pass within so many spacings, within this time (s).
+MEETING, SOON = 1.5, 3.0
+KEEP_RIGHT, MOST_RIGHT = 0.1, 0.6  # The turn (rad) for each, and for all together.
