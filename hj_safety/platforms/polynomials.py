@@ -24,7 +24,8 @@ _DERIVATIVES = np.array([np.linalg.matrix_power(_DERIVATIVE, order) for order in
 # From a position and three derivatives at each end of a unit time, to the coefficients.
 _FROM_ENDS = np.linalg.inv(np.vstack((_DERIVATIVES[:, :, 0], _DERIVATIVES.sum(axis=2))))
 _NUMBER = re.compile(r'"?([-+.\d]|nan\b|inf\b)', re.IGNORECASE)
-_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]?,).*")  # but not a spreadsheet's #DIV/0!
+_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]?[,;\t]).*")  # but not a spreadsheet's #DIV/0!
+_SEPARATORS, _FILL = {";": "semicolons", "\t": "tabs", ",": "commas"}, ",;\t "
 _AT_REST = (0.0, 0.0, 0.0)
 
 
@@ -62,9 +63,10 @@ class Pieces:
                 raise InputError(f"it is over {_MAX_BYTES / 1e6:g} MB")
             text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
             lines = [_COMMENT.sub("", line).strip() for line in text.splitlines()]
-            rows = [(number, line) for number, line in enumerate(lines, 1) if line.strip(", ")]
-            headed = bool(rows) and not any(map(_NUMBER.match, rows[0][1].split(",")))
-            return cls.of([_numbers(*row) for row in rows[headed:]])
+            rows = [(number, line) for number, line in enumerate(lines, 1) if line.strip(_FILL)]
+            headed = bool(rows) and not any(map(_NUMBER.match, re.split("[,;\t]", rows[0][1])))
+            rows = rows[headed:]
+            return cls.of([_numbers(*row, _separator(rows[0][1])) for row in rows])
         except OSError as error:
             raise InputError(f"{path}: {error.strerror}") from None
         except UnicodeError:
@@ -115,8 +117,15 @@ class Flight:
         return Target((x, y, z), (vx, vy, vz), (ax, ay, az), yaw, turn)
 
 
-def _numbers(number: int, line: str) -> list[float]:
+def _separator(line: str) -> str:
+    """Beside a semicolon or a tab, a comma is a decimal one, unless it ends the cell."""
+    return next((each for each in ";\t" if each in line and f",{each}" not in line), ",")
+
+
+def _numbers(number: int, line: str, separator: str) -> list[float]:
+    cells = line.rstrip(_FILL).split(separator)
     try:
-        return [float(cell.strip(' "')) for cell in line.rstrip(", ").split(",")]
+        return [float(cell.strip(' "').replace(",", ".")) for cell in cells]
     except ValueError:
-        raise InputError(f"line {number} is not numbers with commas between them") from None
+        words = f"line {number} is not numbers with {_SEPARATORS[separator]} between them"
+        raise InputError(words) from None

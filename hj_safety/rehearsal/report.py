@@ -1,6 +1,7 @@
 """A rehearsal as the replay's report: the plans stand for the recording."""
 
 import csv
+import re
 import tempfile
 from collections.abc import Sequence
 from dataclasses import replace
@@ -28,7 +29,7 @@ _NOTE = (
 def render(rehearsal: Rehearsal, names: Sequence[str], own: int, problem: Problem) -> str:
     """Return the page, with the decisions for one of the vehicles."""
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "the plans, as if recorded.csv")
+        path = Path(folder, "the plans.csv")
         with path.open("w", newline="", encoding="utf-8") as file:
             writer = csv.writer(file)
             writer.writerow(("time_s", "id", "x_m", "y_m", "z_m", "vx", "vy", "vz"))
@@ -49,4 +50,5 @@ def render(rehearsal: Rehearsal, names: Sequence[str], own: int, problem: Proble
         row = decisions.row(number * PERIOD, Command(acceleration, decision, None, True))
         record.append(np.frombuffer(row)[None])
     outcome = conclude(flight, problem, record, others)
-    return render_report(outcome, summarise(outcome))
+    text, tag, scripts = render_report(outcome, summarise(outcome)).partition("<script")
+    return re.sub(r"\b([Aa]s) recorded\b", r"\1 planned", text) + tag + scripts

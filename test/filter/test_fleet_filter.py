@@ -278,3 +278,13 @@ def test_a_glitch_gives_the_setpoint_no_speed():
     guard, hover = FleetFilter(crazyflie()), goals((0, 0, 1))
     guard.follow(at_rest((0, 0, 1)), hover)
     assert abs(guard.follow((0.45, 0, 1, 10, 0, 0), hover).setpoints[0, 3]) < 0.01
+
+
+def test_a_ring_that_crosses_its_centre_goes_round_on_the_level():
+    angles = np.arange(12) * math.tau / 12
+    ring = np.column_stack((2.4 * np.cos(angles), 2.4 * np.sin(angles), np.ones(12)))
+    guard, ends = FlownFleet(crazyflie(), position_error=0.01), ring * (-1, -1, 1)
+    guard.follow_with(1.0, 0.0, 3.0, 3.2)
+    flown = fly(guard, at_rest(*ring), goals(*ends), 2 * 4.8)[0]
+    assert np.abs(flown[-1, :, :3] - ends).max() < 0.2
+    assert np.abs(flown[..., 2] - 1).max() < 0.1

@@ -80,6 +80,9 @@ def test_a_sequence_of_commands_is_planned_as_the_firmware_plans_it(seed):
         f"\ufeffduration\r\n\r\n{ROW}\r\n".encode(),
         f"# a plan\n{ROW.replace(',', ', ')}".encode(),
         f"Duration\n{ROW}\n".encode("utf-16"),
+        f"Duration;x^0\n{ROW.replace(',', ';').replace('.', ',')};\n;;\n".encode(),
+        ROW.replace(",", "\t").encode(),
+        ROW.replace(",", ",\t").encode(),
     ],
 )
 def test_a_file_is_read_as_editors_and_generators_write_it(tmp_path, content):

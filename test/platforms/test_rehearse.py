@@ -43,6 +43,7 @@ def test_a_pair_that_is_too_close_is_named_with_when_and_by_how_much(tmp_path, c
     assert all(each["arrives"] and each["moved"] > 0.1 for each in verdict["vehicles"])
     text = page.read_text()
     assert "this is a rehearsal" in text
+    assert "As planned, " in text
     assert "&lt;b&gt;" in text
     assert "0.100 m" in text
 
