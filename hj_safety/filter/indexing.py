@@ -6,10 +6,11 @@ import numpy as np
 
 from hj_safety.arrays import FloatArray
 from hj_safety.compiled import cached_njit
+from hj_safety.filter.core.model import FAR
 from hj_safety.filter.core.trees import COLUMNS, DEEPEST
 from hj_safety.filter.zones import Zone
 
-GRAIN = 0.01  # m. A slanted edge is covered with boxes this small,
+GRAIN = 0.002  # m. A slanted edge is covered with boxes this small,
 MOST_PIECES = 100_000  # unless that would take more than this many.
 _BITS = 21  # Of each coordinate, in a key of 64.
 
@@ -24,7 +25,7 @@ class Tree(NamedTuple):
 
 def index_points(points: FloatArray, spread: FloatArray) -> Tree:
     """Return the tree of some finite points, of which there is at least one."""
-    origin = points[len(points) // 2].copy()
+    origin = np.round(points[len(points) // 2] / 2048) * 2048  # So that a point rounds as it did.
     points = points - origin
     return Tree(_index(points, points), origin, spread)
 
@@ -40,8 +41,8 @@ def index_edge(zone: Zone) -> Tree:
     along = np.arange(ends[-1] + 1)
     path = np.column_stack([np.interp(along, ends, each) for each in corners.T]).astype("f4")
     heights = np.ones(len(path) - 1)
-    lower = np.column_stack((np.minimum(path[:-1], path[1:]), heights * zone.floor))
-    upper = np.column_stack((np.maximum(path[:-1], path[1:]), heights * zone.ceiling))
+    lower = np.column_stack((np.minimum(path[:-1], path[1:]), heights * max(zone.floor, -FAR)))
+    upper = np.column_stack((np.maximum(path[:-1], path[1:]), heights * min(zone.ceiling, FAR)))
     rounding = GRAIN / 10 + float(np.spacing(np.abs(path).max()))
     return Tree(_index(lower, upper), origin, np.array([rounding, rounding, 0.0]))
 

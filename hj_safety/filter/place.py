@@ -26,6 +26,10 @@ class Place:
 
     def __init__(self, model: Record, scene: Record, fence: Fence) -> None:
         self._model, self._scene = model, scene
+        self._forest = forest = scene.forest
+        self._columns = forest.addresses, forest.sizes, forest.kinds, forest.origins, forest.growths
+        flat = np.array([0.0, 0.0, FAR * (model.dimensions == 2)])  # Then all reach to any height.
+        self._clearances = flat, flat + model.half_size / 2  # From a zone, and from a point.
         self._maps: tuple[PointMap, ...] = ()
         self._cloud: Any = None
         self.points: Any = None
@@ -80,14 +84,12 @@ class Place:
     def _plant(self) -> None:
         maps = [(each.name, MAP, each._tree) for each in self._maps if each._tree]
         self._trees: list[tuple[str, int, Tree]] = [*self._zones, *maps]
-        forest, planar = self._scene["forest"], self._model["dimensions"] == 2
-        forest["count"], half_size = len(self._trees), self._model["half_size"] / 2
+        addresses, sizes, kinds, origins, growths = self._columns
+        self._forest["count"] = len(self._trees)
         for number, (_, kind, (nodes, origin, spread)) in enumerate(self._trees):
-            growth = np.minimum(spread + half_size * (kind == MAP), FAR)
-            growth[Z] = FAR if planar else growth[Z]
-            forest["addresses"][number], forest["sizes"][number] = nodes.ctypes.data, len(nodes)
-            forest["kinds"][number], forest["origins"][number] = kind, origin
-            forest["growths"][number] = growth
+            addresses[number], sizes[number] = nodes.ctypes.data, len(nodes)
+            kinds[number], origins[number] = kind, origin
+            growths[number] = np.minimum(spread + self._clearances[kind == MAP], FAR)
 
 
 def _check_bounds(bounds: Any, model: Record) -> None:

@@ -151,7 +151,7 @@ def aim_at(model: Record, scene: Record, walls: Record, proposal: Record, cause:
     """Note a box that cannot be met before the next decision. A wall might block an escape."""
     axis, way = _clear_face(model, scene, walls, proposal, False)
     if axis >= 0:
-        _aim(walls, axis, way, walls.nearest[axis, way], cause)
+        set_aim(walls, axis, way, walls.nearest[axis, way], cause)
 
 
 @kernel
@@ -193,7 +193,7 @@ def back_off(model: Record, scene: Record, walls: Record, peer: Record, index: i
     edge = sign(way) * scene.others[index, axis] - peer.half_size[axis]
     line = max(walls.nearest[axis, way], edge - 2 * peer.length[axis])  # A lost one is anywhere.
     line = max(line, sign(way) * scene.own[axis] - scene.room[axis] / 4)  # A step at a time.
-    _aim(walls, axis, way, line - scene.room[axis] / 4, index + 1)
+    set_aim(walls, axis, way, line - scene.room[axis] / 4, index + 1)
 
 
 @kernel
@@ -201,14 +201,14 @@ def make_way(scene: Record, walls: Record, axis: int, way: int, line: float, cau
     """Ease the margin back behind a line that it may be across. Return whether it is behind."""
     face = min(max(line, tightest(scene, walls, axis, way)), walls.margin[axis, way])
     build_wall(walls, axis, way, face, cause)
-    _aim(walls, axis, way, line, cause)
+    set_aim(walls, axis, way, line, cause)
     return bool(face <= line)
 
 
 @kernel
 def ease_out(scene: Record, walls: Record, axis: int, way: int, line: float, cause: int) -> None:
-    """Lead the vehicle back behind a line, by no more than a standing room at a time."""
-    step = max(line, sign(way) * scene.own[axis] - scene.room[axis])
+    """Lead the vehicle back behind a line, by half a standing room at a time."""
+    step = max(line, sign(way) * scene.own[axis] - scene.room[axis] / 2)
     make_way(scene, walls, axis, way, step, cause)
 
 
@@ -223,10 +223,11 @@ def build_wall(walls: Record, axis: int, way: int, face: float, cause: int) -> N
     """Put a wall at a face, unless there is a nearer one."""
     walls.margin[axis, way] = min(walls.margin[axis, way], face)
     walls.wall[axis, way] = min(walls.wall[axis, way], face)
-    _aim(walls, axis, way, face, cause)
+    set_aim(walls, axis, way, face, cause)
 
 
 @kernel
-def _aim(walls: Record, axis: int, way: int, face: float, cause: int) -> None:
+def set_aim(walls: Record, axis: int, way: int, face: float, cause: int) -> None:
+    """Aim to stay short of a face, unless there is a nearer aim."""
     if face < walls.aim[axis, way]:
         walls.aim[axis, way], walls.cause[axis, way] = face, cause

@@ -5,11 +5,11 @@ box had every leaf beyond some face, so while the leaves stay the same there is 
 """
 
 import math
-from typing import NamedTuple
 
 from hj_safety.filter.compiling import kernel
-from hj_safety.filter.core.boxes import build_wall, ease_out, tightest
-from hj_safety.filter.core.model import FAR, HORIZON, MINUS, PLUS, Record, Z, clip, copy_faces, sign
+from hj_safety.filter.core.boxes import build_wall, tightest
+from hj_safety.filter.core.leaves import Choice, as_faces, best_face, least_spare
+from hj_safety.filter.core.model import FAR, HORIZON, Record, Z, clip, copy_faces
 from hj_safety.filter.core.reach import own_reach
 from hj_safety.filter.core.scene import FIRST_TREE
 from hj_safety.filter.core.trees import (
@@ -18,45 +18,9 @@ from hj_safety.filter.core.trees import (
     STAY_INSIDE,
     Faces,
     encircles,
-    searcher,
     whole_tree,
 )
-
-
-class Choice(NamedTuple):
-    """How to choose a leaf's wall: the face furthest past `start`, by `weight`, from `least` on."""
-
-    within: Faces
-    least: Faces
-    start: Faces
-    weight: Faces
-
-
-@kernel
-def as_faces(box: Record) -> Faces:
-    return box[0, 0], box[0, 1], box[1, 0], box[1, 1], box[2, 0], box[2, 1]
-
-
-@kernel
-def _best_face(choice: Choice, faces: Faces) -> tuple[float, int]:
-    """Return the score of the best face and its number, or -1 if none will do."""
-    most, best = -FAR, -1
-    for face in range(6):
-        spare = (faces[face] - choice.start[face]) * choice.weight[face]
-        if faces[face] >= choice.least[face] and (spare > most or best < 0):
-            most, best = spare if spare > -FAR else -FAR, face
-    return min(most, FAR), best
-
-
-@kernel
-def _spare(choice: Choice, faces: Faces) -> float:
-    inside = True
-    for face in range(6):
-        inside &= faces[face] < choice.within[face]
-    return _best_face(choice, faces)[0] if inside else math.inf
-
-
-_least_spare = searcher(_spare)
+from hj_safety.filter.core.trespass import come_no_closer, lead_across
 
 
 @kernel
@@ -97,19 +61,19 @@ def place_free_box(model: Record, scene: Record, walls: Record, proposal: Record
     while True:
         least = _least_faces(model, scene, walls)
         choice = Choice(as_faces(free), least, as_faces(proposal.wish), as_faces(proposal.weight))
-        _least_spare(forest, choice, math.inf, -1)
-        face = _best_face(choice, as_faces(forest.leaf))[1]
+        least_spare(forest, choice, math.inf, -1)
+        face = best_face(choice, as_faces(forest.leaf))[1]
         if forest.found < 0 or face < 0:
             break
         _wall(walls, face // 2, face % 2, forest.leaf[face // 2, face % 2], forest.found)
     if forest.found >= 0:
         walls.touched = FIRST_TREE - forest.found
-        _come_no_closer(model, scene, walls)
+        come_no_closer(model, scene, walls)
     for tree in range(forest.count):
         if forest.crossed[tree]:
             walls.touched = FIRST_TREE - tree
             scene.outside |= forest.kinds[tree] == STAY_INSIDE
-            _lead_across(model, scene, walls, tree)
+            lead_across(model, scene, walls, tree)
     return bool(walls.touched == 0)
 
 
@@ -117,7 +81,7 @@ def place_free_box(model: Record, scene: Record, walls: Record, proposal: Record
 def can_honour(model: Record, scene: Record, walls: Record) -> bool:
     """Return whether there is a free box that reaches as far as is `owed`."""
     least = _least_faces(model, scene, walls)
-    return _least_spare(scene.forest, Choice(least, least, least, least), math.inf, -1) == math.inf
+    return least_spare(scene.forest, Choice(least, least, least, least), math.inf, -1) == math.inf
 
 
 @kernel
@@ -158,71 +122,3 @@ def _is_crossed(model: Record, scene: Record, walls: Record, tree: int) -> bool:
             _wall(walls, Z, way, face, tree)
             return False
     return True
-
-
-@kernel
-def _nearest_exit(model: Record, scene: Record, within: Faces, down: bool) -> Choice:
-    """Return the choice of the face that the centre is furthest from, or least deep behind.
-
-    The way out is never through the fence.
-    """
-    (x, y, z), fence = (scene.own[0], scene.own[1], scene.own[2]), scene.fence
-    lowest = -fence[Z, MINUS] if down else max(z, -fence[Z, MINUS])
-    low, high = (-fence[Z, PLUS], lowest) if model.dimensions == 3 else (FAR, FAR)
-    least = -fence[0, PLUS], -fence[0, MINUS], -fence[1, PLUS], -fence[1, MINUS], low, high
-    return Choice(within, least, (-x, x, -y, y, -z, z), (1.0, 1.0, 1.0, 1.0, 1.0, 1.0))
-
-
-@kernel
-def _come_no_closer(model: Record, scene: Record, walls: Record) -> None:
-    """Some leaf is in the own box. Brake for the nearest, and ease out of them.
-
-    Each is taken to be as much smaller as the centre is deep in any, or they would shut it in.
-    """
-    forest, depth, within = scene.forest, 0.0, walls.furthest
-    copy_faces(walls.free, within)
-    while True:
-        choice = _nearest_exit(model, scene, as_faces(within), True)
-        _least_spare(forest, choice, math.inf, -1)
-        spare, face = _best_face(choice, as_faces(forest.leaf))
-        if forest.found < 0 or face < 0:
-            return
-        for axis in range(3 * (-spare > depth)):
-            for way in range(2):
-                within[axis, way] = min(within[axis, way], walls.free[axis, way] + spare)
-        axis, way, depth = face // 2, face % 2, max(depth, -spare)
-        within[axis, way] = line = forest.leaf[axis, way]
-        ease_out(scene, walls, axis, way, line, FIRST_TREE - forest.found)
-
-
-@kernel
-def _gap(choice: Choice, faces: Faces) -> float:
-    """Return the squared distance to a box, if that is inside the fence."""
-    total = 0.0
-    for face in range(2 * Z):
-        total += max(faces[face] - choice.start[face], 0.0) ** 2
-        total += math.inf if faces[face] >= -choice.least[face ^ 1] else 0.0
-    return total
-
-
-_least_gap = searcher(_gap)
-
-
-@kernel
-def _lead_across(model: Record, scene: Record, walls: Record, tree: int) -> None:
-    """Ease the vehicle to the nearest place on the right side of a zone's edge, or over its top."""
-    forest, cause = scene.forest, FIRST_TREE - tree
-    choice = _nearest_exit(model, scene, as_faces(walls.free), False)
-    distance = math.sqrt(_least_gap(forest, choice, math.inf, tree))
-    top = whole_tree(forest, tree)[2 * Z + MINUS]
-    over = forest.kinds[tree] == NO_FLY and top >= choice.least[2 * Z + MINUS]
-    if over and -scene.own[Z] - top < distance:
-        ease_out(scene, walls, Z, MINUS, top, cause)
-        return
-    for axis in range(Z * (forest.found >= 0)):
-        for way in range(2):
-            here = sign(way) * scene.own[axis]
-            gap = forest.leaf[axis, way] - here
-            if gap > 0:  # The steps on the two axes lead straight there.
-                step = gap / distance * min(distance, scene.room[axis])
-                ease_out(scene, walls, axis, 1 - way, -here - step, cause)

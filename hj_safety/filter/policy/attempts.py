@@ -31,6 +31,16 @@ def rule_out_taken(guide: Record) -> None:
 
 
 @kernel
+def note_trespass(scene: Record, guide: Record) -> None:
+    """A vehicle that is led out of a zone has its goal in there, until it asks for another."""
+    for tree in range(scene.forest.count):
+        if scene.forest.crossed[tree]:
+            guide.attempt, guide.taken, guide.free = FIRST, PAUSE, 0.0
+            for axis in range(3):
+                guide.goal[axis] = guide.start[axis] = scene.own[axis]
+
+
+@kernel
 def is_due(model: Record, scene: Record, guide: Record, obstacles: Record, slot: int) -> bool:
     """Return whether to go round an obstacle: the vehicle has waited its turn and not given up."""
     course, seen, wanted, queueing = guide.course, 0.0, 0.0, False

@@ -8,9 +8,11 @@ from hj_safety.arrays import FloatArray
 from hj_safety.filter.compiling import kernel
 from hj_safety.filter.core.contracts import PEER
 from hj_safety.filter.core.model import MINUS, Record, Z, norm, sign
+from hj_safety.filter.core.scene import FIRST_TREE
 from hj_safety.filter.policy.forecast import crowding, fly_ahead, step_back
 from hj_safety.filter.policy.gentle import time_to_ease
 from hj_safety.filter.policy.obstacles import MOVING, STEPS, THREAT, heed_nearest, spacing
+from hj_safety.filter.policy.rays import most_opposed
 from hj_safety.filter.policy.track import dot, length
 from hj_safety.filter.policy.tuning import (
     CHANGE,
@@ -46,11 +48,17 @@ def best_bend(model: Record, scene: Record, guide: Record, boxes: Record, slot: 
     heed_nearest(model, scene, boxes, slot, look)
     step_back(model, scene, guide, boxes)
     sides, progress = SIDES + SIDES // 2 * threat, 0.0
+    # Past a map or a zone it keeps level. Their forecasts take long, so the bends take turns.
+    mapped, chosen = boxes.cause[slot] <= FIRST_TREE, guide.chosen
+    guide.sweep = (guide.sweep + 1) % TURNS
     for number in range(sides - 1, sides * (TURNS + 1)):
+        due = number // sides == guide.sweep + 1 or number == chosen
+        if mapped and number >= sides and not (due and number % (SIDES // 2) == 0):
+            continue
         cost = _propose(model, scene, guide, boxes, slot, speed, number // sides, number % sides)
         if cost < least:
             fly_ahead(model, scene, guide, boxes, step, STEPS if threat else BENT)
-            progress = (dot(path[STEPS], course) - dot(path[0], course)) / (STEPS * step)
+            progress = _progress(scene, guide, boxes, slot) / (STEPS * step)
             cost += 2 * (dot(course, course) - progress) / speed**2
         if cost < least:
             cost += CONTACT * crowding(model, scene, boxes, step, look, (least - cost) / CONTACT)
@@ -61,6 +69,22 @@ def best_bend(model: Record, scene: Record, guide: Record, boxes: Record, slot: 
                 back = 2 * path[0, axis] / PAUSE * backs
                 velocity = back if back * (back - trial[axis]) > 0 else trial[axis]
                 boxes.best[axis], least = velocity - course[axis], cost
+            guide.chosen = number
+
+
+@kernel
+def _progress(scene: Record, guide: Record, boxes: Record, slot: int) -> float:
+    """Return how far the path gets along the course, times its speed.
+
+    To slide more quickly along the same surface is no way past it.
+    """
+    course, start, end = guide.course, boxes.path[0], boxes.path[STEPS]
+    progress = dot(end, course) - dot(start, course)
+    if boxes.cause[slot] <= FIRST_TREE:
+        normal = guide.normals[most_opposed(scene, guide)]
+        through = dot(end, normal) - dot(start, normal)
+        progress = min(progress, through * dot(course, course) / dot(normal, course))
+    return progress
 
 
 @kernel

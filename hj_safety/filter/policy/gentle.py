@@ -143,6 +143,8 @@ def wish_for_walls(model: Record, scene: Record, proposal: Record) -> None:
             proposal.weight[axis, way] = 1 / ((creep + stopping) * pace)
             # A nearer wall would have the gentle law move the vehicle far.
             proposal.keep[axis, way] = here + velocity * scene.own_age + rest / 2
+    if scene.forest.count:  # An overhang is to stop the vehicle, and not to press it down.
+        proposal.weight[Z, PLUS] *= 100
 
 
 @kernel

@@ -6,7 +6,7 @@ from hj_safety.arrays import FloatArray
 from hj_safety.filter.compiling import kernel
 from hj_safety.filter.core.contracts import PEER
 from hj_safety.filter.core.model import MINUS, Record, Z, norm, sign
-from hj_safety.filter.policy.attempts import is_due, let_lapse
+from hj_safety.filter.policy.attempts import is_due, let_lapse, note_trespass
 from hj_safety.filter.policy.bends import best_bend
 from hj_safety.filter.policy.berth import keep_berth
 from hj_safety.filter.policy.gentle import closing_speed, time_to_ease
@@ -18,7 +18,7 @@ from hj_safety.filter.policy.obstacles import (
     gather_obstacles,
     passage,
 )
-from hj_safety.filter.policy.rays import add_first_leaf
+from hj_safety.filter.policy.rays import add_surface
 from hj_safety.filter.policy.threats import keep_aside, leave_room
 from hj_safety.filter.policy.track import dot, goes_our_way, length
 from hj_safety.filter.policy.tuning import FORESIGHT, LEAD, STILL
@@ -31,9 +31,8 @@ def steer(
     """Bend the command past whatever is in the way. Return that, or 0 if it was left as it is."""
     course, bend = guide.course, guide.bend
     gather_obstacles(model, scene, guide, boxes)
-    if scene.forest.count and (guide.held or guide.waited > 0):
-        look = FORESIGHT * time_to_ease(model, scene, length(course))
-        add_first_leaf(scene, guide, boxes, look)
+    note_trespass(scene, guide)
+    add_surface(scene, guide, boxes)
     cause = 1 if keep_berth(model, scene, guide) else keep_aside(model, scene, guide, boxes)
     slot, time = _first_in_the_way(model, scene, guide, boxes)
     threat = slot >= 0 and boxes.kind[slot] == THREAT

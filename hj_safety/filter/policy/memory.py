@@ -19,16 +19,15 @@ GUIDE = np.dtype(
         *per_face("easing"),  # Whether a vehicle has held the last command back.
         *per_face("standoff"),  # How far (m) from such a vehicle's wall to rest.
         *per_face("binding"),  # The most that an escape may use.
-        # surfaces.py
-        *per_face(
-            "calm", "feeler"
-        ),  # The box of a calm stop, and the part that is known to be free.
+        # surfaces.py and sliding.py
+        *per_face("calm", "feeler"),  # The box of a calm stop, and a part of it that is free.
         ("felt", "i8"),  # How many surfaces are near,
         ("surfaces", "i8", (SURFACES,)),  # their causes,
-        *((name, "f8", (SURFACES, 3)) for name in ("normals", "last_normals")),  # towards them,
+        *((name, "f8", (SURFACES, 3)) for name in ("normals", "last_normals")),  # the ways there,
         # and how far (m) each is from the vehicle, from the calm box, and from the origin.
         *((name, "f8", (SURFACES,)) for name in ("distances", "spares", "behind")),
-        ("pressures", "f8", (SURFACES,)),  # The most acceleration towards each.
+        # The most acceleration towards each, and how much it has taken out of the command.
+        *((name, "f8", (SURFACES,)) for name in ("most", "pushes")),
         # blocked.py
         *per_axis("resting_place"),
         ("rested", "f8"),  # For how long (s) the vehicle has been held there.
@@ -41,6 +40,8 @@ GUIDE = np.dtype(
         *per_axis("course"),  # The velocity that the planner seems to be after,
         *per_axis("bend"),  # and what is added to it.
         *per_axis("aside"),  # How far (m) bends have taken the vehicle out of a threat's way.
+        ("chosen", "i8"),  # Which bend was the best,
+        ("sweep", "i8"),  # and which share of them is tried next, against a map or a zone.
         ("held", "i8"),  # Whether the last command was changed for a vehicle or a keep-out box.
         ("exposed", "i8"),  # Whether no escape was offered with it.
         ("dodging", "i8"),  # Whether a threat would hit the vehicle if that stood still.

@@ -14,7 +14,8 @@ from hj_safety.filter.policy.escape import BENT, NONE, UNBENT, offer_escape
 from hj_safety.filter.policy.gentle import ease, standoff, wish_for_walls
 from hj_safety.filter.policy.guide import steer
 from hj_safety.filter.policy.holds import hold_off, start_from
-from hj_safety.filter.policy.surfaces import feel_surfaces, slide
+from hj_safety.filter.policy.sliding import slide
+from hj_safety.filter.policy.surfaces import feel_surfaces
 from hj_safety.filter.policy.track import hold_track, length, read_course
 
 
@@ -43,9 +44,7 @@ def propose_course(
         for axis in range(3):
             guide.bend[axis] = guide.aside[axis] = guide.berth = 0.0
     else:
-        guide.felt *= scene.forest.count > 0
-        if scene.forest.count:
-            feel_surfaces(model, scene, guide)
+        feel_surfaces(model, scene, guide)
         passing = steer(model, scene, guide, work.obstacles, options.detours > 0, command)
         if options.detours:
             surface = slide(model, scene, guide, command)

@@ -1,7 +1,7 @@
 """What the guide asks of maps and zones: what is in the way, and how far a move gets."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from hj_safety.arrays import FloatArray
 from hj_safety.filter.compiling import kernel
@@ -16,6 +16,7 @@ from hj_safety.filter.core.trees import (
     whole_tree,
 )
 from hj_safety.filter.policy.obstacles import STANDING
+from hj_safety.filter.policy.track import dot, length
 
 Triple = tuple[float, float, float]
 
@@ -43,7 +44,7 @@ _first_entry = searcher(_entry)
 
 
 @kernel
-def _cast(scene: Record, place: FloatArray, move: Triple, rooms: float) -> float:
+def cast(scene: Record, place: Any, move: Triple, rooms: float) -> float:
     """Return the share of a move that stays this many standing `rooms` from every leaf."""
     own, room = scene.own, scene.room
     start = own[0] + place[0], own[1] + place[1], own[Z] + place[Z]
@@ -53,22 +54,33 @@ def _cast(scene: Record, place: FloatArray, move: Triple, rooms: float) -> float
 
 
 @kernel
-def add_first_leaf(scene: Record, guide: Record, boxes: Record, time: float) -> None:
-    """List the leaf that the course meets in this time, unless it is a fence's."""
-    course, forest, slot = guide.course, scene.forest, boxes.count
-    move = course[0] * time, course[1] * time, course[Z] * time
-    _cast(scene, boxes.origin, move, 0.0)
-    rooms = 0.0 if forest.found >= 0 else 0.5  # It may be stalled by one that it would just miss.
-    if rooms:
-        _cast(scene, boxes.origin, move, rooms)
-    if forest.found < 0 or forest.kinds[forest.found] == STAY_INSIDE:
+def most_opposed(scene: Record, guide: Record) -> int:
+    """Return the surface that most bars the course, or -1. A fence is not to be gone round."""
+    barring, most = -1, 0.0
+    for number in range(guide.felt):
+        against = dot(guide.normals[number], guide.course)
+        if (
+            against > most
+            and scene.forest.kinds[FIRST_TREE - guide.surfaces[number]] != STAY_INSIDE
+        ):
+            barring, most = number, against
+    return barring
+
+
+@kernel
+def add_surface(scene: Record, guide: Record, boxes: Record) -> None:
+    """List a box on the course for the surface that bars it, unless sliding along that will do."""
+    course, number, slot = guide.course, most_opposed(scene, guide), boxes.count
+    against = dot(guide.normals[number], course) if number >= 0 else 0.0
+    stalled = 2 * dot(scene.own[3:], course) < dot(course, course)
+    if number < 0 or not (stalled or 2 * against > length(course)):
         return
-    boxes.cause[slot], boxes.kind[slot], boxes.count = FIRST_TREE - forest.found, STANDING, slot + 1
+    boxes.cause[slot], boxes.kind[slot], boxes.count = guide.surfaces[number], STANDING, slot + 1
     for axis in range(3):
         boxes.velocity[slot, axis] = 0.0
         for way in range(2):
-            edge = -forest.leaf[axis, 1 - way] - sign(way) * scene.own[axis]
-            boxes.edges[slot, axis, way] = edge + scene.room[axis] / 4
+            middle = sign(way) * course[axis] * guide.distances[number] / length(course)
+            boxes.edges[slot, axis, way] = middle + scene.room[axis] / 2 + 1e-9
 
 
 @kernel
@@ -96,7 +108,7 @@ def slide_along(scene: Record, guide: Record, place: FloatArray, end: FloatArray
         end[axis] = place[axis]
     for move in ((-along * y, along * x, 0.0), (towards * x, towards * y, 0.0), (0.0, 0.0, up)):
         size = abs(move[0]) + abs(move[1]) + abs(move[Z])
-        share = _cast(scene, end, move, 0.4) if size > 1e-6 else 0.0
+        share = cast(scene, end, move, 0.4) if size > 1e-6 else 0.0
         share = max(share - 0.1 * scene.room[0] / size, 0.0) if 0 < share < 1 else share
         for axis in range(3):
             end[axis] += share * move[axis]
@@ -113,4 +125,4 @@ def is_covered(scene: Record, place: FloatArray) -> bool:
         level = forest.kinds[tree] == NO_FLY and faces[2 * Z + PLUS] < z < -faces[2 * Z + MINUS]
         if level and encircles(forest, tree, own[0] + place[0], own[1] + place[1]):
             return True
-    return _cast(scene, place, (0.0, 0.0, 0.0), 0.0) < 1
+    return cast(scene, place, (0.0, 0.0, 0.0), 0.0) < 1

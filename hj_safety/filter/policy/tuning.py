@@ -13,7 +13,7 @@ BRAKING = 0.55  # The share of the acceleration that it plans to use.
 CUSHION = 0.1  # It rests this far off, in units of acceleration x time².
 
 # surfaces.py
-LEEWAY = (
+ROUGHNESS = 3.0  # Sliding along a map, it keeps this many times the map's spread further off.
     1.0  # It keeps further from a slanted surface, by up to 0.4 times this many standing rooms.
 )
 
