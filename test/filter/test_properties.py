@@ -1,16 +1,19 @@
 """What holds in every flight, and with any policy."""
 
 import ast
+import math
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import problems
 import pytest
 import rogue_policy
+from matplotlib.path import Path as Outline
 from problems import solved
 
 import hj_safety.filter.binding
-from hj_safety import Fence, SafetyFilter, Status
+from hj_safety import Circle, Fence, PointMap, Polygon, SafetyFilter, Status
 from hj_safety.filter.distances import peer_spacing
 from hj_safety.simulation.behaviours import pursue, ram
 from hj_safety.simulation.fleet.plan import Plan
@@ -43,13 +46,15 @@ class Chase:
     Each pursuer rams, brakes and waits by turns. There may be a room, a pillar and bystanders.
     """
 
+    points = None
+
     def __init__(self, name, seed):
         self.random = random = np.random.default_rng(seed)
         self.tables = tables = solved(getattr(problems, name))
         self.problem = problem = tables.problem
         self.flat = flat = np.arange(3) < problem.axes
         stop = problem.own.max_speed[0] ** 2 / problem.own.max_acceleration[0]
-        size = max(stop, peer_spacing(tables.problem) / 2)
+        self.size = size = max(stop, peer_spacing(tables.problem) / 2)
         corner = np.where(flat, size * random.uniform(1, 3, 3), np.inf)
         pillar = [(size * np.array([0.6, -0.2, -9]), size * np.array([0.9, 0.3, 9]))]
         room = (-corner, corner) if random.random() < 0.6 else ([-np.inf] * 3, [np.inf] * 3)
@@ -108,12 +113,44 @@ class Chase:
         )
 
 
-def promises_kept(name, seeds):
+class ClutteredChase(Chase):
+    """The same inside a concave polygon, with a round no-fly zone, a slanted wall and points."""
+
+    def __init__(self, name, seed):
+        super().__init__(name, seed)
+        random, size = self.random, self.size
+        angles = np.arange(7) * 2 * np.pi / 7 + random.uniform(0, 6)
+        ways = np.column_stack((np.cos(angles), np.sin(angles)))
+        self.outline = Outline(size * random.uniform(0.8, 4, (7, 1)) * ways)
+        top = random.choice([np.inf, 0.3 * size, -0.5 * size]) if self.flat[2] else np.inf
+        self.zone = Circle(size * ways[0], size * random.uniform(0.1, 0.5), ceiling=top)
+        inside = [Polygon(self.outline.vertices)]
+        self.fence = replace(self.fence, stay_inside=inside, no_fly=[self.zone])
+        wall = np.linspace(size * ways[2], size * ways[3], 40)
+        wall = [(x, y, z) for x, y in wall for z in np.linspace(-size, size, 9)]
+        cloud = np.vstack((wall, size * random.uniform(-3, 3, (20, 3))))
+        self.cloud = cloud[np.abs(cloud[:, :2]).max(axis=1) > size / 2]
+        self.points = PointMap(self.cloud)
+
+    def step(self, command):
+        hit, place = super().step(command), self.body.state[:3]
+        assert self.outline.contains_point(place[:2])
+        assert (
+            math.dist(place[:2], self.zone.centre) > self.zone.radius
+            or place[2] > self.zone.ceiling
+        )
+        gaps = np.abs(self.cloud - place)[:, self.flat] * 2 - self.problem.collision_half_size
+        assert gaps.max(axis=1).min() > 0
+        return hit
+
+
+def promises_kept(name, seeds, kind=Chase):
     """Return how many flights ended in a hit, and how many decisions were certified."""
     hits = certified = 0
     for seed in seeds:
-        chase, promised = Chase(name, seed), 0.0
+        chase, promised = kind(name, seed), 0.0
         guard, roles = chase.guard(), {"peers": chase.peers, "parked": chase.parked}
+        roles["points"] = chase.points
         # Half are told of errors and ages, which are as large as told. A quarter have no time.
         error, late = chase.random.choice([0, 0.03]), chase.random.choice([0, 5])
         timed, heard = chase.random.random() < 0.75, [chase.others.copy()] * 6
@@ -147,6 +184,15 @@ def test_with_random_proposals_nobody_is_hit_inside_a_safe_for(dice, name):
     dice()
     hits, certified = promises_kept(name, range(70))
     assert hits > 0 and certified > 15000
+
+
+@pytest.mark.parametrize("random_proposals", [False, True])
+@pytest.mark.parametrize("name", ["SMALL", "COUPLED", "PLANAR"])
+def test_among_points_and_zones_none_is_touched_and_promises_hold(dice, name, random_proposals):
+    if random_proposals:
+        dice()
+    hits, certified = promises_kept(name, range(12), ClutteredChase)
+    assert hits > 0 and certified > 1500
 
 
 @pytest.mark.parametrize("name", NAMES)

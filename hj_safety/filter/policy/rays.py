@@ -59,10 +59,8 @@ def most_opposed(scene: Record, guide: Record) -> int:
     barring, most = -1, 0.0
     for number in range(guide.felt):
         against = dot(guide.normals[number], guide.course)
-        if (
-            against > most
-            and scene.forest.kinds[FIRST_TREE - guide.surfaces[number]] != STAY_INSIDE
-        ):
+        kind = scene.forest.kinds[FIRST_TREE - guide.surfaces[number]]
+        if against > most and kind != STAY_INSIDE:
             barring, most = number, against
     return barring
 

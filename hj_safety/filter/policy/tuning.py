@@ -14,8 +14,6 @@ CUSHION = 0.1  # It rests this far off, in units of acceleration x time².
 
 # surfaces.py
 ROUGHNESS = 3.0  # Sliding along a map, it keeps this many times the map's spread further off.
-    1.0  # It keeps further from a slanted surface, by up to 0.4 times this many standing rooms.
-)
 
 # manoeuvres.py and choice.py
 RETREAT = math.radians(30)  # A manoeuvre this near an intruder's course only runs ahead of it.
