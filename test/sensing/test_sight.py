@@ -1,15 +1,17 @@
 import math
 from dataclasses import replace
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from problems import PLANAR
 from scipy import ndimage
 from scipy.spatial import KDTree
 from scipy.spatial.transform import Rotation
 
 from hj_safety import InputError, Problem
-from hj_safety.sensing import Pose, Scan, Sensor, Sight, image, window
+from hj_safety.sensing import Pose, Scan, Sensor, Sight, image, read_laser, window
 from hj_safety.simulation.surroundings.bodies import block, clearance, pillar
 from hj_safety.simulation.surroundings.scanner import Scanner
 
@@ -199,6 +201,31 @@ def test_a_cloud_marks_the_same_place_in_any_frame_and_far_from_the_origin(frame
     sight.see(sensor, Scan(given), pose)
     off = np.abs(sight.returns() - truth).max(axis=1)
     assert off.min() <= sight.cell / 2 and off.max() < 0.2
+
+
+def test_a_lidar_does_not_forget_a_beam_that_only_the_camera_sees():
+    sight, beam = (
+        Sight(X500, [LIDAR, CAMERA], ground_height=0.06),
+        block((3, 0, 2.4), (0.1, 9, 0.1)),
+    )
+    for sensor in (LIDAR, CAMERA, LIDAR):
+        watch(sight, sensor, beam[None])
+    assert sight.start_radius < 1.6 and 2 < way(sight, (1, 0, 0)) < 2.9 - HALF[0]
+
+
+@pytest.mark.parametrize(("first", "step"), [(0.0, 0.02), (math.pi, -0.02), (-2 * math.pi, 0.02)])
+def test_a_laser_scan_opens_only_the_side_that_it_sweeps(first, step):
+    limits = {"range_min": 0.1, "range_max": 6.0, "time_increment": 0.0}
+    left = SimpleNamespace(angle_min=first, angle_increment=step, ranges=[math.inf] * 158, **limits)
+    sight = Sight(X500, [Sensor()])
+    sight.see(Sensor(), read_laser(left), Pose(HERE))
+    assert way(sight, (0, -1, 0)) < 1.5 and 5 < way(sight, (0, 1, 0)) < 6
+
+
+def test_a_planar_problem_is_given_nothing_from_above_or_below():
+    sight = Sight(Problem.from_mapping(PLANAR), [CAMERA], "never")
+    watch(sight, CAMERA, block((0, 0, 3.5), (20, 20, 0.1))[None])
+    assert len(sight.returns()) and [each.name for each in sight.maps] == ["unseen"]
 
 
 def test_a_scan_that_takes_time_is_trusted_less_at_speed():
