@@ -50,7 +50,7 @@ class SafetyFilterNode(LifecycleNode):
         agreements = hear_contracts(link, backlog.inform)
         self._announcer = Announcer(link, agreements)
         self._diagnostics = Diagnostics(link, self._status, self._encounters, agreements)
-        self.create_timer(_WATCH_PERIOD, self._watch, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        self.create_timer(_WATCH_PERIOD, self.watch, clock=Clock(clock_type=ClockType.STEADY_TIME))
         own_topic = self._supervisor.own.source.name
         self.own_subscription = link.subscribe(kind, own_topic, self._deciding(observe))
         autostart = link.parameter("autostart", True, "Configure and activate without being told")
@@ -68,6 +68,11 @@ class SafetyFilterNode(LifecycleNode):
         """Do a little of the work that no command waits for."""
         if not self._backlog.write_one():
             self._markers.advance(self._command)
+
+    def watch(self) -> None:
+        """Keep the contract and the diagnostics up to date, and notice a silent own state."""
+        self._announcer.announce(self._active)
+        self._diagnostics.watch(self._active, self._command)
 
     def stop(self) -> None:
         """Tell the peers and then cease commanding, while the publishers still work."""
@@ -157,10 +162,6 @@ class SafetyFilterNode(LifecycleNode):
     def _set_fence(self, fence: Fence) -> None:
         self._supervisor.set_fence(fence)
         self._encounters.fence = fence
-
-    def _watch(self) -> None:
-        self._announcer.announce(self._active)
-        self._diagnostics.watch(self._active, self._command)
 
     def _enable(self, request: SetBool.Request, response: SetBool.Response) -> SetBool.Response:
         self._supervisor.enable(self._link.now(), request.data)

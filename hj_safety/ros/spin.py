@@ -23,8 +23,17 @@ def spin(node: SafetyFilterNode, stopping: Callable[[], bool]) -> None:
     executor = SingleThreadedExecutor()
     executor.add_node(node)
     inputs = Inputs(node, node.own_subscription)
-    node.changes.wait = inputs.serve
     last_chores = last_answer = time.monotonic()
+
+    def carry_on(timeout: float) -> None:
+        """Command, and watch the own state, while a change of the fence holds up the executor."""
+        nonlocal last_chores
+        inputs.serve(timeout)
+        if time.monotonic() - last_chores >= _IDLE_PERIOD:
+            last_chores = time.monotonic()
+            node.watch()
+
+    node.changes.wait = carry_on
     try:
         while not stopping():
             answered = inputs.serve(_CHORE_PERIOD)

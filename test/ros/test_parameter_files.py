@@ -8,6 +8,7 @@ import pytest
 from ros_rig import PATIENCE, rclpy
 
 from hj_safety.errors import InputError
+from hj_safety.ros.configuration import read_tables
 from hj_safety.ros.fences import read_fence
 from hj_safety.ros.loopback import private_domain
 from hj_safety.ros.parameters import asking, check_unused, declare
@@ -114,6 +115,15 @@ def test_a_file_that_would_lose_something_is_refused_with_its_line(read, text, w
     with pytest.raises(InputError, match=r"0\.yaml") as refusal:
         read(text)
     assert words in str(refusal.value)
+
+
+@pytest.mark.parametrize("name", ["sensors.lidar.topic", "map.file", "fence.no_fly", "fence.plan"])
+def test_a_fleet_refuses_zones_maps_and_sensors(name):
+    with private_domain(), ros_context([*QUIET, "-p", f"{name}:=x"]):
+        node = rclpy.create_node("safety_filter", start_parameter_services=False)
+        with pytest.raises(InputError, match=f"{name} is set, but the fleet's node takes no"):
+            read_tables(node, lands=True, fleet=True)
+        node.destroy_node()
 
 
 def test_an_override_that_ros_would_ignore_is_refused(read):

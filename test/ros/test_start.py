@@ -33,9 +33,9 @@ def refusal(capfd):
     """Run `hj-safety node` here, expecting exit code 2, and return its one line."""
     handlers = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)}
 
-    def run(*arguments, command="node"):
+    def run(*arguments):
         with private_domain():
-            assert main([command, "--ros-args", "--disable-external-lib-logs", *arguments]) == 2
+            assert main(["node", "--ros-args", "--disable-external-lib-logs", *arguments]) == 2
         (line,) = capfd.readouterr().err.splitlines()
         return line
 
@@ -55,12 +55,6 @@ def fly(rig, own, wanted):
         rig.publish("odom", odometry(time.time(), own))
 
     rig.until(lambda: commands and wanted(commands[-1].accel.linear), send)
-
-
-@pytest.mark.parametrize("name", ["sensors.lidar.topic", "map.file", "fence.no_fly", "fence.plan"])
-def test_the_fleets_node_refuses_zones_maps_and_sensors(refusal, tables_file, name):
-    words = "-p", f"tables:={tables_file}", "-p", "ground_height:=0.0", "-p", f"{name}:=x"
-    assert f"{name} is set, but the fleet's node takes no" in refusal(*words, command="swarm")
 
 
 def test_with_only_tables_it_runs_at_once_and_ends_cleanly_on_sigint(tables_file):
