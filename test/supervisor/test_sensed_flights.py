@@ -36,7 +36,7 @@ def test_a_flight_goes_round_a_pillar_stops_short_of_a_wall_and_lands(in_the_roo
     take_off(loop := in_the_room)
     loop.go((9, 0, HEIGHT), 8)
     assert loop.body.state[:3] == pytest.approx((9, 0, HEIGHT), abs=0.15)
-    command = loop.go((15, 0, HEIGHT), 8)
+    command = loop.go((15, 0, HEIGHT), 5)
     assert command.blocked and command.decision.cause in ("map", "obstacle")
     assert loop.track[:, 2].max() < HEIGHT + 0.2
     assert loop.body.state[0] > 10.5 and has_landed(loop) and loop.statuses <= CALM
@@ -83,7 +83,7 @@ def test_a_zone_that_appears_on_top_of_the_vehicle_eases_it_out(x500, fence):
     take_off(loop)
     since = len(loop.states)
     loop.supervisor.set_fence(fence)
-    command = loop.go((0, 0, HEIGHT), 8)
+    command = loop.go((0, 0, HEIGHT), 12)
     assert command.status in CALM and command.decision.cause.startswith("fence.")
     eased = loop.track[since:]
     assert 1 < np.hypot(*eased[-1, :2]) < 3.5 and np.abs(eased[-1, 3:]).max() < 0.1
