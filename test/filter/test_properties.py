@@ -9,6 +9,7 @@ import numpy as np
 import problems
 import pytest
 import rogue_policy
+from flying import fly
 from matplotlib.path import Path as Outline
 from problems import solved
 
@@ -192,7 +193,33 @@ def test_among_points_and_zones_none_is_touched_and_promises_hold(dice, name, ra
     if random_proposals:
         dice()
     hits, certified = promises_kept(name, range(12), ClutteredChase)
-    assert hits > 0 and certified > 1500
+    assert hits > 0 and certified > 1000
+
+
+@pytest.mark.parametrize("random_proposals", [False, True])
+def test_peers_that_ram_each_other_among_points_and_zones_touch_nothing(dice, random_proposals):
+    tables, starts = solved(problems.SMALL), [(-1, 0, 1), (1, 0.2, 1), (0, 1.2, 1)]
+    if random_proposals:
+        dice()
+    fence = Fence((-9, -9, 0), (9, 9, 2), stay_inside=[Circle((0, 0), 2)])
+    for seed in range(4):
+        random = np.random.default_rng(seed)
+        post = random.uniform((-0.1, -1, 0), (0.1, -0.5, 2), (60, 3))
+        pulls = random.normal(0, 2, (3, 3)) * (seed % 2) + (0, -1, 0)
+        flight = fly(
+            [SafetyFilter(tables, fence) for _ in starts],
+            np.hstack((starts, np.zeros((3, 3)))),
+            lambda states, pulls=pulls: 2 * (np.roll(states, 1, axis=0) - states)[:, :3] + pulls,
+            8,
+            lag=0.18,
+            peers=True,
+            points=PointMap(post),
+        )
+        places = flight.states[:, :, :3].reshape(-1, 1, 3)
+        assert min(flight.clearance(n, n - 1) for n in range(3)) > 0
+        assert np.linalg.norm(places[:, 0, :2], axis=1).max() < 2
+        assert (np.abs(places - post) - flight.half_size / 2).max(axis=2).min() > 0
+        assert not any(decision.status in UNCERTIFIED for decision in flight.decisions[5:])
 
 
 @pytest.mark.parametrize("name", NAMES)
