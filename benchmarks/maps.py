@@ -1,4 +1,4 @@
-"""A decision in a map of a million points, beside the same decision with no map.
+"""A decision in a map of a million points, beside the same with no map. And slides along edges.
 
 A Crazyflie flies between goals in a hall with turned walls and pillars. Its states and commands
 are then put to two fresh filters, one with the map and one without, which take turns.
@@ -9,7 +9,7 @@ import time
 
 import numpy as np
 
-from hj_safety import Fence, PointMap, Problem, SafetyFilter, Tables
+from hj_safety import Fence, PointMap, Polygon, Problem, SafetyFilter, Tables
 from hj_safety.arrays import FloatArray
 from hj_safety.locations import share_directory
 from hj_safety.simulation.vehicles import PointMass
@@ -44,6 +44,24 @@ def fly(tables: Tables, points: PointMap, goals: FloatArray) -> list[Step]:
         decision = guard.decide(body.state, [], nominal, time=body.time, points=points)
         body.step(decision.acceleration, PERIOD)
     return steps
+
+
+def slide(tables: Tables, kind: str, degrees: float) -> str:
+    """Press into a wall 2 m off at 0.6 m/s, and along it at 0.8. Describe the last 5 s of 14."""
+    cosine, sine = np.cos(np.radians(degrees)), np.sin(np.radians(degrees))
+    turn = np.array([[cosine, sine, 0], [-sine, cosine, 0], [0, 0, 1]])
+    corners = np.array([(2, -20, 0), (2, 20, 0), (-20, 0, 0)]) @ turn
+    cells = np.unique(np.round(np.linspace(corners[0], corners[1], 2000), 1), axis=0)
+    points = PointMap(cells, (0.05, 0.05, np.inf)) if kind == "0.1 m voxels" else None
+    fence = Fence(stay_inside=[Polygon(corners[:, :2])] * (points is None))
+    guard, body, rows = SafetyFilter(tables, fence), PointMass([0, 0, 1, 0, 0, 0], 0.04, 0.18), []
+    for _ in range(round(14 / PERIOD)):
+        nominal = 2 * ([0.6, 0.8, 0] @ turn - body.state[3:])
+        command = guard.decide(body.state, [], nominal, time=body.time, points=points).acceleration
+        rows.append([*body.step(command, PERIOD).reshape(2, 3), command] @ turn.T)
+    places, velocities, commands = np.swapaxes(rows[-round(5 / PERIOD) :], 0, 1)
+    shake = np.linalg.norm(commands.std(axis=0))
+    return f"{2 - places[:, 0].mean():.2f} m, {velocities[:, 1].mean():.2f} m/s, {shake:.2f} m/s²"
 
 
 def main() -> None:
@@ -82,6 +100,12 @@ def main() -> None:
         median, worst = 1e6 * np.percentile(taken, (50, 99))
         ratio = np.median(taken) / np.median(times[0])
         print(f"| {name} | {len(taken)} | {median:.1f} | {worst:.0f} | {ratio:.1f}x |")
+    slants = (0, 3, 10, 45)
+    print(
+        "\n| Wall |", " | ".join(f"{each}°" for each in slants), "|\n|---|" + "---|" * len(slants)
+    )
+    for kind in ("A polygon's edge", "0.1 m voxels"):
+        print(f"| {kind} |", " | ".join(slide(tables, kind, each) for each in slants), "|")
 
 
 if __name__ == "__main__":
