@@ -25,7 +25,7 @@ _DERIVATIVES = np.array([np.linalg.matrix_power(_DERIVATIVE, order) for order in
 _FROM_ENDS = np.linalg.inv(np.vstack((_DERIVATIVES[:, :, 0], _DERIVATIVES.sum(axis=2))))
 _NUMBER = re.compile(r'"?([-+.\d]|nan\b|inf\b)', re.IGNORECASE)
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]?[,;\t]).*")  # but not a spreadsheet's #DIV/0!
-_SEPARATORS, _FILL = {";": "semicolons", "\t": "tabs", ",": "commas"}, ",;\t "
+_SEPARATORS, _FILL = {";": "semicolons", "\t": "tabs", ",": "commas"}, ',;\t "'
 _AT_REST = (0.0, 0.0, 0.0)
 
 

@@ -82,6 +82,7 @@ def test_a_sequence_of_commands_is_planned_as_the_firmware_plans_it(seed):
         f"Duration\n{ROW}\n".encode("utf-16"),
         f"Duration;x^0\n{ROW.replace(',', ';').replace('.', ',')};\n;;\n".encode(),
         ROW.replace(",", "\t").encode(),
+        ",".join(f'"{each}"' for each in (*ROW.split(","), "")).encode(),
         ROW.replace(",", ",\t").encode(),
     ],
 )
