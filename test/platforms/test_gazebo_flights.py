@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from ros_rig import rclpy  # noqa: F401  (skips without ROS)
 
-from hj_safety import InputError
+from hj_safety import InputError, cli
 from hj_safety.gazebo.obstacles import read_obstacles
 from hj_safety.gazebo.simulator import find_python, simulating
 from hj_safety.gazebo.world import choose_world
@@ -35,6 +35,14 @@ def test_a_vehicle_dodges_an_intruder_head_on_and_lands_at_its_goal():
     assert np.abs(other[:, 1]).max() < 0.05 < 0.85 < np.abs(own[:, 1]).max()
     assert own[[0, -1]] == pytest.approx(np.array([(-6, 0, 0.06), (6, 0, 0.06)]), abs=0.1)
     assert not {"uncertified", "braking", "no_state"} & set(np.ravel(flight.statuses))
+
+
+def test_a_straight_planner_hits_a_pillar_and_arrives_with_the_filter(tmp_path, capsys):
+    assert cli.main(["gazebo", "--world", "room", "-o", str(tmp_path / "room.png")]) == 0
+    blind, filtered = (line for line in capsys.readouterr().out.splitlines() if "filter" in line)
+    assert "uav1 hit pillar_1" in blind
+    assert "clear of" in filtered and "all landed at their goals" in filtered
+    assert (tmp_path / "room.png").read_bytes().startswith(b"\x89PNG")
 
 
 def test_each_return_lies_on_the_rooms_plan_when_placed_as_the_filter_is_told():
