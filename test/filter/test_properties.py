@@ -1,6 +1,7 @@
 """What holds in every flight, and with any policy."""
 
 import ast
+import functools
 import math
 from dataclasses import replace
 from pathlib import Path
@@ -15,16 +16,18 @@ from problems import solved
 
 import hj_safety.filter.binding
 from hj_safety import Circle, Fence, PointMap, Polygon, SafetyFilter, Status
+from hj_safety.compiled import cached_njit
 from hj_safety.filter.distances import peer_spacing
 from hj_safety.simulation.behaviours import pursue, ram
 from hj_safety.simulation.fleet.plan import Plan
 from hj_safety.simulation.fleet.trial import Trials
 from hj_safety.simulation.scenarios import padded as padded_limits
-from hj_safety.simulation.separation import clearance
+from hj_safety.simulation.separation import segment_clearance
 from hj_safety.simulation.vehicles import PointMass
 
 PERIOD = 0.02
 NAMES = ["SMALL", "LAGGING", "RAMPING", "COUPLED", "PLANAR"]
+SIGNS, spacing_of = np.array([-1, 1]), functools.cache(peer_spacing)
 UNCERTIFIED = (Status.OUTSIDE_MODEL, Status.UNCERTIFIED)
 
 
@@ -41,6 +44,30 @@ def padded(values):
     return np.array([*values, 0.0][:3])
 
 
+@cached_njit
+def chase_on(others, before, after, rests, dice, cunning, limits, own_limits, half_size):
+    """Move the pursuers, which come first, by a period. Return whether any vehicle is hit."""
+    hit, wanted = False, np.zeros(3)
+    for row in range(len(others)):
+        other = others[row]
+        start = before[:3] - other[:3]
+        if row < len(rests):
+            rests[row] ^= dice[row] < (0.03 if rests[row] else 0.007)
+            wanted[:] = -50 * other[3:]
+            if cunning and not rests[row]:
+                pursue(other, before, limits, own_limits, half_size, wanted)
+            elif not rests[row]:
+                ram(other, before, limits, wanted)
+            for axis in range(3):
+                limit, speed = limits[0, axis], limits[1, axis]
+                velocity = other[3 + axis] + PERIOD * min(max(wanted[axis], -limit), limit)
+                velocity = min(max(velocity, -speed), speed)
+                other[axis] += PERIOD * (other[3 + axis] + velocity) / 2
+                other[3 + axis] = velocity
+        hit |= segment_clearance(start, after[:3] - other[:3], half_size) < 0
+    return hit
+
+
 class Chase:
     """The slowest own vehicle that a problem allows, a wild planner, and lawful pursuers.
 
@@ -55,7 +82,7 @@ class Chase:
         self.problem = problem = tables.problem
         self.flat = flat = np.arange(3) < problem.axes
         stop = problem.own.max_speed[0] ** 2 / problem.own.max_acceleration[0]
-        self.size = size = max(stop, peer_spacing(tables.problem) / 2)
+        self.size = size = max(stop, spacing_of(problem) / 2)
         corner = np.where(flat, size * random.uniform(1, 3, 3), np.inf)
         pillar = [(size * np.array([0.6, -0.2, -9]), size * np.array([0.9, 0.3, 9]))]
         room = (-corner, corner) if random.random() < 0.6 else ([-np.inf] * 3, [np.inf] * 3)
@@ -81,6 +108,8 @@ class Chase:
             own.shared_jerk,
             own.decoupled_tilt,
         )
+        half_size = np.array(problem.collision_half_size)
+        self.limits = padded_limits(problem.other), padded_limits(own), half_size
         self.rests, self.whim = np.zeros(self.pursuers, bool), np.zeros(3)
 
     def guard(self):
@@ -94,24 +123,9 @@ class Chase:
 
     def step(self, command):
         """Fly a period, and return whether anyone was hit."""
-        before, chasers = self.body.state[:3] - self.others[:, :3], self.others[: self.pursuers]
-        self.rests ^= self.random.random(self.pursuers) < np.where(self.rests, 0.03, 0.007)
-        limit, speed = limits = padded_limits(self.problem.other)
-        half_size, wanted = np.array(self.problem.collision_half_size), -50 * chasers[:, 3:]
-        for row in np.flatnonzero(~self.rests):
-            chaser, quarry = chasers[row], self.body.state
-            if self.cunning:
-                own_limits = padded_limits(self.problem.own)
-                pursue(chaser, quarry, limits, own_limits, half_size, wanted[row])
-            else:
-                ram(chaser, quarry, limits, wanted[row])
-        velocity = np.clip(chasers[:, 3:] + PERIOD * np.clip(wanted, -limit, limit), -speed, speed)
-        chasers[:, :3] += PERIOD * (chasers[:, 3:] + velocity) / 2
-        chasers[:, 3:] = velocity
-        after = self.body.step(command, PERIOD)[:3] - self.others[:, :3]
-        return any(
-            clearance(np.array(ends), half_size) < 0 for ends in zip(before, after, strict=True)
-        )
+        before, dice = self.body.state, self.random.random(self.pursuers)
+        after = self.body.step(command, PERIOD)
+        return chase_on(self.others, before, after, self.rests, dice, self.cunning, *self.limits)
 
 
 class ClutteredChase(Chase):
@@ -153,12 +167,12 @@ def promises_kept(name, seeds, kind=Chase):
         guard, roles = chase.guard(), {"peers": chase.peers, "parked": chase.parked}
         roles["points"] = chase.points
         # Half are told of errors and ages, which are as large as told. A quarter have no time.
-        error, late = chase.random.choice([0, 0.03]), chase.random.choice([0, 5])
+        error, late = float(chase.random.choice([0, 0.03])), chase.random.choice([0, 5])
         timed, heard = chase.random.random() < 0.75, [chase.others.copy()] * 6
         for _ in range(500):
             now, heard = chase.body.time, [*heard[1:], chase.others.copy()]
             own, others = (
-                each + error * chase.random.choice([-1, 1], each.shape)
+                each + error * SIGNS[chase.random.integers(2, size=each.shape)]
                 for each in (chase.body.state, heard[-1 - late])
             )
             doubts = [late * PERIOD] * len(others), 0.0, error, error
