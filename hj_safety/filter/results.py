@@ -13,7 +13,7 @@ class Status(str, Enum):
 
     SAFE = "safe"  # Certified, and the nominal command is untouched.
     LIMITED = "limited"  # Certified; the command was cut to the own limits.
-    FENCE = "fence"  # Certified; the command was changed for the fence or a keep-out box.
+    FENCE = "fence"  # Certified; the command was changed for the fence, a box, a zone or a point.
     AVOIDING = "avoiding"  # Certified; the command is an escape, or a stop or detour for a peer.
     OUTSIDE_MODEL = "outside_model"  # A vehicle is faster than declared, or we are past the fence.
     UNCERTIFIED = "uncertified"  # Nothing is certified; the command is the best effort.
@@ -61,7 +61,8 @@ class Decision(NamedTuple):
     """The rows of declared peers that have left their stopping boxes, and are not yet clear."""
     cause: Hashable | None = None
     """What changed the command or, if it is not certified, is to blame: a vehicle's id, or its row
-    without ids; or a wall, such as "fence.upper.z" or "fence.keep_out[0]". None if nothing is."""
+    without ids; or a wall, such as "fence.upper.z" or "fence.keep_out[0]"; or a map's name. None if
+    nothing is."""
     blocked: bool = False
     """Whether the `cause` has kept the vehicle at rest for a second, against the planner's wish."""
 

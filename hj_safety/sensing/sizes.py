@@ -60,9 +60,11 @@ class Sizes:
             wide, high = (min(max(angle, 1e-3), math.pi / 2) for angle in each.half_angles)
             radius = (least + self.cell) / math.sin(wide) if wide < math.pi / 2 else least
             if not self._by_columns and high < math.pi / 2:
-                radius = max(radius, math.hypot(tall / math.tan(high), least))
+                # A cell's ball must fit in the field, less the gap between rays and a row of bins.
+                lost = each.record["gap"][0] + 1 / max(each.record["up"][0], 1.0)
+                radius = max(radius, math.hypot(tall / math.tan(max(high - lost, 1e-3)), least))
             needed = min(needed, max(radius, float(each.record["min_range"][0]) + 3 * self.cell))
-        return min(needed, 2 * least)
+        return min(needed, (2 if self._by_columns else 3) * least)
 
 
 @functools.lru_cache(maxsize=8)
