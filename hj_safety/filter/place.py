@@ -1,7 +1,9 @@
 """Keeping a scene's fence, zones and maps up to date."""
 
 import functools
+import math
 from collections.abc import Hashable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -41,10 +43,11 @@ class Place:
         if not isinstance(fence, Fence):
             raise InputError(f"the fence is {fence!r:.80}; it must be a Fence")
         bounds, sides = np.array([fence.lower, fence.upper]), list(SIDES)
-        zones = [
-            (f"fence.stay_inside[{n}]", STAY_INSIDE, z) for n, z in enumerate(fence.stay_inside)
-        ]
-        for name, _, zone in zones:
+        zones = []
+        for number, zone in enumerate(fence.stay_inside):
+            name = f"fence.stay_inside[{number}]"
+            # A landing goes through its floor, and must stay inside its edge all the same.
+            zones.append((name, STAY_INSIDE, replace(zone, floor=-math.inf, ceiling=math.inf)))
             if zone.floor > bounds[MINUS, Z]:
                 bounds[MINUS, Z], sides[2 * Z + MINUS] = zone.floor, name
             if zone.ceiling < bounds[PLUS, Z]:

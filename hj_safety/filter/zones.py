@@ -117,3 +117,6 @@ def _check_simple(corners: FloatArray) -> None:
         )
     if not sides.any():
         raise InputError("a polygon's corners are all on one line; it must enclose an area")
+    ways = dx + 1j * dy
+    if round(abs(np.angle(np.roll(ways, -1) / ways).sum()) / math.pi) != 2:
+        raise InputError("a polygon's edge doubles back or goes round twice; give each corner once")

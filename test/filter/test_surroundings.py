@@ -27,6 +27,7 @@ from hj_safety import (
 from hj_safety.filter.core.leaves import Choice, least_spare
 from hj_safety.filter.core.trees import encircles
 from hj_safety.locations import share_directory
+from hj_safety.simulation.vehicles import PointMass
 
 STILL, NOBODY, HOVER = np.zeros(3), np.zeros((0, 6)), np.array([0, 0, 1.0, 0, 0, 0])
 SQUARE = [(0, 0), (4, 0), (4, 4), (0, 4)]
@@ -189,6 +190,36 @@ def test_points_that_appear_round_the_vehicle_ease_it_out(crazyflie):
     assert abs(flight.states[-1, :2] - blob[:, :2]).max(axis=1).min() > 0.075
 
 
+@pytest.mark.parametrize("start", [0.0, 0.03])
+def test_in_a_gap_that_is_too_narrow_it_keeps_to_the_middle_and_can_fly_out(crazyflie, start):
+    walls = np.vstack([wall_of_points((-9, y), (2, y), spacing=0.02) for y in (-0.1, 0.1)])
+    points, guard = PointMap(walls, (0.05, 0.05, math.inf)), SafetyFilter(crazyflie)
+    flight = fly_among(guard, to_goal([3, 0, 1], 0.5), 10, points, (0, start, 1, 0, 0, 0))
+    assert flight.decisions[0].status == Status.UNCERTIFIED and flight.last.status == Status.SAFE
+    assert abs(flight.states[:, 1]).max() < 0.05 and flight.states[-1, 0] > 2.8
+
+
+@pytest.mark.parametrize("detours", [False, True])
+def test_a_wall_against_a_late_peer_hides_no_point_behind_it(detours):
+    """Such a wall can be inside the own stop. The planner then swerves into what lies beyond it."""
+    x500 = solved(Problem.load(share_directory() / "precompute" / "x500.yaml").to_mapping())
+    for seed in range(60):
+        random = np.random.default_rng(seed)
+        speed, x, late, side = random.uniform((3, 6, 0.3, 0.3), (4.8, 10, 1.5, 1.0))
+        corner = np.array([random.uniform(2, x), side])
+        points = PointMap([(*corner + 4, 0)], (4 - 0.375, 4 - 0.375, math.inf))
+        guard, swerves = SafetyFilter(x500, detours=detours), random.uniform(0, 1.5)
+        body = PointMass((0, 0, 2, speed, 0, 0), 0.02, 0.23)
+        while (now := body.time) < 3:
+            age = min(now, late)
+            peer, nominal = [x - 2 * (now - age), 0, 2, -2, 0, 0], [2, 4 * (now > swerves), 0]
+            decision = guard.decide(
+                body.state, [peer], nominal, [age], time=now, peers=True, points=points
+            )
+            inside = (abs(body.step(decision.acceleration, 0.02)[:2] - corner - 4) < 4).all()
+            assert not inside or decision.status == Status.UNCERTIFIED, seed
+
+
 def test_an_array_that_is_changed_in_place_is_read_again(crazyflie):
     guard, points = SafetyFilter(crazyflie), np.array([[50.0, 0, 1], [np.nan, 0, 0], [np.inf] * 3])
     assert guard.decide(HOVER, NOBODY, STILL, points=points).status == Status.SAFE
@@ -238,6 +269,7 @@ def test_a_fence_that_is_refused_changes_nothing(crazyflie):
         (lambda: Polygon([(0, 0), (1, 1), (0, 0)]), "2 distinct corners"),
         (lambda: Polygon([(0, 0), (1, 1), (1, 0), (0, 1)]), "cross"),
         (lambda: Polygon([(0, 0), (1, 1), (2, 2)]), "one line"),
+        (lambda: Polygon(SQUARE * 2), "round twice"),
         (lambda: Polygon([(0, 0), (1, np.nan), (2, 0)]), "finite"),
         (lambda: Polygon([0, 0, 1, 1, 2, 0]), "pairs of x and y"),
         (lambda: Polygon(np.zeros((5000, 2))), "limit is 1024"),

@@ -48,13 +48,16 @@ def place_free_box(model: Record, scene: Record, walls: Record, proposal: Record
     copy_faces(walls.bare[1], walls.aim)
     copy_faces(walls.bare[2], walls.margin)
     copy_faces(walls.bare_cause, walls.cause)
+    least = _least_faces(model, scene, walls)
     for axis in range(3):
         for way in range(2):
             reach = (
                 own_reach(model, scene, axis, way, look, True) if axis < model.dimensions else FAR
             )
             wish = proposal.wish[axis, way] + scene.room[axis]
-            free[axis, way] = min(wish if wish > reach else reach, walls.wall[axis, way])
+            # A wall against a peer can be nearer than the vehicle is able to stop.
+            bound = max(walls.wall[axis, way], least[2 * axis + way])
+            free[axis, way] = min(wish if wish > reach else reach, bound)
     walls.touched = 0
     for tree in range(forest.count):
         forest.crossed[tree] = _is_crossed(model, scene, walls, tree)
