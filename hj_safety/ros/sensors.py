@@ -35,7 +35,8 @@ class Sensors:
     def __init__(
         self, link: Link, surroundings: Surroundings, inform: Callable[[str], object]
     ) -> None:
-        self._surroundings, self._inform, self._started = surroundings, inform, False
+        self._surroundings, self._inform = surroundings, inform
+        self._radius: float | None = None
         self._link, self._jobs = link, deque[Job]()
         self._ending = threading.Event()
         self._readers: list[_Reader] = []
@@ -68,8 +69,8 @@ class Sensors:
             while each.inbox:
                 each.feed.observe(self._link.now(), each.inbox.popleft())
                 self._link.heard(each.topic)
-        if not self._started and (radius := self._surroundings.start_radius) is not None:
-            self._started = True
+        before, self._radius = self._radius, (radius := self._surroundings.start_radius)
+        if before is None and radius is not None:
             self._inform(
                 f"what the sensors cannot see within {radius:.2f} m of here is taken to be clear"
             )

@@ -22,7 +22,10 @@ _ROUGHNESS = 0.05  # m, of a mapped floor
 
 def map_of(message: Any, spread: float = 0.0, ground_height: float = -math.inf) -> PointMap:
     """Return the finite points of a `PointCloud2`, less the ground, as the `PointMap` "map"."""
-    return _index(read_cloud(message, MAX_POINTS).points, spread, ground_height)
+    points = read_cloud(message, MAX_POINTS).points
+    if len(points) and not np.isfinite(points).all(axis=1).any():
+        raise InputError("it holds no finite point")
+    return _index(points, spread, ground_height)
 
 
 def load_map(path: PathLike, spread: float = 0.0, ground_height: float = -math.inf) -> PointMap:

@@ -57,7 +57,7 @@ def sort_returns(
         _measure(lens, view, grids[0], work, size, side)
         for n in range(size):
             lost = not 0 < work.range[n] < _F(math.inf)
-            endless = (xs[n] == _F(math.inf)) | (ys[n] == _F(math.inf)) | (zs[n] == _F(math.inf))
+            endless = xs[n] + ys[n] + zs[n] == _F(math.inf)  # Not with NaN or -inf among them.
             met_nothing, told_nothing = met_nothing | endless, told_nothing | (lost & (not endless))
         _fill(work, size, ranges)
         count = _list(view, work, size, vehicles, boxes, count)

@@ -71,8 +71,12 @@ class Sight:
             self.see(idle, Scan(np.zeros((1, 3))), Pose((0.0, 0.0, 0.0)))
             self.reset()
 
-    def reset(self) -> None:
-        """Forget everything. The next scan is a new start."""
+    def reset(self, trusting: bool = True) -> None:
+        """Forget everything. The next scan is a new start.
+
+        Unless it is `trusting`, it then takes only the airframe's own space to be empty.
+        """
+        self._trusting = trusting
         self.maps: list[PointMap] = []
         """For `decide(points=...)`. A new list after a change; empty before the first scan."""
         self.start_radius: float | None = None
@@ -143,6 +147,8 @@ class Sight:
         # The floor is clear of the ground's returns, if the airframe still reaches above it.
         rise = min(sensor.error + pose.error, self._sizes.half[2] - cell)
         floor = cell * math.ceil(max(ground + rise, 0.0) / cell - 1e-6)
+        if self._anywhere:  # Only marks stop it, so no error may pass a wall off as the ground.
+            ground -= max(error - self._sizes.half[2], 0.0)
         self._view[0] = at, pose.orientation, error, angle, ground, floor, 0.0, 0.0
 
     def _take_on_trust(self, lens: Lens, at: FloatArray, error: float) -> None:
@@ -152,6 +158,7 @@ class Sight:
         radius, floor = 0.0, round(self._view["floor"][0] / self.cell)
         if self.start_radius is None:
             radius = self._start_radius or sizes.start_radius(lens, error)
+            radius = radius if self._trusting else min(radius, sizes.own_radius(error))
             self.start_radius = radius
         elif not layers[window.OPEN, x, y] >> max(z, floor) & 1:  # It was carried or flown here.
             radius = sizes.standing_radius(error)

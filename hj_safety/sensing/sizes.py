@@ -44,6 +44,10 @@ class Sizes:
         """From the vehicle to the window's edge."""
         self._sensors, self._by_columns = sensors, by_columns
 
+    def own_radius(self, error: float) -> float:
+        """Return the radius of the airframe and its cells, with a position error."""
+        return math.hypot(self.half[0] + error, self.half[1] + error) + self.cell
+
     def standing_radius(self, error: float) -> float:
         """Return the radius of the space in which the vehicle can stand, with a position error."""
         sides = [self.half[axis] + self._rooms[axis] / 2 + error for axis in range(2)]

@@ -13,6 +13,7 @@ from hj_safety.sensing.window import (
     ALL,
     HEIGHTS,
     HIT,
+    LOOKED,
     OPEN,
     SEEN,
     SOLID,
@@ -42,6 +43,9 @@ def update(
     """Take in one scan's image and boxes. Then `list_edges` in `columns`, and return how many."""
     lens, view, grid = lenses[0], views[0], grids[0]
     lens.scans += 1
+    own = own_heights(grid, view) if grid.by_columns else 0
+    for box in boxes:
+        _doubt(layers, box, own)
     count = list_edges(layers, columns)
     for column in columns[:count]:
         x, y = unpack(column)
@@ -79,7 +83,8 @@ def _spread(
             continue
         empty = solid = 0
         if grid.by_columns:
-            found = _look_at_column(lens, view, grid, image, x, y)
+            found, looked = _look_at_column(lens, view, grid, image, x, y)
+            layers[LOOKED, x, y] |= looked * (found >= PARTLY)
             empty, solid, cells = ALL * (found >= PARTLY), ALL * (found == SURFACE), 0
         while cells:
             z, cells = lowest_of(cells), cells & cells - 1
@@ -101,23 +106,27 @@ def _spread(
 @inlined
 def _look_at_column(
     lens: Record, view: Record, grid: Record, image: FloatArray, x: int, y: int
-) -> int:
-    """A column is empty if the sensor sees into it at the airframe's heights, and finds nothing."""
+) -> tuple[int, int]:
+    """A column is empty if the sensor sees into it at the airframe's heights, and finds nothing.
+
+    Return what is found, and at which heights it looked.
+    """
     if lens.planar:
         found, height = _look_in_plane(lens, view, grid, image, x, y, 1.0)
         level = abs(height - view.position[2]) <= grid.half[2] + abs(lens.offset[2])
-        return found if level else NO_SAY
+        z = math.floor(height / grid.cell)
+        return found if level else NO_SAY, heights(z - 1, z + 1)
     east, north, _ = centre(grid, x, y, 0)
     if out_of_view(lens, view, (east, north, view.position[2])):
-        return NO_SAY
+        return NO_SAY, 0
     cells, best = own_heights(grid, view), NO_SAY
     while cells:
         z, cells = lowest_of(cells), cells & cells - 1
         found = look(lens, view, image, centre(grid, x, y, z), _BALL * grid.cell, 1.0)
         if found < NO_SAY:
-            return found
+            return found, 0
         best = max(best, found)
-    return best
+    return best, own_heights(grid, view)
 
 
 @inlined
@@ -158,6 +167,28 @@ def _forget(
 
 
 @inlined
+def _unpack_box(layers: Any, box: int) -> tuple[int, int, int, int, int]:
+    """Return its first and last column in x and in y, and its heights."""
+    last, mask = layers.shape[1] - 2, (1 << BITS) - 1
+    west, east = max(box & mask, 1), min(box >> 3 * BITS & mask, last)
+    south, north = max(box >> BITS & mask, 1), min(box >> 4 * BITS & mask, last)
+    return west, east, south, north, heights(box >> 2 * BITS & mask, box >> 5 * BITS)
+
+
+@inlined
+def _doubt(layers: Any, box: int, own: int) -> None:
+    """Close, to be looked at again, a return's columns that were seen empty only at other heights.
+
+    Or else a ledge would be put down to the wall behind it.
+    """
+    west, east, south, north, cells = _unpack_box(layers, box)
+    for x in range(west, (east + 1) * (cells & own != 0)):
+        for y in range(south, north + 1):
+            if layers[SEEN, x, y] and cells & own & ~layers[LOOKED, x, y]:
+                layers[SEEN, x, y], layers[OPEN, x, y], layers[SOLID, x, y] = 0, 0, ALL
+
+
+@inlined
 def _mark(layers: Any, layer: int, box: int, counted: int, level: int) -> None:
     """Mark the cells that a return may have come from.
 
@@ -165,10 +196,7 @@ def _mark(layers: Any, layer: int, box: int, counted: int, level: int) -> None:
     puts an obstacle in space that the vehicle is counting on. One that is `level` with the sensor
     also closes a column that was only taken to be empty.
     """
-    last, mask = layers.shape[1] - 2, (1 << BITS) - 1
-    west, east = max(box & mask, 1), min(box >> 3 * BITS & mask, last)
-    south, north = max(box >> BITS & mask, 1), min(box >> 4 * BITS & mask, last)
-    cells, seen = heights(box >> 2 * BITS & mask, box >> 5 * BITS), ALL
+    (west, east, south, north, cells), seen = _unpack_box(layers, box), ALL
     columns = max(east - west + 1, 0) * max(north - south + 1, 0)
     for marking in (False, True):
         spared, x, y = ALL if cells & ~seen else 0, west, south

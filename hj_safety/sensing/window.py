@@ -16,7 +16,8 @@ OPEN = 1  # The vehicle may go there: it is seen, or taken to be empty.
 SOLID = 2  # It is not seen, because a surface is too near.
 HIT = 3  # A return may have come from it,
 SWEPT = 4  # or one of a planar lidar's.
-KEPT = 5  # The layers before this one last from scan to scan.
+LOOKED = 5  # The heights at which a whole column was seen to be empty.
+KEPT = 6  # The layers before this one last from scan to scan.
 TRIED, LISTED, LAYERS = range(KEPT, KEPT + 3)
 
 GRID = np.dtype(

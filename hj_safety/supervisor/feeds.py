@@ -84,7 +84,7 @@ class SensorFeed(Feed):
         offset, ours = self.clock.offset, self.carrier.clock.offset
         if not stamp and abs(now) > self.settings.clock_tolerance:
             self.fail(now, Fault.UNPLACED, "it has no stamp")
-        elif offset and not (ours and abs(offset - ours) <= self.timeout):
+        elif (offset or ours) and not (offset and ours and abs(offset - ours) <= self.timeout):
             self.fail(now, Fault.UNPLACED, "it is not stamped on the own state's clock")
         else:
             self.waiting.append((stamp + ours if offset else time, scan))

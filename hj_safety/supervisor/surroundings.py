@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from hj_safety.supervisor.core import Supervisor
 
 Job = Callable[[], None]
+_CRASHED = Fault.REJECTED, "it could not be used; see the error in the log"
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,7 @@ class _Result(NamedTuple):
     time: float
     era: int
     maps: list[PointMap]
-    failure: tuple[Fault, str] | None = None
+    failure: tuple[Fault, str] | None
 
 
 class Surroundings:
@@ -80,7 +81,7 @@ class Surroundings:
             self._sight = Sight(problem, sensors, *options)
         self._points: tuple[PointMap, ...] = ()
         self._results: deque[_Result] = deque()
-        self._busy, self._jumped = False, NEVER
+        self._busy, self._has_seen, self._jumped = False, False, NEVER
         self._era = self._era_of_sight = 0  # It rises when what was seen is to be forgotten.
 
     @property
@@ -113,7 +114,7 @@ class Surroundings:
         own, trail = self.carrier, self.trail
         if not self.sensors or own.time == NEVER:
             return
-        if now < own.settled and own.surprise[0] > max(self._jumped, now - own.timeout):
+        if max(self._jumped, now - own.timeout) < own.surprise[0] <= own.settled:
             self.forget()  # It is where it was, so all that it has seen has jumped with it.
             self._jumped = own.surprise[0]
         trail.move(own.time, own.latest)
@@ -145,12 +146,13 @@ class Surroundings:
                 ]
                 job = feed, scan, self.trail.about(time), max(own.position_error), others
                 self._busy = True
-                self.run(partial(self._see, self._era, *job))
+                self.run(partial(self._see, self._era, own.parked(now), *job))
                 return
 
     def _see(
         self,
         era: int,
+        standing: bool,
         feed: SensorFeed,
         scan: Scan,
         moment: Moment,
@@ -158,24 +160,28 @@ class Surroundings:
         others: Sequence[tuple[Vehicle, float, Sequence[float]]],
     ) -> None:
         """The job. It alone touches the sight."""
-        fault, result = Fault.UNPLACED, _Result(feed, moment.time, era, [])
+        fault, result = Fault.UNPLACED, _Result(feed, moment.time, era, [], _CRASHED)
         problem = self._supervisor.guard.problem
         try:
             pose = moment.pose(error, max(problem.own.max_acceleration))
             fault, sweep = Fault.REJECTED, scan.fan.sweep if scan.fan else feed.sensor.sweep
             if era != self._era_of_sight:
+                # In flight it may be right beside something that it has just forgotten.
                 self._era_of_sight = era
-                self._sight.reset()
+                self._sight.reset(trusting=standing or not self._has_seen)
             size = problem.collision_half_size
             bodies = np.reshape(
                 [_body(*each, moment.time, sweep, size) for each in others], (-1, 6)
             )
             maps = self._sight.see(feed.sensor, scan, pose, bodies)
+            self._has_seen = True
             if self.on_scan:
                 self.on_scan(feed, moment.time, scan, pose, bodies)
-            self._results.append(result._replace(maps=maps))
+            result = result._replace(maps=maps, failure=None)
         except InputError as refusal:
-            self._results.append(result._replace(failure=(fault, str(refusal))))
+            result = result._replace(failure=(fault, str(refusal)))
+        finally:
+            self._results.append(result)
 
     def _collect(self, now: float) -> None:
         if not self._results:

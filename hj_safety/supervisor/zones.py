@@ -26,7 +26,7 @@ def parse_zones(name: str, text: str) -> list[Zone]:
         raise InputError(f"{name} has {len(text)} characters; the limit is {_LONGEST}")
     try:
         root = yaml.compose(" ".join(text.split("\xa0")), yaml.BaseLoader)
-    except (yaml.YAMLError, RecursionError) as error:
+    except (yaml.YAMLError, RecursionError, ValueError, OverflowError) as error:
         reason = getattr(error, "problem", None) or "it is not text"
         raise InputError(f"{name} is not valid YAML: {reason}; list zones as {_FORMS}") from None
     items = root.value if isinstance(root, yaml.SequenceNode) else [root] if root else []

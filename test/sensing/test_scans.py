@@ -10,7 +10,7 @@ from rosbags.typesys import Stores, get_typestore
 from scipy.spatial.transform import Rotation
 
 from hj_safety import InputError
-from hj_safety.sensing import MAX_POINTS, Pose, Scan, Sensor, read_cloud, read_laser
+from hj_safety.sensing import MAX_POINTS, Pose, Scan, Sensor, map_of, read_cloud, read_laser
 
 INF, NAN = math.inf, math.nan
 
@@ -85,6 +85,12 @@ def test_rclpys_messages_and_rosbags_copies_of_them_read_alike():
 def test_a_malformed_or_huge_cloud_is_refused_with_the_cause(changes, words):
     with pytest.raises(InputError, match=words):
         read_cloud(cloud(np.ones((2, 2, 3)), **changes))
+
+
+def test_a_map_may_be_empty_but_not_all_lost():
+    assert len(map_of(cloud(np.zeros((1, 0, 3))))) == 0
+    with pytest.raises(InputError, match="no finite point"):
+        map_of(cloud(np.full((1, 2, 3), NAN)))
 
 
 def test_a_laser_scans_special_values_follow_rep_117():

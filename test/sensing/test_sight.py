@@ -122,7 +122,7 @@ def test_the_quick_arctangent_is_within_its_bound():
 
 @pytest.mark.parametrize(
     ("permission", "behind", "above"),
-    [("never", (2, 3), (2, 3)), ("vertical", (1.5, 2.4), None), ("anywhere", (5, 6), None)],
+    [("never", (2.5, 3.2), (2.5, 3.2)), ("vertical", (1.5, 2.4), None), ("anywhere", (5, 6), None)],
 )
 def test_the_permission_says_where_it_may_go_unseen(permission, behind, above):
     sight = watch(Sight(X500, [CAMERA], permission, 0.06), CAMERA, NOTHING)
@@ -130,6 +130,25 @@ def test_the_permission_says_where_it_may_go_unseen(permission, behind, above):
     assert behind[0] < way(sight, (-1, 0, 0)) < behind[1]
     assert above[0] < way(sight, (0, 0, 1)) < above[1] if above else way(sight, (0, 0, 1)) > 12
     assert way(sight, (0, 0, -1)) > 2
+
+
+@pytest.mark.parametrize("point", [(-math.inf, math.inf, math.inf), (math.nan, math.inf, math.nan)])
+def test_a_ray_that_is_too_close_or_lost_opens_nothing(point):
+    sight = Sight(X500, [CAMERA])
+    sight.see(CAMERA, Scan(np.array([point])), Pose(HERE))
+    assert way(sight, (1, 0, 0)) < sight.start_radius
+
+
+@pytest.mark.parametrize("error", [0.0, 0.1, 0.3])
+def test_a_ledge_is_not_put_down_to_the_wall_that_was_seen_above_it(error):
+    scanner = Scanner(replace(LIDAR, error=0, angle_error=0), np.random.default_rng(0))
+    for depth in np.arange(0.1, 1.6, 0.15):
+        bodies = np.array([block((4.1, 0, 0), (0.1, 20, 20)), block((4, 0, 1), (depth, 20, 0.4))])
+        sight = Sight(X500, [LIDAR], ground_height=-5, start_radius=1.0)
+        for z in (2.5, 2, 1.6, 1.3, 1):
+            at = np.array([0.5, 0, z])
+            sight.see(LIDAR, scanner.scan(bodies, at, LEVEL), Pose(at, error=error))
+        assert 0 < way(sight, (1, 0, 0), at) < 4 - depth - at[0] - HALF[0]
 
 
 def test_the_floor_is_an_obstacle_unless_the_grounds_height_is_given():

@@ -8,7 +8,7 @@ from scipy.spatial.transform import Rotation, Slerp
 from sensed import LIDAR, PILLAR, WALLS, scan_of
 
 from hj_safety import PointMap, SafetyFilter
-from hj_safety.supervisor import Fault, Source, Supervisor
+from hj_safety.supervisor import Fault, Settings, Source, Supervisor
 from hj_safety.supervisor.feeds import Reading, SensorSource
 from hj_safety.supervisor.surroundings import Senses
 from hj_safety.supervisor.trail import Trail
@@ -18,10 +18,15 @@ SCANNING = Senses([SensorSource("scan", "scan", LIDAR)])
 
 
 class Hover:
-    def __init__(self, tables, senses=SCANNING, others=()):
+    def __init__(self, tables, senses=SCANNING, others=(), **options):
         sources, self.lines = [Source(name) for name in others], []
         self.supervisor = Supervisor(
-            SafetyFilter(tables), Source("own"), sources, log=self.lines.append, senses=senses
+            SafetyFilter(tables),
+            Source("own"),
+            sources,
+            log=self.lines.append,
+            senses=senses,
+            **options,
         )
         self.around, self.now = self.supervisor.surroundings, 100.0
         self.place, self.turn, self.others = (0.0, 0.0, 1.5), (0, 0, 0, 1), []
@@ -96,6 +101,7 @@ def test_a_scan_cannot_be_placed_without_an_attitude(tables, turn):
 def test_a_sensor_may_share_the_own_states_foreign_clock(tables):
     hover = Hover(tables)
     assert hover.run(0.5, lambda good: good._replace(stamp=good.stamp + 50), 50).status == "safe"
+    assert Hover(tables).run(0.5, clock=50).fallback is Fault.UNPLACED
 
 
 @pytest.mark.parametrize("known", [True, False])
@@ -111,6 +117,27 @@ def test_what_was_seen_is_forgotten_when_the_own_position_jumps(tables):
     hover.run(0.5)
     hover.place = (2.0, 2.0, 1.5)
     assert hover.run(0.4, lambda good: None).status == "braking" and not hover.around.seen
+    assert hover.run(0.3).status == "safe"
+
+
+def test_a_jump_counts_with_no_time_to_hold(tables):
+    hover = Hover(tables, settings=Settings(jump_hold=0))
+    hover.run(0.5)
+    hover.place = (2.0, 2.0, 1.5)
+    hover.run(0.1, lambda good: None)
+    assert not hover.around.seen
+
+
+def test_a_job_that_crashes_is_a_fault_and_the_next_scan_is_used(tables):
+    hover, jobs = Hover(tables), []
+    hover.around.run, hover.around.on_scan = jobs.append, lambda *_: 1 / 0
+    hover.run(0.3)
+    with pytest.raises(ZeroDivisionError):
+        jobs.pop()()
+    assert hover.run(0.05, lambda good: None).fallback is Fault.REJECTED
+    hover.around.run, hover.around.on_scan = lambda job: job(), None
+    for job in jobs:
+        job()
     assert hover.run(0.3).status == "safe"
 
 

@@ -35,9 +35,10 @@ def test_zones_read_alike_in_one_line_and_in_a_block():
         ("[[0, 0], [1, 0], [1, 1]]", "it must be {corners"),
         ("[{centre: [0, 0], radius: 1}", "not valid YAML"),
         ("[" * 5000, "not valid YAML"),
+        ('"\\U00110000"', "not valid YAML"),
         (" " * 200_000, "the limit is"),
     ],
-    ids=range(12),
+    ids=range(13),
 )
 def test_a_wrong_zone_is_refused_with_its_number_and_the_reason(text, words):
     with pytest.raises(InputError) as refusal:
