@@ -100,7 +100,7 @@ def decide_step(
     status = max(LIMITED * limited, FENCE * (changes.by_wall < 0), AVOIDING * avoiding)
     cause = changes.by_vehicle or changes.by_wall
     cause = curves.intruders[curves.threat] + 1 if changes.escaping else cause
-    take_note(scene, guide, curves, changes, verdict, cause)
+    take_note(model, scene, guide, curves, changes, verdict, cause)
     blocked = is_blocked(scene, guide, cause != 0)
     return _report(model, kept, tracks, curves, verdict, apart, status, cause, blocked)
 

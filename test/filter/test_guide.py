@@ -10,6 +10,7 @@ from hj_safety import Fence, SafetyFilter
 from hj_safety.filter.distances import formation_spacing, narrowest_gap
 from hj_safety.locations import share_directory
 from hj_safety.simulation.fleet.scripted import TICK, Script, fly_script, grid
+from hj_safety.simulation.vehicles import PointMass
 from hj_safety.tables import load_tables
 
 ROOM = Fence((-3, -3, 0.2), (3, 3, 2.5), landing_speed=0.5)
@@ -81,6 +82,31 @@ def test_a_formation_that_is_too_tight_drops_back_on_its_tracks(degrees):
     moved = flight.places - script.starts
     assert np.linalg.norm(moved - (moved @ way)[..., None] * way, axis=2).max() < 0.1
     assert np.ptp(moved @ way, axis=1).max() > 0.5 and short_of(flight, script.legs[1][1]) < 0.2
+
+
+@pytest.mark.parametrize(("pitch", "speed", "degrees"), [(2.5, 3, 163), (2.5, 3, 30), (2, 2, 315)])
+def test_followers_neither_swerve_on_the_way_nor_go_round_those_that_have_arrived(
+    pitch, speed, degrees
+):
+    script, way = straight(pitch, speed, degrees)
+    moved = flown(script, SKY, "x500").places - script.starts
+    assert np.linalg.norm(moved - (moved @ way)[..., None] * way, axis=2).max() < 0.1
+
+
+@pytest.mark.parametrize("error", [0.0, 0.1])
+@pytest.mark.parametrize("speed", [0.5, 1, 3])
+def test_a_follower_that_gains_on_its_leader_is_eased_and_not_kicked(speed, error):
+    guard, body = SafetyFilter(shipped("x500")), PointMass([0, 0, 7, speed + 0.1, 0, 0], 0.04, 0.19)
+    gap, cuts = formation_spacing(guard.problem, speed, (error, error)) + 1, []
+    while (now := body.time) < 20:
+        leader, drag = [gap + speed * now, 0, 7, speed, 0, 0], np.array([0.3 * body.state[3], 0, 0])
+        nominal = np.add(drag, (2 * (speed + 0.1 - body.state[3]), 0, 0))
+        command = guard.decide(
+            body.state, [leader], nominal, [0.02], 0.01, error, error, time=now, peers=True
+        ).acceleration
+        cuts.append((nominal[0] - command[0], command[0]))
+        body.step(command - drag, 0.02)
+    assert max(cuts)[0] > 0.1 and np.min(cuts, axis=0)[1] > -1.5  # Full braking is -4.
 
 
 def test_nine_take_off_spread_return_and_land_on_their_pads():

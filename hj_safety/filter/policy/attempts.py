@@ -7,7 +7,7 @@ has come nearer, and whether it is taken.
 import math
 
 from hj_safety.filter.compiling import kernel
-from hj_safety.filter.core.model import Record, Z
+from hj_safety.filter.core.model import Record, Z, norm
 from hj_safety.filter.policy.obstacles import STANDING, inset, spacing
 from hj_safety.filter.policy.rays import is_covered
 from hj_safety.filter.policy.track import dot, goes_our_way, length
@@ -59,6 +59,27 @@ def is_due(model: Record, scene: Record, guide: Record, obstacles: Record, slot:
     _follow(model, scene, guide, obstacles)
     guide.attempt = max(guide.attempt, IN_TRAFFIC * (obstacles.kind[slot] != STANDING))
     return bool(guide.spent < PATIENCE and not guide.taken)
+
+
+@kernel
+def stay_put(scene: Record, guide: Record, barred: bool) -> bool:
+    """Hold the level place where a vehicle that is `barred` by a surface gets no further.
+
+    A rough surface would otherwise pass it from one bump to the next. Return whether it holds.
+    """
+    course, own = guide.course, scene.own
+    stalled = course[0] * own[3] + course[1] * own[4] < STILL * norm(course[0], course[1])
+    given_up = guide.spent >= PATIENCE or guide.taken >= PAUSE
+    guide.anchored = barred and given_up and (guide.anchored > 0 or stalled)
+    for axis in range(Z):
+        if guide.anchored:
+            for number in range(guide.felt):  # A wind may press it closer than is calm.
+                short = min(guide.spares[number], 0.0) * min(scene.elapsed / PAUSE, 1.0)
+                guide.anchor[axis] += guide.normals[number, axis] * short
+            course[axis] = (guide.anchor[axis] - own[axis]) / PAUSE
+        else:
+            guide.anchor[axis] = own[axis] + own[3 + axis] * PAUSE / 2
+    return bool(guide.anchored)
 
 
 @kernel

@@ -64,7 +64,7 @@ def best_bend(model: Record, scene: Record, guide: Record, boxes: Record, slot: 
             cost += CONTACT * crowding(model, scene, boxes, step, look, (least - cost) / CONTACT)
         if cost < least:
             # Where the walls have not let it through, it takes the forecast's step back for real.
-            backs = guide.stuck > PAUSE / 2 and progress > STILL * speed and not threat
+            backs = guide.stuck > PAUSE / 2 and progress > STILL * speed and not (threat or mapped)
             for axis in range(3):
                 back = 2 * path[0, axis] / PAUSE * backs
                 velocity = back if back * (back - trial[axis]) > 0 else trial[axis]

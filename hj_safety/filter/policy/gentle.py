@@ -6,9 +6,18 @@ from hj_safety.filter.compiling import kernel
 from hj_safety.filter.core.contracts import PEER
 from hj_safety.filter.core.limits import lets_land
 from hj_safety.filter.core.model import MINUS, PLUS, Record, Z, clip, sign
-from hj_safety.filter.core.stopping import worst_stop
+from hj_safety.filter.core.stopping import turning_point, worst_stop
 from hj_safety.filter.policy.sides import is_moving
-from hj_safety.filter.policy.tuning import ARRIVED, BRAKING, CREEP, CUSHION, TRACKING
+from hj_safety.filter.policy.tuning import (
+    ARRIVED,
+    BRAKING,
+    CREEP,
+    CUSHION,
+    DROP_BACK,
+    DROPPING,
+    STILL,
+    TRACKING,
+)
 from hj_safety.tables.response import SETTLING
 
 
@@ -108,10 +117,16 @@ def _for_a_vehicle(model: Record, scene: Record, guide: Record, axis: int, way: 
     peer = scene.contracts[index] == PEER
     leaving = max(sign(way) * scene.others[index, 3 + axis], 0.0) * peer
     stop = leaving * (_pace(model, scene, axis) + BRAKING * leaving / (2 * _braking(model, axis)))
-    distance = guide.walls.aim[axis, way] - sign(way) * scene.own[axis] - stop
     least = _cushion(model, scene, axis)
+    if (
+        leaving > STILL
+    ):  # The hard law counts the errors too, and the push that it takes to keep up.
+        speed, late = leaving + scene.velocity_error[axis], scene.own_age + model.delay[axis]
+        hard = turning_point(model, axis, speed, scene.push[axis, way], late)
+        stop = max(stop, hard + scene.position_error[axis] - least)
+    distance = guide.walls.aim[axis, way] - sign(way) * scene.own[axis] - stop
     if not guide.easing[axis, way]:
-        guide.standoff[axis, way] = least
+        guide.standoff[axis, way], guide.followed[axis, way] = least, 0.0
         closing = sign(way) * scene.own[3 + axis] - leaving
         # Without the time the cushion is wide, and no reason to move a vehicle that stands.
         spare = distance - (clip(distance, 0.0, least) if math.isnan(scene.time) else least)
@@ -120,6 +135,9 @@ def _for_a_vehicle(model: Record, scene: Record, guide: Record, axis: int, way: 
     # It backs off no further than it has been, so a tight formation is not prised apart.
     rest = clip(distance, guide.standoff[axis, way], standoff(model, scene, axis))
     guide.standoff[axis, way] = rest
+    # At the hard law's limit, any dip in the leader's speed would brake one axis fully.
+    guide.followed[axis, way] = min(guide.followed[axis, way] + scene.elapsed / DROPPING, 1.0)
+    distance -= DROP_BACK * guide.followed[axis, way] * stop
     speed = closing_speed(model, scene, axis, max(distance - rest, min(distance, -rest)), leaving)
     return reach_speed(model, scene, axis, way, leaving + speed)
 

@@ -6,7 +6,8 @@ from hj_safety.arrays import FloatArray
 from hj_safety.filter.compiling import kernel
 from hj_safety.filter.core.contracts import PEER
 from hj_safety.filter.core.model import MINUS, Record, Z, norm, sign
-from hj_safety.filter.policy.attempts import is_due, let_lapse, note_trespass
+from hj_safety.filter.core.scene import FIRST_TREE
+from hj_safety.filter.policy.attempts import is_due, let_lapse, note_trespass, stay_put
 from hj_safety.filter.policy.bends import best_bend
 from hj_safety.filter.policy.berth import keep_berth
 from hj_safety.filter.policy.gentle import closing_speed, time_to_ease
@@ -50,6 +51,8 @@ def steer(
         cause = boxes.cause[slot] if length(bend) > 0 else cause
     else:
         bend[0] = bend[1] = bend[Z] = 0.0
+    if stay_put(scene, guide, detours and slot >= 0 and boxes.cause[slot] <= FIRST_TREE):
+        cause = boxes.cause[slot]
     for axis in range(model.dimensions * (cause != 0)):
         command[axis] = (course[axis] + bend[axis] - scene.own[3 + axis]) / LEAD
     return int(cause)

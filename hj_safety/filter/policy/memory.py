@@ -6,7 +6,7 @@ from hj_safety.filter.core.boxes import WALLS
 from hj_safety.filter.core.model import per_axis, per_face
 from hj_safety.problem.definition import MAX_OTHERS
 
-SURFACES = 3  # The most that it slides along at once: a corner has as many.
+SURFACES = 2  # The most that it slides along at once: a corner has as many.
 OPTIONS = np.dtype([("smooth", "i8"), ("detours", "i8")])
 GUIDE = np.dtype(
     [
@@ -18,6 +18,7 @@ GUIDE = np.dtype(
         *per_face("gentle"),  # The most acceleration that comes calmly to rest.
         *per_face("easing"),  # Whether a vehicle has held the last command back.
         *per_face("standoff"),  # How far (m) from such a vehicle's wall to rest.
+        *per_face("followed"),  # How far it has dropped back from it since, from 0 to 1.
         *per_face("binding"),  # The most that an escape may use.
         # surfaces.py and sliding.py
         *per_face("calm", "feeler"),  # The box of a calm stop, and a part of it that is free.
@@ -26,6 +27,7 @@ GUIDE = np.dtype(
         *((name, "f8", (SURFACES, 3)) for name in ("normals", "last_normals")),  # the ways there,
         # and how far (m) each is from the vehicle, from the calm box, and from the origin.
         *((name, "f8", (SURFACES,)) for name in ("distances", "spares", "behind")),
+        ("berths", "f8", (SURFACES,)),  # How much (m) to keep spare on a course that runs into it.
         # The most acceleration towards each, and how much it has taken out of the command.
         *((name, "f8", (SURFACES,)) for name in ("most", "pushes")),
         # blocked.py
@@ -60,6 +62,8 @@ GUIDE = np.dtype(
         ("fastest", "f8"),  # The most (m/s) that the planner has asked for in it.
         *per_axis("goal"),  # Where the goal seems to be,
         ("taken", "f8"),  # and for how long (s) something has stood there.
+        *per_axis("anchor"),  # Where it stays once it has given up at a surface,
+        ("anchored", "i8"),  # and whether it does.
         *per_axis("wish"),  # The course when the vehicle came to rest.
     ]
 )

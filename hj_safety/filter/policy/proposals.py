@@ -16,7 +16,7 @@ from hj_safety.filter.policy.guide import steer
 from hj_safety.filter.policy.holds import hold_off, start_from
 from hj_safety.filter.policy.sliding import slide
 from hj_safety.filter.policy.surfaces import feel_surfaces
-from hj_safety.filter.policy.track import hold_track, length, read_course
+from hj_safety.filter.policy.track import goes_our_way, hold_track, length, read_course
 
 
 class Changes(NamedTuple):
@@ -138,6 +138,7 @@ def _stand(model: Record, scene: Record, guide: Record, command: FloatArray) -> 
 
 @kernel
 def take_note(
+    model: Record,
     scene: Record,
     guide: Record,
     curves: Record,
@@ -145,10 +146,14 @@ def take_note(
     verdict: Verdict,
     cause: int,
 ) -> None:
-    """Remember what came of the proposals. A lone intruder is left to the escape."""
+    """Remember what came of the proposals.
+
+    A lone intruder is left to the escape. Nor is following a leader a reason to look for a detour.
+    """
     guide.committed = curves.count > 0 and (verdict.outcome != UNBACKED or changes.escaping)
     lone = (changes.escaping and scene.near < 2) or guide.berth > 0
-    guide.held = (cause > 0 and not lone) or cause <= FIRST_BOX
+    follows = cause > 0 and goes_our_way(model, scene, guide.course, cause - 1)
+    guide.held = (cause > 0 and not (lone or follows)) or cause <= FIRST_BOX
     guide.escaping, guide.value = changes.escaping, verdict.value
     guide.walls.placed = True
     for index in range(scene.count):

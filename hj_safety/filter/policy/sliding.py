@@ -4,8 +4,6 @@ The walls stop each axis alone, so a slanted surface would catch the vehicle on 
 another. This is the gentle law again, along the normals of the nearest surfaces.
 """
 
-import math
-
 from hj_safety.arrays import FloatArray
 from hj_safety.filter.compiling import kernel
 from hj_safety.filter.core.model import PLUS, Record, Z
@@ -34,15 +32,12 @@ def slide(model: Record, scene: Record, guide: Record, command: FloatArray) -> i
             facing = max(-dot(normals[number], normals[other]), 0.0)
             shared = min(most[number] + most[other], 0.0) * facing / 2
             most[number], most[other] = most[number] - shared, most[other] - shared
-    level = reach_speed(model, scene, Z, PLUS, 0.0) if model.dimensions == 3 else -math.inf
-    lowest = min(command[Z], level)  # The ground is on no map, so it never slides downwards.
     for turn in range(SWEEPS * guide.felt):  # Hildreth's method, for the nearest such command.
         number = turn % guide.felt
         more = max(dot(command, normals[number]) - most[number], -pushes[number])
         pushes[number] += more
-        for axis in range(3 * (more != 0)):
+        for axis in range(Z * (more != 0)):
             command[axis] -= more * normals[number, axis]
-    command[Z] = max(command[Z], lowest)
     for number in range(guide.felt):
         hardest = number if pushes[number] > pushes[hardest] else hardest
     return int(guide.surfaces[hardest] * (pushes[hardest] > 0))
@@ -57,21 +52,20 @@ def _most_towards(
     The calm box of a slide juts out towards it. If the course passes its end, none is coming.
     """
     normal, closing, jut = guide.normals[number], 0.0, 0.0
-    like = Z if normal[Z] ** 2 > 0.5 else 0  # The axis whose gains it takes.
-    for axis in range(model.dimensions):
+    for axis in range(Z):
         closing += normal[axis] * coming_velocity(model, scene, axis, PLUS)
-    for axis in range(model.dimensions):
+    for axis in range(Z):
         part = abs(normal[axis])
         speed = coming_velocity(model, scene, axis, int(normal[axis] > 0))
         jut += part * stopping_distance(model, scene, axis, speed - part * max(closing, 0.0))
         jut -= part * stopping_distance(model, scene, axis, speed)
-    stop, spare = stopping_distance(model, scene, like, closing), guide.spares[number]
-    offset = coming_velocity(model, scene, like, PLUS) - closing
-    speed = closing_speed(model, scene, like, spare + min(-jut, stop), 0.0)
-    most = reach_speed(model, scene, like, PLUS, speed + offset)
+    stop, spare = stopping_distance(model, scene, 0, closing), guide.spares[number]
+    offset = coming_velocity(model, scene, 0, PLUS) - closing
+    speed = closing_speed(model, scene, 0, spare - guide.berths[number] + min(-jut, stop), 0.0)
+    most = reach_speed(model, scene, 0, PLUS, speed + offset)
     if dot(command, normal) > most and not _runs_into(scene, guide, number):
-        speed = closing_speed(model, scene, like, spare + stop, 0.0)
-        most = reach_speed(model, scene, like, PLUS, speed + offset)
+        speed = closing_speed(model, scene, 0, spare + stop, 0.0)
+        most = reach_speed(model, scene, 0, PLUS, speed + offset)
     return most
 
 
