@@ -16,7 +16,7 @@ from hj_safety import Tables
 from hj_safety.locations import share_directory
 from hj_safety.tables import load_tables
 
-TARGETS = ("arrivals", "grids", "gathering", "undeclared")
+TARGETS = ("arrivals", "heights", "grids", "gathering", "undeclared")
 PARTS = (*TARGETS, "assorted", "rotorpy", "rivals")
 COUNTS = (2, 3, 4, 6, 8, 12, 16)
 

@@ -37,6 +37,38 @@ class Targets:
         sound = not any(result.collided or uncertified for result, _, uncertified in flights)
         return sound and np.isfinite(ratios).mean() >= 0.95 and np.median(ratios) <= 1.5
 
+    def heights(self) -> bool:
+        """No fleet changes height if it is as quick in a room too low to pass over anyone."""
+        heading(
+            f"{self.name}: height",
+            "vehicles",
+            "flights",
+            "climb",
+            "of those, needlessly",
+            "late if level",
+        )
+        room, half = self.site.room, self.tables.problem.collision_half_size[2] * 0.7
+        low = Fence(
+            (*room.lower[:2], self.site.height - half), (*room.upper[:2], self.site.height + half)
+        )
+        crews, met = [Crew(self.tables, each, self.smooth) for each in (room, low)], True
+        for count in self.counts:
+            layouts = [
+                LAYOUTS[kind](self.site, count, n) for kind in self.layouts for n in self.seeds
+            ]
+            climbs = needless = late = 0
+            for layout in layouts:
+                if (free := self._fly("free", crews[0], layout, True)).climb > LEVEL:
+                    time = self._fly("level", crews[1], layout, True).time
+                    climbs, needless, late = (
+                        climbs + 1,
+                        needless + (time <= free.time),
+                        late + (time == np.inf),
+                    )
+            row(count, len(layouts), climbs, needless, late)
+            met &= not needless
+        return met
+
     def undeclared(self) -> bool:
         """Vehicles that take each other for intruders swap without collision."""
         flights = self._travel("undeclared, in open sky", Fence(), declared=False)
