@@ -19,7 +19,8 @@ from rclpy.qos import qos_profile_sensor_data
 from rclpy.signals import SignalHandlerOptions
 from std_msgs.msg import String
 
-from hj_safety import Problem
+from hj_safety import InputError, Problem
+from hj_safety.gazebo.simulator import find_python
 from hj_safety.locations import share_directory
 from hj_safety.platforms.px4 import versioned_topic
 from hj_safety.recordings.writer import writing_bag
@@ -184,6 +185,10 @@ def test_a_played_bag_is_first_safe_and_then_avoided(launch, tables_file, tmp_pa
 def test_the_gazebo_encounter_collides_only_without_the_filter(launch, filtered, verdict):
     if not (shutil.which("gz") or shutil.which("ign")):
         pytest.skip("Gazebo is not installed")
+    try:
+        find_python()
+    except InputError:
+        needs("ros_gz_bridge")
     with launch("gazebo", filtered=filtered) as rig:
         rig.process.wait(3 * PATIENCE)
         assert re.search(f"closest approach .* m, {verdict}", rig.log), rig.log

@@ -93,9 +93,9 @@ def vectors(commands):
 def trusting(monkeypatch):
     """Have replay count on its commands being flown, as the node does even when it is fed a bag."""
 
-    def obeyed(flight, supervisor, progress):
+    def obeyed(flight, supervisor, *rest):
         supervisor.obeyed = True
-        return open_loop(flight, supervisor, progress)
+        return open_loop(flight, supervisor, *rest)
 
     monkeypatch.setattr(outcome, "UnflownFilter", lambda guard: guard)
     monkeypatch.setattr(outcome, "open_loop", obeyed)
