@@ -39,14 +39,15 @@ def judge(leg: Any, fleet: list, truths: list[np.ndarray], captured: bool) -> bo
     offsets = [one - two for one, two in itertools.combinations(sample(truths, times), 2)]
     margin = min(clearance(each, np.array(half_size)) for each in offsets)
     closest = min(np.linalg.norm(each, axis=1).min() for each in offsets)
-    heights, moves = [], []
+    heights, moves, noises = [], [], []
     for logs in (truths, [np.array(each.estimates) for each in fleet]):
         tracks = sample(logs, times)
         if leg.level:
             heights += [np.abs(tracks - tracks[:, :1])[filtered, :, 2].max()]
         if leg.unfiltered:
-            plain = sample(logs, times - times[0] + leg.unfiltered)
-            moves += [np.linalg.norm(tracks - plain, axis=2).max()]
+            first, second = (sample(logs, times - times[0] + start) for start in leg.unfiltered)
+            moves += [np.linalg.norm(tracks - second, axis=2).max()]
+            noises += [np.linalg.norm(first - second, axis=2).max()]
     met = {
         "detour": closest <= leg.widest,
         "height": not heights or heights[0] <= HEIGHT_TARGET,
@@ -55,10 +56,10 @@ def judge(leg: Any, fleet: list, truths: list[np.ndarray], captured: bool) -> bo
     missed = ["collision"] * (margin <= 0) + [name for name in met if captured and not met[name]]
     said = [word for each in fleet for at, word in each.statuses if times[0] < at < times[-1]]
     changed = 1 - said.count("safe") / len(said)
-    height, moved = ("{:.2f} ({:.2f})".format(*pair) if pair else "" for pair in (heights, moves))
+    pairs = ("{:.2f} ({:.2f})".format(*pair) if pair else "" for pair in (heights, moves, noises))
     words = [leg.note, ", ".join(sorted(set(said))), *(f"MISSED: {name}" for name in missed)]
-    figures = f"{closest:8.2f}{margin:10.2f}{height:>14}{moved:>14}{changed:10.1%}"
-    print(f"  {leg.name:20}{figures}   {'; '.join(filter(None, words))}", flush=True)
+    figures = f"{closest:8.2f}{margin:10.2f}{''.join(f'{pair:>14}' for pair in pairs)}"
+    print(f"  {leg.name:20}{figures}{changed:10.1%}   {'; '.join(filter(None, words))}", flush=True)
     return not missed
 
 
@@ -82,6 +83,13 @@ def run(name: str, build: Path, folder: Path, arguments: argparse.Namespace) -> 
     print(name)
     truths = [vehicle.truth(folder) for vehicle in fleet] if legs else []
     clear = [judge(leg, fleet, truths, arguments.mocap) for leg in legs]
+    if legs:
+        late, *errors = np.max([vehicle.errors(folder) for vehicle in fleet], axis=0)
+        print(
+            "  In the air, PX4 was out by up to {:.2f} m and {:.2f} m/s on an axis, and reported "
+            "level errors of {:.3f} m and {:.3f} m/s.".format(*errors),
+            f"Its clock kept within {late:.2f} s of the wall's.",
+        )
     if failure:
         print(f"  The next leg FAILED: {failure}")
     return all(clear) and not failure
@@ -113,8 +121,8 @@ def main() -> int:
     if missing:
         print(f"Skipped: this needs {', '.join(missing)}.")
         return 0
-    titles = f"{'closest':>8}{'clearance':>10}{'height':>14}{'moved':>14}{'not safe':>10}"
-    print(f"{'True m (estimated)':22}{titles}")
+    titles = f"{'closest':>8}{'clearance':>10}{'height':>14}{'moved':>14}{'noise':>14}"
+    print(f"{'True m (estimated)':22}{titles}{'not safe':>10}")
     with tempfile.TemporaryDirectory() as scratch:
         folder = (arguments.keep or Path(scratch)).resolve()
         outcomes = [
@@ -122,7 +130,8 @@ def main() -> int:
         ]
     print(
         f"Targets: no collision. With --mocap, also: height within {HEIGHT_TARGET} m, a head-on "
-        f"passed at 2 m or less, and a formation moved under {MOVED_TARGET} m by the filter."
+        f"passed at 2 m or less, and a formation moved under {MOVED_TARGET} m by the filter.\n"
+        "Noise is that same measure between two legs without the filter."
     )
     return 0 if all(outcomes) else 1
 

@@ -33,8 +33,8 @@ class Leg(NamedTuple):
     level: bool = True
     widest: float = math.inf
     """The target for the closest approach (m): a wider pass is a needless detour."""
-    unfiltered: float | None = None
-    """When the same leg began with the filters disabled."""
+    unfiltered: tuple[float, ...] = ()
+    """When the same leg began with the filters disabled. Two such legs show the noise."""
 
 
 def line(start: Sequence[float], end: Sequence[float], time: float, speed: float = SPEED) -> Target:
@@ -251,9 +251,9 @@ def drill(fleet: Fleet, filtered: bool) -> list[Leg]:
 
 def in_formation(fleet: Fleet) -> Iterator[Leg]:
     yield take_off(fleet)
-    plain = drill(fleet, filtered=False)
-    for leg, twin in zip(drill(fleet, filtered=True), plain, strict=True):
-        yield leg._replace(unfiltered=twin.span[0])
+    drills = [drill(fleet, filtered) for filtered in (False, False, True)]
+    for *twins, leg in zip(*drills, strict=True):
+        yield leg._replace(unfiltered=tuple(twin.span[0] for twin in twins))
     yield land(fleet)
 
 

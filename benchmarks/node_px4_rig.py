@@ -131,16 +131,33 @@ class Vehicle:
 
     def truth(self, folder: Path) -> np.ndarray:
         """Return rows of the wall time and the simulator's true position, from PX4's log."""
+        _, true, ties = self._read_log(folder)
+        places = np.add(ned_to_enu(np.column_stack([true[key] for key in "xyz"])), (*self.home, 0))
+        return np.column_stack([np.interp(true["timestamp"], *ties.T), places])
+
+    def errors(self, folder: Path) -> tuple[float, ...]:
+        """Return how far its clock (s), position and velocity were out, and what it reported."""
+        estimate, true, ties = self._read_log(folder)
+        stamps, keys = estimate["timestamp"], ("x", "y", "z", "vx", "vy", "vz")
+        states = np.column_stack([np.interp(stamps, true["timestamp"], true[key]) for key in keys])
+        flying = states[:, 2] < -FLOOR
+        gaps = (np.column_stack([estimate[key] for key in keys]) - states)[flying]
+        gaps[:, :3] += enu_to_ned(self.origin - (*self.home, 0))  # The truth counts from home.
+        worst = np.abs(gaps).reshape(-1, 2, 3).max(axis=(0, 2))
+        reported = [np.median(estimate[key][flying]) for key in ("eph", "evh")]
+        return np.ptp(ties[:, 1] - ties[:, 0] / 1e6), *worst, *reported
+
+    def _read_log(self, folder: Path) -> tuple[dict, dict, np.ndarray]:
+        """Return the estimates, the truth, and rows of PX4's time (µs) and the wall's."""
         topics = ["vehicle_local_position", "vehicle_local_position_groundtruth"]
         log = pyulog.ULog(str(min((folder / self.name).rglob("*.ulg"))), topics)
         estimate, true = (log.get_dataset(topic).data for topic in topics)
         # An estimate that was both logged and received ties PX4's clock to the wall's.
         rows = zip(*(estimate[key].tolist() for key in ("timestamp", "x", "y", "z")), strict=True)
-        ties = np.array(
-            [(at, self._arrivals[x, y, z]) for at, x, y, z in rows if (x, y, z) in self._arrivals]
-        )
-        places = np.add(ned_to_enu(np.column_stack([true[key] for key in "xyz"])), (*self.home, 0))
-        return np.column_stack([np.interp(true["timestamp"], *ties.T), places])
+        ties = [
+            (at, self._arrivals[x, y, z]) for at, x, y, z in rows if (x, y, z) in self._arrivals
+        ]
+        return estimate, true, np.array(ties)
 
     def _link(self, create: Callable, kind: type, topic: str, *more: object) -> object:
         name = px4.versioned_topic(f"{self.name}/{topic}", kind)
