@@ -106,6 +106,7 @@ def test_a_follower_that_gains_on_its_leader_is_eased_and_not_kicked(speed, erro
         ).acceleration
         cuts.append((nominal[0] - command[0], command[0]))
         body.step(command - drag, 0.02)
+    cuts = cuts[50:]  # At first it knows nothing of its earlier commands.
     assert max(cuts)[0] > 0.1 and np.min(cuts, axis=0)[1] > -1.5  # Full braking is -4.
 
 

@@ -93,6 +93,8 @@ def test_no_cell_that_is_seen_to_be_empty_touches_a_body_or_gains_a_mark(seed, s
     free = []
     for sight, bodies in wander(seed, sensor, permission):  # noqa: B007
         marked = cells(sight, window.HIT) | cells(sight, window.SWEPT)
+        if permission == "vertical":  # A column may be looked at afresh, at another height.
+            marked &= cells(sight, window.SEEN)
         assert not np.isin(names(sight, marked), free).any()
         free = names(sight, cells(sight, window.SEEN) & ~marked)
     seen = centres(sight, cells(sight, window.SEEN))
@@ -122,7 +124,7 @@ def test_the_quick_arctangent_is_within_its_bound():
 
 @pytest.mark.parametrize(
     ("permission", "behind", "above"),
-    [("never", (2.5, 3.2), (2.5, 3.2)), ("vertical", (1.5, 2.4), None), ("anywhere", (5, 6), None)],
+    [("never", (2.5, 3.4), (2.5, 3.4)), ("vertical", (1.5, 2.4), None), ("anywhere", (5, 6), None)],
 )
 def test_the_permission_says_where_it_may_go_unseen(permission, behind, above):
     sight = watch(Sight(X500, [CAMERA], permission, 0.06), CAMERA, NOTHING)

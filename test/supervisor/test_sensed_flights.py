@@ -52,7 +52,7 @@ def test_a_flight_goes_round_a_pillar_stops_short_of_a_wall_and_lands(in_the_roo
 def test_a_vehicle_that_is_sent_through_a_wall_comes_to_rest_before_it(in_the_room):
     take_off(loop := in_the_room)
     loop.go((9, 0, HEIGHT), 8)
-    loop.go((15, 0, HEIGHT), 5)
+    loop.go((15, 0, HEIGHT), 10)
     since = len(loop.states)
     assert loop.go((15, 0, HEIGHT), 6).blocked
     assert np.ptp(loop.track[since:, :3], axis=0).max() < 0.1

@@ -67,7 +67,7 @@ def _go_no_deeper(model: Record, scene: Record, walls: Record, depth: float, cau
 @kernel
 def _back_off(scene: Record, walls: Record, axis: int, way: int, cause: int) -> None:
     build_wall(walls, axis, way, walls.margin[axis, way], cause)
-    set_aim(walls, axis, way, sign(way) * scene.own[axis] - scene.room[axis] / 2, cause)
+    set_aim(walls, axis, way, sign(way) * scene.own[axis], cause)
 
 
 @kernel

@@ -14,7 +14,7 @@ from hj_safety.filter.policy.tuning import (
     CREEP,
     CUSHION,
     DROP_BACK,
-    DROPPING,
+    PAUSE,
     STILL,
     TRACKING,
 )
@@ -135,9 +135,10 @@ def _for_a_vehicle(model: Record, scene: Record, guide: Record, axis: int, way: 
     # It backs off no further than it has been, so a tight formation is not prised apart.
     rest = clip(distance, guide.standoff[axis, way], standoff(model, scene, axis))
     guide.standoff[axis, way] = rest
-    # At the hard law's limit, any dip in the leader's speed would brake one axis fully.
-    guide.followed[axis, way] = min(guide.followed[axis, way] + scene.elapsed / DROPPING, 1.0)
-    distance -= DROP_BACK * guide.followed[axis, way] * stop
+    # Still held long after the hard law has braked, it drops back, or that would happen again.
+    if guide.followed[axis, way] > 0 or guide.walls.allowed[axis, way] <= -model.acceleration[axis]:
+        guide.followed[axis, way] += scene.elapsed
+    distance -= DROP_BACK * clip(guide.followed[axis, way] / PAUSE - 1, 0.0, 1.0) * stop
     speed = closing_speed(model, scene, axis, max(distance - rest, min(distance, -rest)), leaving)
     return reach_speed(model, scene, axis, way, leaving + speed)
 
