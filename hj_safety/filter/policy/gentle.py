@@ -138,7 +138,8 @@ def _for_a_vehicle(model: Record, scene: Record, guide: Record, axis: int, way: 
     # Still held long after the hard law has braked, it drops back, or that would happen again.
     if guide.followed[axis, way] > 0 or guide.walls.allowed[axis, way] <= -model.acceleration[axis]:
         guide.followed[axis, way] += scene.elapsed
-    distance -= DROP_BACK * clip(guide.followed[axis, way] / PAUSE - 1, 0.0, 1.0) * stop
+    settled = guide.followed[axis, way] - 2 * CREEP * _pace(model, scene, axis)
+    distance -= DROP_BACK * clip(settled / PAUSE, 0.0, 1.0) * stop
     speed = closing_speed(model, scene, axis, max(distance - rest, min(distance, -rest)), leaving)
     return reach_speed(model, scene, axis, way, leaving + speed)
 
