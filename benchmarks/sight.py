@@ -5,6 +5,7 @@ Exits 1 on a miss.
 """
 
 import argparse
+import itertools
 import math
 import resource
 import sys
@@ -14,6 +15,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
+from fleet_flights import heading, row
 from quiet import shipped
 
 from hj_safety import SafetyFilter
@@ -21,7 +23,7 @@ from hj_safety.sensing import Pose, Sensor, Sight, read_cloud
 from hj_safety.simulation.conditions import AIRFRAME_CONDITIONS
 from hj_safety.simulation.surroundings.bodies import block, pillar
 from hj_safety.simulation.surroundings.scanner import Scanner
-from hj_safety.simulation.surroundings.staging import Stage
+from hj_safety.simulation.surroundings.staging import Stage, unit_of
 from hj_safety.simulation.surroundings.trial import fly_stage
 
 RATE = 15  # Hz
@@ -124,8 +126,56 @@ def flight() -> bool:
     return True
 
 
+def room(name: str, kind: str, seed: int) -> tuple[Stage, float]:
+    """Return 26 s in a random heading, by a planar or a 3D lidar, and the direct flight's time."""
+    rng, unit = np.random.default_rng(seed), unit_of(shipped(name).problem)
+    yaw, speed = rng.uniform(0, 2 * math.pi), 1.5 if name == "x500" else 0.8
+    turn = unit * np.array([[math.cos(yaw), -math.sin(yaw)], [math.sin(yaw), math.cos(yaw)]])
+    if kind == "a wall":
+        bodies = [block((*turn @ (6, 0), 0), (0.1, 50, 50), yaw + rng.uniform(-0.5, 0.5))]
+    elif kind == "two pillars":
+        places = [turn @ (x, rng.uniform(-0.6, 0.6)) for x in (4.5, 10)]
+        bodies = [pillar(*each, unit * rng.uniform(0.15, 0.5), 50) for each in places]
+    else:
+        sides = rng.uniform(-1.2, 1.2) + np.array((-1, 1)) * (25 + rng.uniform(1.6, 2))
+        bodies = [block((*turn @ (6, y), 0), (0.1, 25 * unit, 50), yaw) for y in sides]
+    length = rng.uniform(6.5, 10) if kind == "a wall" else 14
+    high, spacing = (0, 1) if seed % 3 else (30, 3)
+    lidar = Sensor(field_of_view=(360, high), max_range=10 * unit, spacing=(spacing, spacing))
+    legs = np.array([(26, *turn @ (length, 0), 2, speed)])
+    return Stage(
+        np.array([0, 0, 2.0]), legs, np.array(bodies), lidar, yaw=yaw
+    ), length * unit / speed
+
+
+def rooms() -> bool:
+    """A blind planner gets past pillars and through a door, and comes to rest at a wall."""
+    columns = (
+        "arrive",
+        "median time over direct",
+        "blocked at the end",
+        "most change of height (m)",
+    )
+    heading("one vehicle with a lidar, in wind", "vehicle", "in the way", *columns)
+    seeds, met = range(100, 120), True
+    for name, kind in itertools.product(("x500", "crazyflie"), ("two pillars", "a door", "a wall")):
+        times, blocked, heights, tables = [], 0, [], shipped(name)
+        for seed in seeds:
+            stage, direct = room(name, kind, seed)
+            flown = fly_stage(tables, stage, AIRFRAME_CONDITIONS, np.random.default_rng(seed))
+            left = np.linalg.norm(flown.states[:, :2] - stage.legs[0, 1:3], axis=1)
+            there = np.flatnonzero(left < unit_of(tables.problem) / 2)
+            times += [26 * at / len(left) / direct for at in there[:1]]
+            blocked += flown.decisions[-1].blocked
+            heights.append(np.abs(flown.states[:, 2] - 2).max())
+        ratio = f"{np.median(times):.2f}x" if times else ""
+        row(name, kind, f"{len(times)} of {len(seeds)}", ratio, blocked, f"{max(heights):.2f}")
+        met &= (blocked if kind == "a wall" else len(times)) >= 0.9 * len(seeds)
+    return met
+
+
 def main() -> int:
-    parts = {part.__name__: part for part in (speed, memory, flight)}
+    parts = {part.__name__: part for part in (speed, memory, flight, rooms)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--parts", nargs="+", choices=parts, default=list(parts))
     missed = [name for name in parser.parse_args().parts if not parts[name]()]
