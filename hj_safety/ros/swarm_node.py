@@ -3,7 +3,7 @@
 import itertools
 import math
 import time
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
 from functools import partial
 
@@ -128,10 +128,12 @@ class SwarmNode(Node):
         self._reporter.report(level, summary or "no vehicles", self._details)
 
     def _details(self, recent: Recent) -> dict[str, str]:
-        details, now = {}, self._fleet.wires.now()
+        details, now, by_source = {}, self._fleet.wires.now(), defaultdict(list)
+        for key in recent:
+            by_source[key[0]].append(key)
         for each, encounters in self._flying():
             member, name = each.member, each.member.own.source.name
-            ours = [key for key in recent if key[0] in (name, member.nominal.source.name)]
+            ours = by_source[name] + by_source[member.nominal.source.name]
             details[name], details[f"{name}: recent faults"] = _status(member), list_faults(ours)
             if command := member.outcome:
                 described = describe(command, encounters.cause(now, command))
