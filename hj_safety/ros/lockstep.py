@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import time
 from collections.abc import Callable
 from typing import Any
@@ -67,6 +68,11 @@ class LockstepNode(Node):
         self._retry(lambda: self._spin_until(self._enable.service_is_ready, _RESEND))
         self._retry(lambda: switches(True))
         self._retry(answers)
+        copies = copy.deepcopy((own, other))
+        for _ in range(round(1 / PERIOD)):  # Two pauses in a row would pass for slow states.
+            for each in copies:
+                each.step(np.zeros(3), PERIOD)
+            self.exchange(*copies, np.zeros(3))
         self._retry(lambda: switches(filtered))
         self._nanoseconds += _PAUSE
 

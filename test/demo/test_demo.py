@@ -27,7 +27,7 @@ def clearances(result):
 def test_both_encounters_and_the_swap_collide_without_the_filter_and_not_with_it(tmp_path):
     result = demo(tmp_path, "--record", "bag")
     least = clearances(result)
-    assert result.stdout.count("all arrive in") == 2
+    assert result.stdout.count("all arrive in") == 2 and "broke" not in result.stdout
     for encounter in ("head-on", "pursuit"):
         assert least[encounter, "off"] < 0 < least[encounter, "on"] < 0.3
     assert least["swap of 8", "off"] < 0 < least["swap of 8", "on"]
