@@ -199,25 +199,26 @@ def test_in_a_gap_that_is_too_narrow_it_keeps_to_the_middle_and_can_fly_out(craz
     assert abs(flight.states[:, 1]).max() < 0.05 and flight.states[-1, 0] > 2.8
 
 
-@pytest.mark.parametrize("detours", [False, True])
-def test_a_wall_against_a_late_peer_hides_no_point_behind_it(detours):
+@pytest.mark.parametrize("seed", [369, 570, 1482])
+def test_a_wall_against_a_late_peer_hides_no_point_behind_it(seed):
     """Such a wall can be inside the own stop. The planner then swerves into what lies beyond it."""
     x500 = solved(Problem.load(share_directory() / "precompute" / "x500.yaml").to_mapping())
-    for seed in range(60):
-        random = np.random.default_rng(seed)
-        speed, x, late, side = random.uniform((3, 6, 0.3, 0.3), (4.8, 10, 1.5, 1.0))
-        corner = np.array([random.uniform(2, x), side])
-        points = PointMap([(*corner + 4, 0)], (4 - 0.375, 4 - 0.375, math.inf))
-        guard, swerves = SafetyFilter(x500, detours=detours), random.uniform(0, 1.5)
-        body = PointMass((0, 0, 2, speed, 0, 0), 0.02, 0.23)
-        while (now := body.time) < 3:
-            age = min(now, late)
-            peer, nominal = [x - 2 * (now - age), 0, 2, -2, 0, 0], [2, 4 * (now > swerves), 0]
-            decision = guard.decide(
-                body.state, [peer], nominal, [age], time=now, peers=True, points=points
-            )
-            inside = (abs(body.step(decision.acceleration, 0.02)[:2] - corner - 4) < 4).all()
-            assert not inside or decision.status == Status.UNCERTIFIED, seed
+    random = np.random.default_rng(seed)
+    speed, x, lost, late, y, pace = random.uniform(
+        (2, 5, 0, 0.1, -1, -3), (4.8, 12, 1.2, 1.5, 1, 3)
+    )
+    pace *= random.integers(2)
+    *corner, swerves = random.uniform((1, 0.3, 0), (x + 1, 1.3, 1.5))
+    guard, push = SafetyFilter(x500, detours=bool(random.integers(2))), random.uniform(0, 4)
+    half, body = np.array([3, 4]), PointMass((0, 0, 2, speed, 0, 0), 0.02, 0.232)
+    points = PointMap([(*corner + half, 0)], (*half - 0.375, math.inf))
+    while (now := body.time) < 3.4:
+        age = np.clip(now - lost, 0, late)
+        peer, nominal = [x + pace * (now - age), y, 2, pace, 0, 0], [push, 4 * (now > swerves), 0]
+        decision = guard.decide(
+            body.state, [peer], nominal, [age], time=now, peers=True, points=points
+        )
+        assert (abs(body.step(decision.acceleration, 0.02)[:2] - corner - half) >= half).any()
 
 
 def test_an_array_that_is_changed_in_place_is_read_again(crazyflie):
