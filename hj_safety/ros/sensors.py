@@ -35,8 +35,7 @@ class Sensors:
     def __init__(
         self, link: Link, surroundings: Surroundings, inform: Callable[[str], object]
     ) -> None:
-        self._surroundings, self._inform = surroundings, inform
-        self._radius: float | None = None
+        self._surroundings, self._inform, self._started = surroundings, inform, False
         self._link, self._jobs = link, deque[Job]()
         self._ending = threading.Event()
         self._readers: list[_Reader] = []
@@ -69,11 +68,12 @@ class Sensors:
             while each.inbox:
                 each.feed.observe(self._link.now(), each.inbox.popleft())
                 self._link.heard(each.topic)
-        before, self._radius = self._radius, (radius := self._surroundings.start_radius)
-        if before is None and radius is not None:
+        radius = self._surroundings.start_radius
+        if radius is not None and not self._started:
             self._inform(
                 f"what the sensors cannot see within {radius:.2f} m of here is taken to be clear"
             )
+        self._started = radius is not None
         while self._jobs:
             self._submit(self._jobs.popleft())
 

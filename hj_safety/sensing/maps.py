@@ -23,8 +23,8 @@ _ROUGHNESS = 0.05  # m, of a mapped floor
 def map_of(message: Any, spread: float = 0.0, ground_height: float = -math.inf) -> PointMap:
     """Return the finite points of a `PointCloud2`, less the ground, as the `PointMap` "map"."""
     points = read_cloud(message, MAX_POINTS).points
-    if len(points) and not np.isfinite(points).all(axis=1).any():
-        raise InputError("it holds no finite point")
+    if len(points):
+        _check_finite(points)
     return _index(points, spread, ground_height)
 
 
@@ -48,13 +48,17 @@ def read_points(path: PathLike) -> FloatArray:
             points = _parse(read, _tidy(file.read(), encoding) if text else file)
         if len(points) != count:
             raise InputError(f"it holds {len(points):,} points, but its header says {count:,}")
-        if not np.isfinite(points).all(axis=1).any():
-            raise InputError("it holds no finite point")
+        _check_finite(points)
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from error
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
     return points
+
+
+def _check_finite(points: FloatArray) -> None:
+    if not np.isfinite(points).all(axis=1).any():
+        raise InputError("it holds no finite point")
 
 
 def _index(points: FloatArray, spread: float, ground_height: float) -> PointMap:

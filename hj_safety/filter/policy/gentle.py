@@ -118,9 +118,7 @@ def _for_a_vehicle(model: Record, scene: Record, guide: Record, axis: int, way: 
     leaving = max(sign(way) * scene.others[index, 3 + axis], 0.0) * peer
     stop = leaving * (_pace(model, scene, axis) + BRAKING * leaving / (2 * _braking(model, axis)))
     least = _cushion(model, scene, axis)
-    if (
-        leaving > STILL
-    ):  # The hard law counts the errors too, and the push that it takes to keep up.
+    if leaving > STILL:  # The hard law also counts the errors, and the push to keep up.
         speed, late = leaving + scene.velocity_error[axis], scene.own_age + model.delay[axis]
         hard = turning_point(model, axis, speed, scene.push[axis, way], late)
         stop = max(stop, hard + scene.position_error[axis] - least)
