@@ -206,8 +206,8 @@ def test_with_random_proposals_nobody_is_hit_inside_a_safe_for(dice, name):
 def test_among_points_and_zones_none_is_touched_and_promises_hold(dice, name, random_proposals):
     if random_proposals:
         dice()
-    hits, certified = promises_kept(name, range(12), ClutteredChase)
-    assert hits > 0 and certified > 1000
+    hits, certified = promises_kept(name, range(20), ClutteredChase)
+    assert hits > 0 and certified > 1500
 
 
 @pytest.mark.parametrize("random_proposals", [False, True])
