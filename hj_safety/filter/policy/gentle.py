@@ -10,11 +10,11 @@ from hj_safety.filter.core.stopping import turning_point, worst_stop
 from hj_safety.filter.policy.sides import is_moving
 from hj_safety.filter.policy.tuning import (
     ARRIVED,
+    BESIDE,
     BRAKING,
     CREEP,
     CUSHION,
-    DROP_BACK,
-    PAUSE,
+    FOLLOWING,
     STILL,
     TRACKING,
 )
@@ -22,7 +22,7 @@ from hj_safety.tables.response import SETTLING
 
 
 @kernel
-def _pace(model: Record, scene: Record, axis: int) -> float:
+def pace_of(model: Record, scene: Record, axis: int) -> float:
     """Return the reaction time (s) that sets the gentle law's gains."""
     return float(max(model.settling[axis] / SETTLING, model.lateness[axis]) + scene.own_age)
 
@@ -31,7 +31,7 @@ def _pace(model: Record, scene: Record, axis: int) -> float:
 def coming_velocity(model: Record, scene: Record, axis: int, way: int) -> float:
     """Return a guess at the velocity that way once the earlier commands have acted."""
     likely = (scene.push[axis, PLUS] - scene.push[axis, MINUS]) / 2
-    return float(sign(way) * (scene.own[3 + axis] + _pace(model, scene, axis) * likely))
+    return float(sign(way) * (scene.own[3 + axis] + pace_of(model, scene, axis) * likely))
 
 
 @kernel
@@ -45,7 +45,7 @@ def _cushion(model: Record, scene: Record, axis: int) -> float:
 
     That law takes it to move at the velocity's error, and without the time to accelerate too.
     """
-    pace, error = _pace(model, scene, axis), scene.velocity_error[axis]
+    pace, error = pace_of(model, scene, axis), scene.velocity_error[axis]
     limit = model.acceleration[axis]
     stop = error * (CREEP * pace + error / (2 * BRAKING * limit))
     if math.isnan(scene.time):
@@ -56,7 +56,7 @@ def _cushion(model: Record, scene: Record, axis: int) -> float:
 @kernel
 def standoff(model: Record, scene: Record, axis: int) -> float:
     """Return how far (m) from its aim a vehicle comes to rest: far enough for the wind."""
-    sag = CREEP * TRACKING * model.trim[axis] * _pace(model, scene, axis) ** 2
+    sag = CREEP * TRACKING * model.trim[axis] * pace_of(model, scene, axis) ** 2
     return float(sag + _cushion(model, scene, axis) + scene.position_error[axis])
 
 
@@ -64,7 +64,7 @@ def standoff(model: Record, scene: Record, axis: int) -> float:
 def closing_speed(model: Record, scene: Record, axis: int, distance: float, moving: float) -> float:
     """Return how fast (m/s) to close on a place that is `moving` away at this speed."""
     braking = _braking(model, axis)
-    creep = CREEP * _pace(model, scene, axis) + BRAKING * moving / braking
+    creep = CREEP * pace_of(model, scene, axis) + BRAKING * moving / braking
     if distance <= 0:
         return distance / creep
     return math.sqrt((braking * creep) ** 2 + 2 * braking * distance) - braking * creep
@@ -74,20 +74,20 @@ def closing_speed(model: Record, scene: Record, axis: int, distance: float, movi
 def stopping_distance(model: Record, scene: Record, axis: int, speed: float) -> float:
     """Return how far (m) from a place that stands the `closing_speed` is this one."""
     speed = max(speed, 0.0)
-    return speed * (CREEP * _pace(model, scene, axis) + speed / (2 * _braking(model, axis)))
+    return speed * (CREEP * pace_of(model, scene, axis) + speed / (2 * _braking(model, axis)))
 
 
 @kernel
 def time_to_ease(model: Record, scene: Record, speed: float) -> float:
     """Return how long (s) before reaching a place at this speed the law begins to slow down."""
-    return CREEP * _pace(model, scene, 0) + speed / (2 * _braking(model, 0))
+    return CREEP * pace_of(model, scene, 0) + speed / (2 * _braking(model, 0))
 
 
 @kernel
 def reach_speed(model: Record, scene: Record, axis: int, way: int, speed: float) -> float:
     """Return the acceleration that way which calmly reaches a speed."""
     return (speed - coming_velocity(model, scene, axis, way)) / (
-        TRACKING * _pace(model, scene, axis)
+        TRACKING * pace_of(model, scene, axis)
     )
 
 
@@ -101,7 +101,7 @@ def _for_a_wall(
     least = -math.inf
     if lets_land(scene, axis, way) and aim == scene.fence[Z, MINUS]:
         least = scene.landing_speed  # It has slowed down to that by the floor.
-        distance -= 2 * least * CREEP * _pace(model, scene, axis)
+        distance -= 2 * least * CREEP * pace_of(model, scene, axis)
     speed = max(closing_speed(model, scene, axis, distance, 0.0), least)
     return reach_speed(model, scene, axis, way, speed)
 
@@ -110,36 +110,63 @@ def _for_a_wall(
 def _for_a_vehicle(model: Record, scene: Record, guide: Record, axis: int, way: int) -> float:
     """Return the most acceleration that settles calmly behind a vehicle: at a peer's speed.
 
-    The hard law gives a leader no credit, so the place to keep is a stop short of its wall. Until
-    a peer is seen to close too fast there is no bound, since it may be speeding up as we are.
+    The nearer that speed is to ours, the more it is enough to keep the headway.
     """
     index = guide.walls.cause[axis, way] - 1
-    peer = scene.contracts[index] == PEER
-    leaving = max(sign(way) * scene.others[index, 3 + axis], 0.0) * peer
-    stop = leaving * (_pace(model, scene, axis) + BRAKING * leaving / (2 * _braking(model, axis)))
-    least = _cushion(model, scene, axis)
-    if leaving > STILL:  # The hard law also counts the errors, and the push to keep up.
-        speed, late = leaving + scene.velocity_error[axis], scene.own_age + model.delay[axis]
-        hard = turning_point(model, axis, speed, scene.push[axis, way], late)
-        stop = max(stop, hard + scene.position_error[axis] - least)
+    leaving = max(sign(way) * scene.others[index, 3 + axis], 0.0) * (scene.contracts[index] == PEER)
+    most = _to_settle(model, scene, guide, axis, way, leaving)
+    if leaving <= STILL:
+        return most
+    kept = _for_headway(model, scene, guide, axis, way, leaving)
+    alike = min((leaving - STILL) / max(sign(way) * scene.own[3 + axis] - STILL, STILL), 1.0)
+    return kept - max(kept - most, 0.0) * (1 - alike)
+
+
+@kernel
+def _to_settle(
+    model: Record, scene: Record, guide: Record, axis: int, way: int, leaving: float
+) -> float:
+    """The hard law gives a leader no credit, so the place to keep is a stop short of its wall.
+
+    Until a peer is seen to close too fast there is no bound, since it may be speeding up as we are.
+    """
+    stop = leaving * (pace_of(model, scene, axis) + BRAKING * leaving / (2 * _braking(model, axis)))
     distance = guide.walls.aim[axis, way] - sign(way) * scene.own[axis] - stop
     if not guide.easing[axis, way]:
-        guide.standoff[axis, way], guide.followed[axis, way] = least, 0.0
+        guide.standoff[axis, way] = least = _cushion(model, scene, axis)
         closing = sign(way) * scene.own[3 + axis] - leaving
         # Without the time the cushion is wide, and no reason to move a vehicle that stands.
         spare = distance - (clip(distance, 0.0, least) if math.isnan(scene.time) else least)
+        peer = scene.contracts[guide.walls.cause[axis, way] - 1] == PEER
         if peer and closing <= closing_speed(model, scene, axis, spare, leaving):
             return math.inf
     # It backs off no further than it has been, so a tight formation is not prised apart.
     rest = clip(distance, guide.standoff[axis, way], standoff(model, scene, axis))
     guide.standoff[axis, way] = rest
-    # Still held long after the hard law has braked, it drops back, or that would happen again.
-    if guide.followed[axis, way] > 0 or guide.walls.allowed[axis, way] <= -model.acceleration[axis]:
-        guide.followed[axis, way] += scene.elapsed
-    settled = guide.followed[axis, way] - 2 * CREEP * _pace(model, scene, axis)
-    distance -= DROP_BACK * clip(settled / PAUSE, 0.0, 1.0) * stop
     speed = closing_speed(model, scene, axis, max(distance - rest, min(distance, -rest)), leaving)
     return reach_speed(model, scene, axis, way, leaving + speed)
+
+
+@kernel
+def _for_headway(
+    model: Record, scene: Record, guide: Record, axis: int, way: int, leaving: float
+) -> float:
+    """Return the acceleration that would use up, in a short while, what the hard law leaves."""
+    index, push = guide.walls.cause[axis, way] - 1, scene.push[axis, way]
+    velocity, pace = sign(way) * scene.own[3 + axis], pace_of(model, scene, axis)
+    speed, look = max(velocity + scene.velocity_error[axis], 0.0), FOLLOWING * pace
+    stop = max(turning_point(model, axis, speed, push, scene.own_age + model.delay[axis]), 0.0)
+    for each in range(model.dimensions):
+        # A leader off to one side would have to brake if our box, as it bounds that, came near.
+        beside = abs(scene.others[index, each] - scene.own[each]) > scene.sizes[index, each]
+        if beside and each != axis:
+            seen = worst_stop(model, axis, speed, scene.ages[index])
+            stop = max(stop, seen - (1 - BESIDE) * scene.length[axis])
+    spare = guide.walls.aim[axis, way] - sign(way) * scene.own[axis] - scene.position_error[axis]
+    headway = pace + BRAKING * speed / _braking(model, axis)
+    most = ((spare - stop) / look + leaving - velocity) / (headway + look / 2)
+    # The hard law counts a stronger push at once.
+    return float(min(most, push + (most - push) * look / (look + pace)))
 
 
 @kernel
@@ -150,7 +177,7 @@ def wish_for_walls(model: Record, scene: Record, proposal: Record) -> None:
     for axis in range(model.dimensions):
         limit, wanted = model.acceleration[axis], proposal.command[axis]
         proposal.firm &= abs(wanted) < ARRIVED * limit
-        pace, rest = _pace(model, scene, axis), standoff(model, scene, axis)
+        pace, rest = pace_of(model, scene, axis), standoff(model, scene, axis)
         creep, braking = CREEP * pace, _braking(model, axis)
         for way in range(2):
             here, velocity = sign(way) * scene.own[axis], sign(way) * scene.own[3 + axis]

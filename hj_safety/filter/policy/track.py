@@ -4,7 +4,8 @@ import math
 
 from hj_safety.arrays import FloatArray
 from hj_safety.filter.compiling import kernel
-from hj_safety.filter.core.model import Record, sign
+from hj_safety.filter.core.model import Record, clip, sign
+from hj_safety.filter.policy.gentle import pace_of
 from hj_safety.filter.policy.tuning import ALONG, GRAZING, LEAD, STILL
 
 
@@ -49,7 +50,7 @@ def hold_track(
 
     Cutting one axis would slide the vehicle off its track. Return what slows it most.
     """
-    course, kept, slowed_by = guide.course, 1.0, 0
+    course, kept, flown, slowed_by = guide.course, 1.0, 1.0, 0
     for axis in range(model.dimensions):
         way = int(course[axis] > 0)
         most, cause = guide.gentle[axis, way], guide.walls.cause[axis, way]
@@ -58,6 +59,10 @@ def hold_track(
             follows = cause > 0 and goes_our_way(model, scene, course, cause - 1)
             if share < kept and (follows or not detours):
                 kept, slowed_by = max(share, 0.0), cause
+                flown = clip(scene.own[3 + axis] / course[axis], 0.0, 1.0)
     for axis in range(model.dimensions * (slowed_by != 0)):
-        command[axis] = (kept * course[axis] - scene.own[3 + axis]) / LEAD
+        velocity = scene.own[3 + axis]
+        command[axis] = (kept * course[axis] - velocity) / LEAD
+        # The hard law brakes on one axis alone, and the others have to catch up with that.
+        command[axis] += (flown * course[axis] - velocity) / pace_of(model, scene, axis)
     return int(slowed_by)

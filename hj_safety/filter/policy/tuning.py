@@ -11,7 +11,8 @@ CREEP = 2.2  # The last of the distance to a wall shrinks with this time constan
 TRACKING = 1.25  # and the velocity follows with this one.
 BRAKING = 0.55  # The share of the acceleration that it plans to use.
 CUSHION = 0.1  # It rests this far off, in units of acceleration x time².
-DROP_BACK = 0.4  # A follower that is too close for its speed adds this share to its stop.
+FOLLOWING = 0.75  # Behind a peer at its own speed, it looks this far ahead,
+BESIDE = 1 / 3  # and leaves one that is off to a side this share of a standing room.
 
 # surfaces.py
 ROUGHNESS = 3.0  # Sliding along a map, it keeps this many times the map's spread further off.
