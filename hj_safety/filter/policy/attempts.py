@@ -91,17 +91,20 @@ def _follow(model: Record, scene: Record, guide: Record, obstacles: Record) -> N
     # Many a planner corrects its height apart from the level, and then does not point at its goal.
     points = not anew and abs(course[Z] / speed - guide.heading[Z]) < SWING / 2
     distance = distance if points else math.nan
-    # A turn can mislead, so the goal is placed anew until it has seemed taken for a while.
-    sure = guide.taken >= PAUSE / 2
-    for axis in range(3 * (not sure and (anew or not math.isnan(distance)))):
-        guide.goal[axis] = scene.own[axis] + distance * course[axis] / speed
     # A planner that limits each axis's speed swings too, but does not let up as it comes near.
     guide.fastest = max(guide.fastest * (not anew), speed * (points or anew))
-    lets_up = sure or 2 * (speed * cosine) ** 2 < guide.fastest**2
-    taken = lets_up and not anew and _is_taken(model, scene, guide, obstacles, sure)
+    shown = 2 * (speed * cosine) ** 2 < guide.fastest**2 and not math.isnan(distance)
+    # A turn can mislead, so the goal is placed anew until it has seemed taken for a while.
+    sure = guide.taken >= PAUSE / 2
+    for axis in range(3 * (not sure and (anew or shown))):
+        guide.goal[axis] = scene.own[axis] + distance * course[axis] / speed
+    taken = not anew and _is_taken(model, scene, guide, obstacles, sure)
     guide.taken = (guide.taken + scene.elapsed) * taken
 
-    guide.spent += scene.elapsed * min(PATIENCE * speed / (DETOUR * stride), 1.0)
+    # A slow planner gets longer, once it has got anywhere.
+    east, north = scene.own[0] - guide.start[0], scene.own[1] - guide.start[1]
+    away = norm(norm(east, north), scene.own[Z] - guide.start[Z]) > speed * PAUSE
+    guide.spent += scene.elapsed * (min(PATIENCE * speed / (DETOUR * stride), 1.0) if away else 1.0)
     guide.spent += PATIENCE * (cosine < 0)
     guide.stuck += scene.elapsed * (2 * length(scene.own[3:]) < speed)
     failed = guide.spent >= PATIENCE

@@ -6,13 +6,14 @@ import numpy as np
 
 from hj_safety.arrays import FloatArray
 from hj_safety.filter.compiling import kernel
-from hj_safety.filter.core.contracts import PEER
 from hj_safety.filter.core.model import MINUS, Record, Z, norm, sign
 from hj_safety.filter.core.scene import FIRST_TREE
+from hj_safety.filter.policy.attempts import IN_TRAFFIC
 from hj_safety.filter.policy.forecast import crowding, fly_ahead, step_back
 from hj_safety.filter.policy.gentle import time_to_ease
 from hj_safety.filter.policy.obstacles import MOVING, STEPS, THREAT, heed_nearest, spacing
 from hj_safety.filter.policy.rays import most_opposed
+from hj_safety.filter.policy.threats import is_hemmed
 from hj_safety.filter.policy.track import dot, length
 from hj_safety.filter.policy.tuning import (
     CHANGE,
@@ -130,12 +131,11 @@ def _cost_of_racing(guide: Record, trial: FloatArray, other: FloatArray, speed: 
 def _cost_of_height(
     model: Record, scene: Record, guide: Record, boxes: Record, slot: int, turns: bool, climb: float
 ) -> float:
-    """Height is for when the level ways have got nowhere. With no floor it may not descend.
+    """Height is for when the level ways have got nowhere, and traffic has had its time to clear.
 
-    But it comes first against an intruder among peers, which do not need it.
+    But it comes first against an intruder among peers, and there is no time to change sides.
     """
-    threat = boxes.kind[slot] == THREAT
-    hemmed = threat and scene.peers > 0 and scene.contracts[boxes.cause[slot] - 1] != PEER
+    threat, hemmed = boxes.kind[slot] == THREAT, is_hemmed(scene, boxes, slot)
     cost = HEIGHT / 4 * (hemmed and turns)
     if abs(climb) < ANGLE / 4:
         return cost
@@ -143,7 +143,8 @@ def _cost_of_height(
     if model.dimensions < 3 or unfloored or threat != hemmed:
         return math.inf
     level = not threat and abs(guide.course[Z]) < ANGLE * length(guide.course)
-    return float(cost + HEIGHT * max(1 - 2 * guide.stuck / PAUSE, 0.0) * level)
+    early = 1.0 if guide.attempt == IN_TRAFFIC else max(1 - 2 * guide.stuck / PAUSE, 0.0)
+    return float(cost + HEIGHT * (early * level + (threat and climb * guide.aside[Z] < 0)))
 
 
 @kernel

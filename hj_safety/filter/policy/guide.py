@@ -91,7 +91,7 @@ def _first_in_the_way(
         if not alert and (kind != MOVING or scene.contracts[index] != PEER):
             continue
         if kind == THREAT:
-            leave_room(model, scene, boxes, slot)
+            leave_room(model, scene, guide, boxes, slot)
         closing, ahead = 0.0, 0.0
         for axis in range(model.dimensions):
             velocity = boxes.velocity[slot, axis]

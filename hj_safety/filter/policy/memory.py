@@ -18,7 +18,6 @@ GUIDE = np.dtype(
         *per_face("gentle"),  # The most acceleration that comes calmly to rest.
         *per_face("easing"),  # Whether a vehicle has held the last command back.
         *per_face("standoff"),  # How far (m) from such a vehicle's wall to rest.
-        ("t", "f8", (12,)),
         *per_face("binding"),  # The most that an escape may use.
         # surfaces.py and sliding.py
         *per_face("calm", "feeler"),  # The box of a calm stop, and a part of it that is free.

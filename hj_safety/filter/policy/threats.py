@@ -6,6 +6,7 @@ from hj_safety.filter.compiling import kernel
 from hj_safety.filter.core.contracts import PEER
 from hj_safety.filter.core.model import MINUS, PLUS, Record, Z, norm, sign
 from hj_safety.filter.policy.obstacles import THREAT, centre, spacing
+from hj_safety.filter.policy.tuning import PAUSE
 
 
 @kernel
@@ -30,16 +31,34 @@ def keep_aside(model: Record, scene: Record, guide: Record, obstacles: Record) -
 
 
 @kernel
-def leave_room(model: Record, scene: Record, obstacles: Record, slot: int) -> None:
-    """With no room over or under a threat, widen it by the peers between its track and us.
+def leave_room(model: Record, scene: Record, guide: Record, obstacles: Record, slot: int) -> None:
+    """Widen a threat among peers. They may hold us up, so it is better passed over or under.
 
-    They must step aside, and all see the same threat. So we make way before they come.
+    With no room for that, those between its track and us must step aside, and all see the same
+    threat. So we make way before they come.
     """
-    edges, velocity = obstacles.edges[slot], obstacles.velocity[slot]
+    edges, wider = obstacles.edges[slot], -1.0
     for way in range(2 * (model.dimensions == 3)):
         room = scene.fence[Z, way] - sign(way) * scene.own[Z]
         if edges[Z, way] < room and (way == PLUS or room < math.inf):
-            return
+            wider = min(PAUSE * norm(guide.course[0], guide.course[1]), spacing(model, scene))
+            wider *= is_hemmed(scene, obstacles, slot)
+    if wider < 0:
+        wider = _room_for_peers(scene, obstacles, slot)
+    for face in range(2 * Z):
+        edges[face // 2, face % 2] += wider
+
+
+@kernel
+def is_hemmed(scene: Record, obstacles: Record, slot: int) -> bool:
+    """Return whether an obstacle is an intruder that threatens us among peers."""
+    threat = obstacles.kind[slot] == THREAT and scene.peers > 0
+    return bool(threat and scene.contracts[obstacles.cause[slot] - 1] != PEER)
+
+
+@kernel
+def _room_for_peers(scene: Record, obstacles: Record, slot: int) -> float:
+    edges, velocity = obstacles.edges[slot], obstacles.velocity[slot]
     speed, pitch = norm(velocity[0], velocity[1]) + 1e-12, (edges[0, PLUS] + edges[0, MINUS]) / 2
     x, y, own, between = velocity[0] / speed, velocity[1] / speed, scene.own, 0
     track = centre(obstacles, slot, 1) * x - centre(obstacles, slot, 0) * y
@@ -48,5 +67,4 @@ def leave_room(model: Record, scene: Record, obstacles: Record, slot: int) -> No
         inwards = (north * x - east * y) * math.copysign(1.0, track)
         abreast = scene.contracts[index] == PEER and abs(east * x + north * y) < pitch
         between += abreast and pitch / 2 < inwards < abs(track) + pitch / 2
-    for face in range(2 * Z):
-        edges[face // 2, face % 2] += between * pitch
+    return float(between * pitch)
