@@ -7,7 +7,8 @@ has come nearer, and whether it is taken.
 import math
 
 from hj_safety.filter.compiling import kernel
-from hj_safety.filter.core.model import Record, Z, norm
+from hj_safety.filter.core.model import Record, Z, norm, sign
+from hj_safety.filter.core.scene import FIRST_BOX
 from hj_safety.filter.policy.obstacles import STANDING, inset, spacing
 from hj_safety.filter.policy.rays import is_covered
 from hj_safety.filter.policy.track import dot, goes_our_way, length
@@ -59,6 +60,17 @@ def is_due(model: Record, scene: Record, guide: Record, obstacles: Record, slot:
     _follow(model, scene, guide, obstacles)
     guide.attempt = max(guide.attempt, IN_TRAFFIC * (obstacles.kind[slot] != STANDING))
     return bool(guide.spent < PATIENCE and not guide.taken)
+
+
+@kernel
+def awaits_traffic(model: Record, scene: Record, guide: Record) -> bool:
+    """Return whether the level way may yet open: traffic is in it, with no box close by."""
+    waits, walls = guide.attempt == IN_TRAFFIC, guide.walls
+    for axis in range(Z):
+        for way in range(2):
+            near = walls.aim[axis, way] - sign(way) * scene.own[axis] < spacing(model, scene)
+            waits &= not (near and walls.cause[axis, way] <= FIRST_BOX)
+    return bool(waits)
 
 
 @kernel

@@ -8,7 +8,7 @@ from hj_safety.arrays import FloatArray
 from hj_safety.filter.compiling import kernel
 from hj_safety.filter.core.model import MINUS, Record, Z, norm, sign
 from hj_safety.filter.core.scene import FIRST_TREE
-from hj_safety.filter.policy.attempts import IN_TRAFFIC
+from hj_safety.filter.policy.attempts import awaits_traffic
 from hj_safety.filter.policy.forecast import crowding, fly_ahead, step_back
 from hj_safety.filter.policy.gentle import time_to_ease
 from hj_safety.filter.policy.obstacles import MOVING, STEPS, THREAT, heed_nearest, spacing
@@ -143,7 +143,7 @@ def _cost_of_height(
     if model.dimensions < 3 or unfloored or threat != hemmed:
         return math.inf
     level = not threat and abs(guide.course[Z]) < ANGLE * length(guide.course)
-    early = 1.0 if guide.attempt == IN_TRAFFIC else max(1 - 2 * guide.stuck / PAUSE, 0.0)
+    early = 1.0 if awaits_traffic(model, scene, guide) else max(1 - 2 * guide.stuck / PAUSE, 0.0)
     return float(cost + HEIGHT * (early * level + (threat and climb * guide.aside[Z] < 0)))
 
 
