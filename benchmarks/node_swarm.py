@@ -1,16 +1,19 @@
 """One process filtering a Crazyswarm2 fleet: latency, share of a core, and memory.
 
-The vehicles hover on a grid, and are streamed small circles or sent one `go_to`. The latency runs
-from just before a pose message is published until DDS stamps the last vehicle's answer as sent.
-It needs Crazyswarm2's messages.
+The vehicles hover on a grid, and are streamed small circles or sent a `go_to` each second. The
+latency runs from just before a pose message is published until DDS stamps the last vehicle's answer
+as sent. A message that the node passes over waits for the answer to a later one. It is given with
+and without the time that this script takes to serialise the poses. It needs Crazyswarm2's messages.
 """
 
 import argparse
 import gc
 import math
 import os
+import struct
 import sys
 import time
+from bisect import bisect_left
 from collections import defaultdict
 from contextlib import ExitStack
 from pathlib import Path
@@ -19,6 +22,7 @@ import numpy as np
 import rclpy
 from node_rig import QUIET, child, stamp
 from rclpy.qos import qos_profile_sensor_data
+from rclpy.serialization import serialize_message
 
 from hj_safety.locations import share_directory
 from hj_safety.ros.loopback import private_domain
@@ -58,37 +62,50 @@ class Fleet:
             for name in names
         ]
 
-    def fly(self, seconds: float) -> list[float]:
-        """Return the latency of each pose message that every vehicle's setpoint answered."""
-        start, side = time.perf_counter(), math.ceil(math.sqrt(len(self._plans)))
-        if self._go_to:
-            request = self._go_to.srv_type.Request(relative=True)
-            request.duration.sec = 100
-            self._go_to.call_async(request)
+    def fly(self, seconds: float) -> list[tuple[float, float]]:
+        """Return each pose message's latency (s), from after it is serialised and from before."""
+        start, posed, answers = time.perf_counter(), [], defaultdict(list)
         for step in range(round(seconds * RATE)):
+            self._move()
             time.sleep(max(0.0, start + step / RATE - time.perf_counter()))
-            angle = time.time() % math.tau
-            x, y = RADIUS * math.cos(angle), RADIUS * math.sin(angle)
-            for at, (named, plan) in enumerate(zip(self._poses.poses, self._plans, strict=True)):
-                place = plan.pose.position = named.pose.position
-                place.x, place.y, place.z = (
-                    SPACING * (at % side) + x,
-                    SPACING * (at // side) + y,
-                    1.0,
-                )
-                plan.twist.linear.x, plan.twist.linear.y = -y, x
-            self._poses.header.stamp = stamp(time.time_ns())
-            self._mocap.publish(self._poses)
+            stamped = time.time_ns()
+            self._poses.header.stamp = stamp(stamped)
+            serialised = serialize_message(self._poses)
+            posed.append((time.time_ns(), stamped))
+            self._mocap.publish(serialised)
             time.sleep(max(0.0, start + (step + 0.6) / RATE - time.perf_counter()))
             for planner, plan in zip(self._planners, self._plans, strict=False):
                 planner.publish(plan)
-        time.sleep(0.03)
-        latencies = defaultdict(list)
-        for subscription in self._answers:
-            while taken := subscription.handle.take_message(self._kind, False):
-                answered = taken[0].header.stamp.sec * 10**9 + taken[0].header.stamp.nanosec
-                latencies[answered].append((taken[1]["source_timestamp"] - answered) / 1e9)
-        return [max(each) for each in latencies.values() if len(each) == len(self._plans)]
+            if self._go_to and step % RATE == 0:
+                request = self._go_to.srv_type.Request(relative=True)
+                request.duration.sec = 100
+                self._go_to.call_async(request)
+            for subscription in self._answers:
+                while taken := subscription.handle.take_message(self._kind, True):
+                    whole, nanoseconds = struct.unpack_from("<iI", taken[0], 4)
+                    answers[whole * 10**9 + nanoseconds].append(taken[1]["source_timestamp"])
+        time.sleep(max(0.0, start + seconds - time.perf_counter()))
+        rounds = sorted(at for at, sent in answers.items() if len(sent) == len(self._plans))
+        latencies = []
+        for published, stamped in posed:
+            if (following := bisect_left(rounds, stamped)) < len(rounds):
+                end = max(answers[rounds[following]])
+                latencies.append(((end - published) / 1e9, (end - stamped) / 1e9))
+        return latencies
+
+    def _move(self) -> None:
+        angle, side = time.time() % math.tau, math.ceil(math.sqrt(len(self._plans)))
+        x, y = RADIUS * math.cos(angle), RADIUS * math.sin(angle)
+        for at, (named, plan) in enumerate(zip(self._poses.poses, self._plans, strict=True)):
+            place = plan.pose.position = named.pose.position
+            place.x, place.y, place.z = SPACING * (at % side) + x, SPACING * (at // side) + y, 1.0
+            plan.twist.linear.x, plan.twist.linear.y = -y, x
+
+
+def pin(process: int, cores: set[int]) -> None:
+    """Keep all of a process's threads on these cores."""
+    for thread in os.listdir(f"/proc/{process}/task"):
+        os.sched_setaffinity(int(thread), cores)
 
 
 def main() -> None:
@@ -122,18 +139,20 @@ def main() -> None:
         while not fleet.fly(1):
             if process.poll() is not None or time.monotonic() > deadline:
                 sys.exit("the node has answered no round")
-        fleet.fly(1)
-        core = max(os.sched_getaffinity(0))
-        for thread in os.listdir(f"/proc/{process.pid}/task"):
-            os.sched_setaffinity(int(thread), {core})
+        *others, core = sorted(os.sched_getaffinity(0))
+        pin(process.pid, {core})
+        pin(os.getpid(), set(others) or {core})
         gc.disable()
+        fleet.fly(2)
         before, started = usage(process.pid)[0], time.monotonic()
-        latencies = [each for _ in range(arguments.seconds) for each in fleet.fly(1)]
+        latencies = fleet.fly(arguments.seconds)
         spent, memory = usage(process.pid)
         share_of_core = (spent - before) / (time.monotonic() - started)
-    p50, p99 = 1e3 * np.percentile(latencies, (50, 99))
-    print(f"{arguments.vehicles} vehicles at {RATE} Hz, on one core: {len(latencies)} rounds")
-    print(f"p50 {p50:.1f} ms, p99 {p99:.1f} ms; {share_of_core:.0%} of the core; {memory:.0f} MB")
+    print(f"{arguments.vehicles} vehicles at {RATE} Hz, on one core: {len(latencies)} poses")
+    figures = 1e3 * np.percentile(latencies, (50, 99, 100), axis=0).T
+    for since, (p50, p99, worst) in zip(("publishing", "serialising"), figures, strict=True):
+        print(f"From {since}: p50 {p50:.1f} ms, p99 {p99:.1f} ms, at worst {worst:.1f} ms")
+    print(f"{share_of_core:.0%} of the core; {memory:.0f} MB")
     print("Targets, for 100: p99 under 10 ms, and under 400 MB.")
 
 
