@@ -6,8 +6,8 @@ covariances. These readers return tuples with the same field names, less what no
 
 import struct
 from collections import namedtuple
-from collections.abc import Callable, Iterable
-from functools import lru_cache
+from collections.abc import Callable
+from functools import partial
 from operator import itemgetter
 from typing import Any
 
@@ -25,8 +25,9 @@ _WithTwist = namedtuple("_WithTwist", "twist")
 _PoseStamped = namedtuple("_PoseStamped", "header pose")
 _Odometry = namedtuple("_Odometry", "header child_frame_id pose twist")
 _FullState = namedtuple("_FullState", "header pose twist acc")
-_NamedPose = namedtuple("_NamedPose", "name pose")
-_NamedPoses = namedtuple("_NamedPoses", "header poses")
+
+PoseRows = namedtuple("PoseRows", "header rows")
+"""A NamedPoseArray. Each row is a name, a position and a quaternion, in plain tuples."""
 
 _ORIGIN = 4  # Alignment counts from after the encoding's mark.
 _COVARIANCE = 36 * 8
@@ -83,12 +84,12 @@ def _full_state(data: bytes) -> Any:
 def _named_poses(data: bytes) -> Any:
     header, at = _header(data)
     at += -at % 4
-    (count,), at, poses = _count(data, at), at + 4, []
+    (count,), at, rows = _count(data, at), at + 4, []
     for _ in range(count):
         name, at = _text(data, at)
-        pose, at = _pose(data, at)
-        poses.append(_new(_NamedPose, (name, pose)))
-    return _new(_NamedPoses, (header, poses))
+        at += (_ORIGIN - at) % 8 + 56
+        rows.append((name, _three(data, at - 56), _four(data, at - 32)))
+    return PoseRows(header, rows)
 
 
 def _flat_reader(fields: dict[str, str]) -> Callable[[bytes], Any] | None:
@@ -140,14 +141,11 @@ def reader_for(kind: Any) -> Callable[[bytes], Any] | None:
     return next((read for expected, read in _READERS if list(expected.items()) == fields), None)
 
 
-def write_full_state(stamp: Any, frame: str, numbers: Iterable[float]) -> bytes:
-    """Return a FullState: its pose, twist and acceleration are these 16 numbers."""
-    write, start, text = _full_state_writer(frame)
-    return write(start, stamp.sec, stamp.nanosec, len(text), text, *numbers)
-
-
-@lru_cache(maxsize=4)
-def _full_state_writer(frame: str) -> tuple[Callable[..., bytes], bytes, bytes]:
+def full_state_writer(stamp: Any, frame: str) -> Callable[..., bytes]:
+    """Return what writes a FullState with this header. It takes the other fields' 16 numbers."""
     text = frame.encode() + b"\0"
     padded = len(text) + -(12 + len(text)) % 8
-    return struct.Struct(f"<4siII{padded}s16d").pack, PLAIN_LITTLE_ENDIAN, text
+    header = struct.pack(
+        f"<4siII{padded}s", PLAIN_LITTLE_ENDIAN, stamp.sec, stamp.nanosec, len(text), text
+    )
+    return partial(struct.Struct(f"<{len(header)}s16d").pack, header)

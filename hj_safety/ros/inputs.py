@@ -15,6 +15,7 @@ from rclpy.node import Node
 from rclpy.serialization import deserialize_message
 
 from hj_safety.platforms import cdr
+from hj_safety.ros.bell import Bell
 from hj_safety.ros.wires import INPUT_QOS
 
 
@@ -79,15 +80,20 @@ class Requests:
         self._handles = [each.handle for each in made]
         context: Any = node.context.handle
         self._wait_set = rclpy_implementation.WaitSet(0, 0, 0, 0, len(made), 0, context)
+        self._bell = Bell(made)
+        self._ready: list[int] = []
 
     def serve(self) -> None:
         """Handle what has arrived, in the order in which it was sent."""
+        if not (self._bell.has_rung() or self._ready):  # A take that fails may leave some behind.
+            return
         wait_set, taken = self._wait_set, []
         wait_set.clear_entities()
         for handle in self._handles:
             wait_set.add_service(handle)
         wait_set.wait(0)
-        for pointer in wait_set.get_ready_entities("service"):
+        self._ready = wait_set.get_ready_entities("service")
+        for pointer in self._ready:
             service = self._services[pointer]
             for _ in range(INPUT_QOS.depth):
                 request, header = service.handle.service_take_request(service.srv_type.Request)

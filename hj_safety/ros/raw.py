@@ -38,7 +38,7 @@ class RawTaker:
 
     def take(self) -> memoryview | None:
         """Return a waiting message."""
-        rcl, handle, spare = _rcl(), self.subscription.handle, self._spare
+        rcl, handle, spare = rcl_library(), self.subscription.handle, self._spare
         taken = spare.pop() if spare else _Bytes(None, 0, 0, rcl.rcutils_get_default_allocator())
         with handle:
             pointer = ctypes.c_void_p(handle.pointer)
@@ -54,7 +54,7 @@ class RawTaker:
 
 
 @cache
-def _rcl() -> Any:
+def rcl_library() -> Any:
     """Return the very libraries that rclpy is linked with."""
     library = ctypes.CDLL(rclpy_implementation.__file__)
     library.rcutils_get_default_allocator.restype = _Allocator

@@ -5,6 +5,10 @@ import sys
 from collections.abc import Sequence
 
 from hj_safety.ros.process import Signals, host
+from hj_safety.ros.threads import defer_timed_events
+
+# More than a round makes and frees again, so that only true garbage starts a collection.
+_MOST_OBJECTS = 20_000
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -16,7 +20,9 @@ def _run(signals: Signals) -> None:
     from hj_safety.ros.swarm_node import SwarmNode
 
     node = SwarmNode()
+    defer_timed_events()
     gc.freeze()  # As in the node of one vehicle.
+    gc.set_threshold(_MOST_OBJECTS)
     try:
         node.fly(signals.defer())
     finally:

@@ -14,7 +14,6 @@ from std_srvs.srv import Trigger
 from hj_safety.platforms.swarm import Member
 from hj_safety.ros.backlog import Backlog
 from hj_safety.ros.diagnostics import Recent, Reporter, describe, level_in_fleet, list_faults
-from hj_safety.ros.link import copy_time
 from hj_safety.ros.parameters import check_unused, pin_clock
 from hj_safety.ros.platforms.crazyswarm2 import Crazyflie, Crazyswarm
 from hj_safety.ros.platforms.front import Front
@@ -23,6 +22,7 @@ from hj_safety.ros.swarm_markers import SwarmMarkers
 from hj_safety.supervisor.encounters import Encounters
 
 _CHORE_PERIOD = 0.1  # s
+_BUSY = 0.6  # of a period. After a round that takes longer, chores may wait for the next.
 _LANDING_TIME = 20.0  # s, the longest that the end waits for the vehicles to be down
 _OUTSIDE = "a vehicle is off its setpoint, unseen or past the fence, or an intruder is too quick"
 
@@ -43,8 +43,8 @@ class SwarmNode(Node):
         self.create_service(Trigger, "~/release", partial(self._release, None))
         self._front = Front(fleet.wires, fleet.swarm, fleet.named) if fleet.named else None
         self._inputs = SwarmInputs(self, fleet.poses, self._front.refused if self._front else ())
-        self._commanded = self._commanded_at = -math.inf
-        self._named = 0
+        self._commanded = self._commanded_at = self._begun = -math.inf
+        self._named, self._gap = 0, 1.0
         self.get_logger().info(f"active: waiting for vehicles on {fleet.poses.topic_name}")
 
     def fly(self, stopping: Callable[[], bool]) -> None:
@@ -55,7 +55,8 @@ class SwarmNode(Node):
             while time.monotonic() < deadline:
                 if not self._serve():
                     continue
-                if time.monotonic() - chores >= _CHORE_PERIOD / 2:
+                busy = time.monotonic() - self._begun > _BUSY * self._period
+                if time.monotonic() - chores >= _CHORE_PERIOD / 2 + busy * self._period:
                     chores = time.monotonic()
                     next(turns)()
                 if stopping():
@@ -76,14 +77,13 @@ class SwarmNode(Node):
         posed = self._inputs.serve(max(latest - time.monotonic(), 0.0), catch_up=True)
         fleet.read_plans()
         now, overdue = fleet.wires.now(), time.monotonic() >= latest
-        if not (overdue or (posed and abs(now - self._commanded) >= 0.8 * self._period)):
+        gap = abs(now - self._commanded) / self._period
+        if not (overdue or (posed and gap >= least_gap(self._gap))):
             return False
-        self._commanded_at = time.monotonic()
+        self._commanded_at = self._begun = time.monotonic()
         if now != self._commanded or posed:  # A paused simulation needs no commands.
-            self._commanded = now
-            stamp = (
-                copy_time(fleet.stamp) if posed and fleet.stamp else self.get_clock().now().to_msg()
-            )
+            self._commanded, self._gap = now, gap
+            stamp = fleet.stamp if posed and fleet.stamp else self.get_clock().now().to_msg()
             if self._front:
                 self._front.heed_emergencies(now)
             fleet.command(now, stamp)
@@ -149,6 +149,14 @@ class SwarmNode(Node):
             each.release()
         response.success, response.message = True, "it is silent until its planner sends"
         return response
+
+
+def least_gap(last: float) -> float:
+    """Return how many periods after a round the poses start another, given the gap before it.
+
+    Quicker poses are passed over. Those after a late round only seem quick, so that one makes up.
+    """
+    return min(max(1.8 - last, 0.4), 0.8)
 
 
 def _status(member: Member) -> str:

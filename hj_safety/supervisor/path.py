@@ -25,7 +25,10 @@ class Target(NamedTuple):
 
     def flaw(self) -> str:
         """Return why it cannot be flown, if it cannot."""
-        if any(abs(each) > ABSURD for each in (*self[0], *self[1], *self[2], *self[3:])):
+        numbers = *self[0], *self[1], *self[2], *self[3:]
+        if math.hypot(*numbers) <= ABSURD:  # So none is free either.
+            return ""
+        if any(abs(each) > ABSURD for each in numbers):
             return "it has an infinite or absurd number"
         for axis, p, v, a in zip("xyz", *self[:3], strict=True):
             if p != p and v != v and a != a:

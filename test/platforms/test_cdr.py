@@ -1,5 +1,6 @@
 """The quick readers against ROS's own serialiser."""
 
+from operator import attrgetter
 from types import SimpleNamespace
 
 import numpy as np
@@ -32,8 +33,10 @@ def scramble(message, random):
 
 
 def same(quick, real):
-    if isinstance(quick, list):
-        return len(quick) == len(real) and all(map(same, quick, real))
+    if isinstance(quick, cdr.PoseRows):
+        place, turn = attrgetter(*"xyz"), attrgetter(*"xyzw")
+        rows = [(e.name, place(e.pose.position), turn(e.pose.orientation)) for e in real.poses]
+        return same(quick.header, real.header) and quick.rows == rows
     if not isinstance(quick, tuple):
         return quick == real
     assert set(quick._fields) == set(real.get_fields_and_field_types()) - {"covariance"}
@@ -85,7 +88,7 @@ def test_every_field_of_px4s_messages_is_read_as_ros_wrote_it(name):
 def test_a_full_state_is_written_as_rosbags_reads_it(frame):
     store = get_typestore(Stores.EMPTY)
     store.register(standard_definitions(True))
-    data = cdr.write_full_state(SimpleNamespace(sec=7, nanosec=9), frame, range(16))
+    data = cdr.full_state_writer(SimpleNamespace(sec=7, nanosec=9), frame)(*range(16))
     read = store.deserialize_cdr(data, FULL_STATE)
     assert (read.header.stamp.sec, read.header.stamp.nanosec, read.header.frame_id) == (7, 9, frame)
     assert (read.pose.position.x, read.pose.orientation.w) == (0, 6)

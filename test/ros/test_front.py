@@ -1,24 +1,31 @@
 """The parts of the Crazyswarm2 front that need ROS, but none of Crazyswarm2's own types."""
 
+import itertools
+import os
 import signal
 import subprocess
 import sys
 import time
 from contextlib import contextmanager
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 from ros_rig import PATIENCE, pose, rclpy
 
 # isort: split
-from geometry_msgs.msg import PointStamped, PoseArray, PoseStamped
+from geometry_msgs.msg import PointStamped, PoseArray, PoseStamped, TransformStamped
 from std_srvs.srv import Empty
 
 from hj_safety.locations import share_directory
+from hj_safety.ros.bell import Bell
 from hj_safety.ros.inputs import Requests
 from hj_safety.ros.loopback import private_domain
 from hj_safety.ros.platforms import crazyswarm2
 from hj_safety.ros.process import ros_context
+from hj_safety.ros.swarm_node import least_gap
+from hj_safety.ros.threads import defer_timed_events
+from hj_safety.supervisor import Source
 
 
 @contextmanager
@@ -46,6 +53,93 @@ def test_requests_to_several_services_are_taken_in_the_order_sent_and_answered()
         assert all(answer.done() for answer in answers)
 
 
+def test_the_bell_rings_for_each_request_to_its_services_and_for_nothing_else():
+    with a_node() as node:
+        services = [node.create_service(Empty, name, lambda _, done: done) for name in "abc"]
+        clients = [node.create_client(Empty, name) for name in "abc"]
+        assert all(client.wait_for_service(PATIENCE) for client in clients)
+
+        def call(client):
+            answer = client.call_async(Empty.Request())
+            rclpy.spin_until_future_complete(node, answer, timeout_sec=PATIENCE)
+            assert answer.done()
+
+        bell = Bell(services[:2])
+        assert not bell.has_rung()
+        for client, rings in zip(clients * 2, (True, True, False) * 2, strict=True):
+            call(client)
+            assert (bell.has_rung(), bell.has_rung()) == (rings, False)
+
+
+def test_the_bell_rings_for_a_request_that_came_before_it():
+    with a_node() as node:
+        service, client = node.create_service(Empty, "a", print), node.create_client(Empty, "a")
+        assert client.wait_for_service(PATIENCE)
+        client.call_async(Empty.Request())
+        time.sleep(0.3)
+        assert Bell([service]).has_rung()
+
+
+def test_only_the_thread_of_timed_events_waits_its_turn():
+    with a_node():
+        defer_timed_events()
+        deferred = [
+            (thread / "comm").read_text()[:7]
+            for thread in Path("/proc/self/task").iterdir()
+            if os.sched_getscheduler(int(thread.name)) == os.SCHED_BATCH
+        ]
+    assert set(deferred) == {"dds.ev."}
+
+
+def rounds_of(poses):
+    """Return the times, in periods, of the poses that start a round."""
+    rounds = [-2.0, -1.0]
+    for time_ in poses:
+        if time_ - rounds[-1] >= least_gap(rounds[-1] - rounds[-2]):
+            rounds.append(time_)
+    return rounds[2:]
+
+
+def test_the_poses_after_a_late_round_are_answered():
+    poses = [0, 1, 2.5, 3, 4, 5.3, 6, 7]
+    assert rounds_of(poses) == poses
+
+
+@pytest.mark.parametrize("poses_a_period", [1.3, 1.5, 2, 2.4, 4, 7.2])
+def test_quick_poses_are_passed_over(poses_a_period):
+    rounds = rounds_of(number / poses_a_period for number in range(1000))
+    gaps = [two - one for one, two in itertools.pairwise(rounds)]
+    assert 0.8 <= sum(gaps) / len(gaps) <= 1.25
+    assert min(gaps) >= 0.4
+
+
+def test_each_status_goes_out_once_a_second_and_on_a_change_but_not_all_in_one_round(monkeypatch):
+    monkeypatch.setattr(crazyswarm2, "import_messages", lambda _: SimpleNamespace(FullState=None))
+    sent = []
+    wires = SimpleNamespace(
+        publisher=lambda _, topic: SimpleNamespace(publish=lambda _: sent[-1].append(topic))
+    )
+    members = [
+        SimpleNamespace(status="safe", own=SimpleNamespace(source=Source(f"cf{number}")))
+        for number in range(100)
+    ]
+    crazyflies = [crazyswarm2.Crazyflie(wires, each, "", at) for at, each in enumerate(members)]
+
+    def report(now):
+        sent.append([])
+        for each in crazyflies:
+            each.report(now)
+        return sent[-1]
+
+    everyone = sorted(report(7.01))
+    assert len(everyone) == 100
+    rounds = [report(7.01 + step / 50) for step in range(1, 51)]
+    assert sorted(itertools.chain(*rounds)) == everyone
+    assert max(map(len, rounds)) <= 3
+    members[5].status = "avoiding"
+    assert report(8.01) == ["cf5/safety_filter/status"]
+
+
 @pytest.mark.parametrize("world_frame", ["world", "''", "mocap"])
 def test_the_stock_frames_fly_as_they_come_and_a_name_that_is_ignored_is_logged(
     monkeypatch, world_frame
@@ -64,11 +158,22 @@ def test_the_stock_frames_fly_as_they_come_and_a_name_that_is_ignored_is_logged(
             now[0] += 0.02
             fleet._see(SimpleNamespace(header=pose(now[0], (0, 0, 0), "mocap").header, poses=poses))
             goal = SimpleNamespace(header=pose(0, (0, 0, 0), "/world").header, x=0, y=0, z=1, yaw=0)
-            fleet._hear_position(fleet.swarm.members["cf1"], goal)
+            fleet._hear_position(fleet.swarm.members["cf1"], now[0], goal)
             (setpoint,) = fleet.swarm.step(now[0])
         assert setpoint is not None
         assert fleet.swarm.members["cf1"].outcome.decision.cause == "wand"
         assert log == ["ignoring 'table': it is not among the intruders"]
+
+
+def test_each_transform_is_a_pose_with_its_own_header():
+    transforms = [TransformStamped(child_frame_id=name) for name in ("/cf1", "camera")]
+    transforms[0].transform.translation.y, transforms[1].header.frame_id = 2.0, "cf1"
+    split = crazyswarm2.POSE_TYPES["tf"][2]
+    found = [
+        (header.frame_id, rows) for header, rows in split(SimpleNamespace(transforms=transforms))
+    ]
+    level = (0, 0, 0, 1)
+    assert found == [("", [("cf1", (0, 2, 0), level)]), ("cf1", [("camera", (0, 0, 0), level)])]
 
 
 def test_a_command_outlives_an_interrupt_and_is_interrupted_on_sigterm():

@@ -12,7 +12,7 @@ from std_msgs.msg import String
 
 from hj_safety.errors import InputError
 from hj_safety.platforms.body import yaw_of, yaw_quaternion
-from hj_safety.platforms.cdr import write_full_state
+from hj_safety.platforms.cdr import PoseRows, full_state_writer
 from hj_safety.platforms.crazyflie import Failsafe, FullState
 from hj_safety.platforms.messages import import_messages
 from hj_safety.platforms.orders import ALL, NAME
@@ -25,24 +25,32 @@ from hj_safety.ros.wires import Tap, Wires
 from hj_safety.supervisor import Fault, Settings, Source
 from hj_safety.supervisor.own import OwnVehicle
 from hj_safety.supervisor.path import Target
+from hj_safety.supervisor.rotation import Quaternion, Vector
 from hj_safety.supervisor.tracking import Tracking
 
 _STATUS_PERIOD = 1.0  # s, and at once on a change
+_GOLDEN = (math.sqrt(5) - 1) / 2  # Its multiples spread evenly, however many there are.
 _STOCK_FRAME = "world"  # crazyflie_py writes it in every setpoint.
 _MOST_IGNORED = 4096
 
-_Listener = Callable[[Any], None]
+_Listener = Callable[[float, Any], None]
 
 
-def _named_poses(message: Any) -> Iterator[tuple[str, Any, Any, Any]]:
-    for each in message.poses:
-        yield each.name, message.header, each.pose.position, each.pose.orientation
+def _named_poses(message: Any) -> Iterator[PoseRows]:
+    if not isinstance(message, PoseRows):
+        rows = [_row(one.name, one.pose.position, one.pose.orientation) for one in message.poses]
+        message = PoseRows(message.header, rows)
+    yield message
 
 
-def _transforms(message: Any) -> Iterator[tuple[str, Any, Any, Any]]:
+def _transforms(message: Any) -> Iterator[PoseRows]:
     for each in message.transforms:
         name, transform = each.child_frame_id.lstrip("/"), each.transform
-        yield name, each.header, transform.translation, transform.rotation
+        yield PoseRows(each.header, [_row(name, transform.translation, transform.rotation)])
+
+
+def _row(name: str, position: Any, orientation: Any) -> tuple[str, Vector, Quaternion]:
+    return name, (position.x, position.y, position.z), quaternion(orientation)
 
 
 POSE_TYPES = {
@@ -54,24 +62,24 @@ POSE_TYPES = {
 class Crazyflie:
     """One filtered vehicle's outputs."""
 
-    def __init__(self, wires: Wires, member: Member, server: str) -> None:
+    def __init__(self, wires: Wires, member: Member, server: str, number: int) -> None:
         self.member, name = member, member.own.source.name
         kind = import_messages("crazyflie_interfaces").FullState
         self._setpoints = wires.publisher(kind, f"{server}{name}/cmd_full_state")
         self._statuses = wires.publisher(String, f"{name}/safety_filter/status")
-        self._status, self._reported = String(), -math.inf
+        self._status, self._phase, self._beat = String(), number * _GOLDEN, 0
 
-    def send(self, setpoint: FullState, stamp: Any, frame: str) -> None:
+    def send(self, setpoint: FullState, write: Callable[..., bytes]) -> None:
         """Publish a setpoint."""
-        position, velocity, acceleration, yaw, rates = setpoint
-        numbers = *position, *yaw_quaternion(yaw), *velocity, *rates, *acceleration
-        self._setpoints.publish(write_full_state(stamp, frame, numbers))
+        (x, y, z), (vx, vy, vz), (ax, ay, az), yaw, (p, q, r) = setpoint
+        qx, qy, qz, qw = yaw_quaternion(yaw)
+        self._setpoints.publish(write(x, y, z, qx, qy, qz, qw, vx, vy, vz, p, q, r, ax, ay, az))
 
     def report(self, now: float) -> None:
-        """Publish the status if it is due."""
-        status = self.member.status
-        if status != self._status.data or abs(now - self._reported) >= _STATUS_PERIOD:
-            self._status.data, self._reported = status, now
+        """Publish the status if it is due. Each vehicle has its own moment of the period."""
+        status, beat = self.member.status, math.floor(now / _STATUS_PERIOD + self._phase)
+        if status != self._status.data or beat != self._beat:
+            self._status.data, self._beat = status, beat
             self._statuses.publish(self._status)
 
 
@@ -131,42 +139,42 @@ class Crazyswarm:
 
     def read_plans(self) -> None:
         """Give the vehicles the newest message of each planner's stream."""
+        now = self.wires.now()
         for hear, message in self._plans.items():
-            hear(message)
+            hear(now, message)
         self._plans.clear()
 
     def command(self, now: float, stamp: Any) -> None:
         """Decide for all, and then publish: each message wakes threads that empty the caches."""
-        frame = self.swarm.frame
+        write = full_state_writer(stamp, self.swarm.frame)
 
         def send(setpoints: Setpoints) -> None:
             for each, setpoint in zip(self.crazyflies, setpoints, strict=True):
                 if setpoint:
-                    each.send(setpoint, stamp, frame)
+                    each.send(setpoint, write)
 
         self.swarm.step(now, send)
 
-    def _newest(self, hear: _Listener) -> _Listener:
+    def _newest(self, hear: _Listener) -> Callable[[Any], None]:
         """Have a stream wait for `read_plans`. Reading every message, it might never catch up."""
 
         def keep(message: Any) -> None:
             self._plans.pop(hear, None)  # They are read in the order in which they came.
             self._plans[hear] = message
 
-        return hear if self._listening else keep
+        return (lambda message: hear(self.wires.now(), message)) if self._listening else keep
 
     def _see(self, message: Any) -> None:
-        now, swarm = self.wires.now(), self.swarm
-        for name, header, p, q in self._split(message):
-            frame = header.frame_id
-            if self.frame is None and self._is_filtered(name):
-                self.frame = frame
-            vehicle = swarm.vehicles.get(name) or self._meet(now, name, frame)
-            if vehicle is None:
-                continue
-            self.stamp, vehicle.orientation = header.stamp, (q.x, q.y, q.z, q.w)
-            frame = "" if frame == self.frame else frame
-            vehicle.observe_position(now, seconds(header.stamp), frame, (p.x, p.y, p.z))
+        now, vehicles = self.wires.now(), self.swarm.vehicles
+        for header, rows in self._split(message):
+            frame, stamp = header.frame_id, seconds(header.stamp)
+            for name, position, orientation in rows:
+                if self.frame is None and self._is_filtered(name):
+                    self.frame = frame
+                if vehicle := vehicles.get(name) or self._meet(now, name, frame):
+                    self.stamp, vehicle.orientation = header.stamp, orientation
+                    foreign = "" if frame == self.frame else frame
+                    vehicle.observe_position(now, stamp, foreign, position)
 
     def _is_filtered(self, name: str) -> bool:
         return bool(NAME.fullmatch(name)) and any(_matches(name, self._filtered))
@@ -195,7 +203,8 @@ class Crazyswarm:
         if not filtered:
             return vehicle
         member = self.swarm.members[name]
-        self.crazyflies.append(Crazyflie(self.wires, member, server and f"{server}/"))
+        prefix = server and f"{server}/"
+        self.crazyflies.append(Crazyflie(self.wires, member, prefix, len(self.crazyflies)))
         suffix = "" if server else "_nominal"
         if not (server and self._listening):  # A script starts after the check.
             full = self._newest(partial(self._hear_full_state, [member]))
@@ -206,23 +215,23 @@ class Crazyswarm:
             )
         return vehicle
 
-    def _hear_full_state(self, members: Sequence[Member], message: Any) -> None:
+    def _hear_full_state(self, members: Sequence[Member], now: float, message: Any) -> None:
         pose, twist = message.pose, message.twist
         yaw = yaw_of(quaternion(pose.orientation))
         target = Target(
             given(pose.position), given(twist.linear), given(message.acc), yaw, twist.angular.z
         )
         for member in members:
-            self._plan(member, message.header.frame_id, target)
+            member.plan(now, self._foreign(message.header.frame_id), target)
 
-    def _hear_position(self, member: Member, message: Any) -> None:
+    def _hear_position(self, member: Member, now: float, message: Any) -> None:
         # The server hands this yaw on as it is, and the firmware reads degrees.
         target = Target(given(message), yaw=math.radians(message.yaw))
-        self._plan(member, message.header.frame_id, target)
+        member.plan(now, self._foreign(message.header.frame_id), target)
 
-    def _plan(self, member: Member, frame: str, target: Target) -> None:
-        known = frame == self.frame or frame.lstrip("/") == _STOCK_FRAME
-        member.plan(self.wires.now(), "" if known else frame, target)
+    def _foreign(self, frame: str) -> str:
+        """Return a plan's frame id, unless it is one that stands for the world's."""
+        return "" if frame == self.frame or frame.lstrip("/") == _STOCK_FRAME else frame
 
 
 def _build_swarm(node: Node, frame: str, log: Callable[[str], object]) -> Swarm:
