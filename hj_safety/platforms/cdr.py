@@ -1,7 +1,8 @@
 """Reading the busiest messages straight from their bytes, and writing one.
 
 rclpy spends longer on building one Odometry than the filter on a decision, most of it for the
-covariances. These readers return tuples with the same field names, less what nobody reads.
+covariances. These readers return tuples with the same field names, less what nobody reads. A fleet
+sends hundreds of poses and plans a period, so those are plain rows.
 """
 
 import struct
@@ -24,10 +25,11 @@ _WithPose = namedtuple("_WithPose", "pose")
 _WithTwist = namedtuple("_WithTwist", "twist")
 _PoseStamped = namedtuple("_PoseStamped", "header pose")
 _Odometry = namedtuple("_Odometry", "header child_frame_id pose twist")
-_FullState = namedtuple("_FullState", "header pose twist acc")
 
 PoseRows = namedtuple("PoseRows", "header rows")
 """A NamedPoseArray. Each row is a name, a position and a quaternion, in plain tuples."""
+StateRow = namedtuple("StateRow", "frame_id numbers")
+"""A FullState, less its stamp: the 16 numbers of its pose, twist and acceleration."""
 
 _ORIGIN = 4  # Alignment counts from after the encoding's mark.
 _COVARIANCE = 36 * 8
@@ -38,6 +40,7 @@ _CODES = {"boolean": "?", "float": "f", "double": "d"} | {
 _new = tuple.__new__  # Half the time of the named constructors.
 _count, _time = struct.Struct("<I").unpack_from, struct.Struct("<iI").unpack_from
 _three, _four = struct.Struct("<3d").unpack_from, struct.Struct("<4d").unpack_from
+_sixteen = struct.Struct("<16d").unpack_from
 
 
 def _text(data: bytes, at: int) -> tuple[str, int]:
@@ -76,9 +79,8 @@ def _odometry(data: bytes) -> Any:
 
 
 def _full_state(data: bytes) -> Any:
-    header, at = _header(data)
-    pose, at = _pose(data, at)
-    return _new(_FullState, (header, pose, _twist(data, at), _new(_Vector, _three(data, at + 48))))
+    frame, at = _text(data, _ORIGIN + 8)
+    return _new(StateRow, (frame, _sixteen(data, at + (_ORIGIN - at) % 8)))
 
 
 def _named_poses(data: bytes) -> Any:

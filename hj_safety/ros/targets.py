@@ -13,7 +13,8 @@ from hj_safety.supervisor.path import FREE, MAX_TARGETS, Target
 from hj_safety.supervisor.rotation import Quaternion, Vector
 from hj_safety.supervisor.tracking import Tracking
 
-_SPOILT = (math.inf, math.inf, math.inf)
+SPOILT = (math.inf, math.inf, math.inf)
+"""A vector for which a target is refused."""
 
 
 def read_tracking(link: Link) -> None:
@@ -24,7 +25,7 @@ def read_tracking(link: Link) -> None:
 def given(vector: Any) -> Vector:
     """Return a vector of a message that has no use for NaN, so that one is refused."""
     x, y, z = vector.x, vector.y, vector.z
-    return _SPOILT if math.isnan(x + y + z) else (x, y, z)
+    return SPOILT if math.isnan(x + y + z) else (x, y, z)
 
 
 def quaternion(message: Any) -> Quaternion:

@@ -72,8 +72,9 @@ class Nominal(Stream):
         if time is None:
             return False
         elapsed, last = time - self.time, self.path.targets[-1] if self.path else target
-        moves = [one - two for one, two in zip(target.position, last.position, strict=True)]
-        step = math.hypot(*(each for each in moves if each == each))
+        if math.isnan(step := math.dist(target.position, last.position)):
+            moves = [one - two for one, two in zip(target.position, last.position, strict=True)]
+            step = math.hypot(*(each for each in moves if each == each))
         if step and elapsed <= _PACE_TIME:
             self._pace += (step - self._pace * elapsed) / (_PACE_TIME + elapsed)
         else:  # A target that stands is a goal, however it got there.
@@ -141,12 +142,19 @@ class Nominal(Stream):
         target, span = self.path.targets[-1], time - self.time
         if span > _CARRIED or math.isnan(sum(target.velocity) + sum(target.acceleration)):
             return self.path.at(time)
-        axes = [
-            (p + span * (v + span * a / 2), v + span * (a + span * jerk / 2), a + span * jerk)
-            for p, v, a, jerk in zip(*target[:3], self._jerk, strict=True)
-        ]
-        position, velocity, acceleration = zip(*axes, strict=True)
-        return Target(position, velocity, acceleration, *target[3:])
+        (x, y, z), (vx, vy, vz), (ax, ay, az), yaw, yaw_rate = target
+        (jx, jy, jz), half = self._jerk, span / 2
+        return Target(
+            (x + span * (vx + half * ax), y + span * (vy + half * ay), z + span * (vz + half * az)),
+            (
+                vx + span * (ax + half * jx),
+                vy + span * (ay + half * jy),
+                vz + span * (az + half * jz),
+            ),
+            (ax + span * jx, ay + span * jy, az + span * jz),
+            yaw,
+            yaw_rate,
+        )
 
     def _follow(self, time: float, path: Path, lasting: float) -> None:
         self.time, self.path, self.fault = time, path, None

@@ -33,8 +33,12 @@ def scramble(message, random):
 
 
 def same(quick, real):
+    place, turn = attrgetter(*"xyz"), attrgetter(*"xyzw")
+    if isinstance(quick, cdr.StateRow):
+        pose, vectors = real.pose, (real.twist.linear, real.twist.angular, real.acc)
+        numbers = sum(map(place, vectors), place(pose.position) + turn(pose.orientation))
+        return quick == (real.header.frame_id, numbers)
     if isinstance(quick, cdr.PoseRows):
-        place, turn = attrgetter(*"xyz"), attrgetter(*"xyzw")
         rows = [(e.name, place(e.pose.position), turn(e.pose.orientation)) for e in real.poses]
         return same(quick.header, real.header) and quick.rows == rows
     if not isinstance(quick, tuple):

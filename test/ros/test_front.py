@@ -1,6 +1,7 @@
 """The parts of the Crazyswarm2 front that need ROS, but none of Crazyswarm2's own types."""
 
 import itertools
+import math
 import os
 import signal
 import subprocess
@@ -18,6 +19,7 @@ from geometry_msgs.msg import PointStamped, PoseArray, PoseStamped, TransformSta
 from std_srvs.srv import Empty
 
 from hj_safety.locations import share_directory
+from hj_safety.platforms.cdr import StateRow
 from hj_safety.ros.bell import Bell
 from hj_safety.ros.inputs import Requests
 from hj_safety.ros.loopback import private_domain
@@ -140,17 +142,39 @@ def test_each_status_goes_out_once_a_second_and_on_a_change_but_not_all_in_one_r
     assert report(8.01) == ["cf5/safety_filter/status"]
 
 
+@contextmanager
+def a_fleet(monkeypatch, log, *parameters):
+    standard = {"FullState": PoseStamped, "Position": PointStamped, "NamedPoseArray": PoseArray}
+    monkeypatch.setattr(crazyswarm2, "import_messages", lambda _: SimpleNamespace(**standard))
+    tables = share_directory() / "precompute" / "crazyflie.yaml"
+    given = f"tables:={tables}", "ground_height:=0.02", *parameters
+    with a_node(*(word for each in given for word in ("-p", each))) as node:
+        yield crazyswarm2.Crazyswarm(node, log.append, log.append, tap=print)
+
+
+def test_a_full_state_is_the_same_plan_as_a_row_or_a_message_and_is_refused_for_a_nan(monkeypatch):
+    with a_fleet(monkeypatch, []) as fleet:
+        plans, numbers = [], (1.0, 2.0, 3.0, 0.0, 0.0, 0.0, 1.0, *map(float, range(4, 13)))
+        member = SimpleNamespace(plan=lambda now, frame, target: plans.append((frame, target)))
+        stamped = pose(0, numbers[:3], "elsewhere")
+        linear, angular, acc = (pose(0, numbers[at : at + 3]).pose.position for at in (7, 10, 13))
+        twist = SimpleNamespace(linear=linear, angular=angular)
+        message = SimpleNamespace(header=stamped.header, pose=stamped.pose, twist=twist, acc=acc)
+        for each in (message, StateRow("elsewhere", numbers)):
+            fleet._hear_full_state([member], 0.0, each)
+        assert plans == [("elsewhere", ((1, 2, 3), (4, 5, 6), (10, 11, 12), 0, 9))] * 2
+        for at in (0, 1, 2, 7, 8, 9, 13, 14, 15):
+            spoilt = StateRow("", (*numbers[:at], math.nan, *numbers[at + 1 :]))
+            fleet._hear_full_state([member], 0.0, spoilt)
+            assert plans[-1][1].flaw()
+
+
 @pytest.mark.parametrize("world_frame", ["world", "''", "mocap"])
 def test_the_stock_frames_fly_as_they_come_and_a_name_that_is_ignored_is_logged(
     monkeypatch, world_frame
 ):
-    standard = {"FullState": PoseStamped, "Position": PointStamped, "NamedPoseArray": PoseArray}
-    monkeypatch.setattr(crazyswarm2, "import_messages", lambda _: SimpleNamespace(**standard))
-    tables = share_directory() / "precompute" / "crazyflie.yaml"
-    given = f"tables:={tables}", "ground_height:=0.02", f"world_frame:={world_frame}"
-    with a_node(*(word for each in (*given, "intruders:=wand") for word in ("-p", each))) as node:
-        log, now = [], [50.0]
-        fleet = crazyswarm2.Crazyswarm(node, log.append, log.append, tap=print)
+    log, now = [], [50.0]
+    with a_fleet(monkeypatch, log, f"world_frame:={world_frame}", "intruders:=wand") as fleet:
         fleet.wires.now = lambda: now[0]
         places = {"wand": (0.3, 0, 1), "table": (5, 0, 1), "cf1": (0, 0, 1)}
         poses = [SimpleNamespace(name=name, pose=pose(0, at).pose) for name, at in places.items()]

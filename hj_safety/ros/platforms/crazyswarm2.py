@@ -5,6 +5,7 @@ import itertools
 import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from operator import attrgetter
 from typing import Any
 
 from rclpy.node import Node
@@ -12,7 +13,7 @@ from std_msgs.msg import String
 
 from hj_safety.errors import InputError
 from hj_safety.platforms.body import yaw_of, yaw_quaternion
-from hj_safety.platforms.cdr import PoseRows, full_state_writer
+from hj_safety.platforms.cdr import PoseRows, StateRow, full_state_writer
 from hj_safety.platforms.crazyflie import Failsafe, FullState
 from hj_safety.platforms.messages import import_messages
 from hj_safety.platforms.orders import ALL, NAME
@@ -20,7 +21,7 @@ from hj_safety.platforms.swarm import Member, Setpoints, Setup, Swarm
 from hj_safety.ros.configuration import read_half_sizes, read_tables
 from hj_safety.ros.link import seconds
 from hj_safety.ros.parameters import declare, declare_fields
-from hj_safety.ros.targets import given, quaternion
+from hj_safety.ros.targets import SPOILT, given, quaternion
 from hj_safety.ros.wires import Tap, Wires
 from hj_safety.supervisor import Fault, Settings, Source
 from hj_safety.supervisor.own import OwnVehicle
@@ -34,6 +35,7 @@ _STOCK_FRAME = "world"  # crazyflie_py writes it in every setpoint.
 _MOST_IGNORED = 4096
 
 _Listener = Callable[[float, Any], None]
+_xyz = attrgetter("x", "y", "z")
 
 
 def _named_poses(message: Any) -> Iterator[PoseRows]:
@@ -50,7 +52,13 @@ def _transforms(message: Any) -> Iterator[PoseRows]:
 
 
 def _row(name: str, position: Any, orientation: Any) -> tuple[str, Vector, Quaternion]:
-    return name, (position.x, position.y, position.z), quaternion(orientation)
+    return name, _xyz(position), quaternion(orientation)
+
+
+def _state_row(message: Any) -> StateRow:
+    pose, twist = message.pose, message.twist
+    numbers = *_xyz(pose.position), *quaternion(pose.orientation), *_xyz(twist.linear)
+    return StateRow(message.header.frame_id, (*numbers, *_xyz(twist.angular), *_xyz(message.acc)))
 
 
 POSE_TYPES = {
@@ -216,13 +224,12 @@ class Crazyswarm:
         return vehicle
 
     def _hear_full_state(self, members: Sequence[Member], now: float, message: Any) -> None:
-        pose, twist = message.pose, message.twist
-        yaw = yaw_of(quaternion(pose.orientation))
-        target = Target(
-            given(pose.position), given(twist.linear), given(message.acc), yaw, twist.angular.z
-        )
+        frame, numbers = message if isinstance(message, StateRow) else _state_row(message)
+        x, y, z, qx, qy, qz, qw, vx, vy, vz, _, _, turn, ax, ay, az = numbers
+        position = SPOILT if math.isnan(x + y + z + vx + vy + vz + ax + ay + az) else (x, y, z)
+        target = Target(position, (vx, vy, vz), (ax, ay, az), yaw_of((qx, qy, qz, qw)), turn)
         for member in members:
-            member.plan(now, self._foreign(message.header.frame_id), target)
+            member.plan(now, self._foreign(frame), target)
 
     def _hear_position(self, member: Member, now: float, message: Any) -> None:
         # The server hands this yaw on as it is, and the firmware reads degrees.
