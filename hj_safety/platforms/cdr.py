@@ -1,13 +1,14 @@
 """Reading the busiest messages straight from their bytes, and writing one.
 
 rclpy spends longer on building one Odometry than the filter on a decision, most of it for the
-covariances. These readers return tuples with the same field names, less what nobody reads.
+covariances. These readers return tuples with the same field names, less what nobody reads. A fleet
+sends hundreds of poses and plans a period, so those are plain rows.
 """
 
 import struct
 from collections import namedtuple
-from collections.abc import Callable, Iterable
-from functools import lru_cache
+from collections.abc import Callable
+from functools import partial
 from operator import itemgetter
 from typing import Any
 
@@ -24,9 +25,11 @@ _WithPose = namedtuple("_WithPose", "pose")
 _WithTwist = namedtuple("_WithTwist", "twist")
 _PoseStamped = namedtuple("_PoseStamped", "header pose")
 _Odometry = namedtuple("_Odometry", "header child_frame_id pose twist")
-_FullState = namedtuple("_FullState", "header pose twist acc")
-_NamedPose = namedtuple("_NamedPose", "name pose")
-_NamedPoses = namedtuple("_NamedPoses", "header poses")
+
+PoseRows = namedtuple("PoseRows", "header rows")
+"""A NamedPoseArray. Each row is a name, a position and a quaternion, in plain tuples."""
+StateRow = namedtuple("StateRow", "frame_id numbers")
+"""A FullState, less its stamp: the 16 numbers of its pose, twist and acceleration."""
 
 _ORIGIN = 4  # Alignment counts from after the encoding's mark.
 _COVARIANCE = 36 * 8
@@ -37,6 +40,7 @@ _CODES = {"boolean": "?", "float": "f", "double": "d"} | {
 _new = tuple.__new__  # Half the time of the named constructors.
 _count, _time = struct.Struct("<I").unpack_from, struct.Struct("<iI").unpack_from
 _three, _four = struct.Struct("<3d").unpack_from, struct.Struct("<4d").unpack_from
+_sixteen = struct.Struct("<16d").unpack_from
 
 
 def _text(data: bytes, at: int) -> tuple[str, int]:
@@ -75,20 +79,19 @@ def _odometry(data: bytes) -> Any:
 
 
 def _full_state(data: bytes) -> Any:
-    header, at = _header(data)
-    pose, at = _pose(data, at)
-    return _new(_FullState, (header, pose, _twist(data, at), _new(_Vector, _three(data, at + 48))))
+    frame, at = _text(data, _ORIGIN + 8)
+    return _new(StateRow, (frame, _sixteen(data, at + (_ORIGIN - at) % 8)))
 
 
 def _named_poses(data: bytes) -> Any:
     header, at = _header(data)
     at += -at % 4
-    (count,), at, poses = _count(data, at), at + 4, []
+    (count,), at, rows = _count(data, at), at + 4, []
     for _ in range(count):
         name, at = _text(data, at)
-        pose, at = _pose(data, at)
-        poses.append(_new(_NamedPose, (name, pose)))
-    return _new(_NamedPoses, (header, poses))
+        at += (_ORIGIN - at) % 8 + 56
+        rows.append((name, _three(data, at - 56), _four(data, at - 32)))
+    return PoseRows(header, rows)
 
 
 def _flat_reader(fields: dict[str, str]) -> Callable[[bytes], Any] | None:
@@ -140,14 +143,11 @@ def reader_for(kind: Any) -> Callable[[bytes], Any] | None:
     return next((read for expected, read in _READERS if list(expected.items()) == fields), None)
 
 
-def write_full_state(stamp: Any, frame: str, numbers: Iterable[float]) -> bytes:
-    """Return a FullState: its pose, twist and acceleration are these 16 numbers."""
-    write, start, text = _full_state_writer(frame)
-    return write(start, stamp.sec, stamp.nanosec, len(text), text, *numbers)
-
-
-@lru_cache(maxsize=4)
-def _full_state_writer(frame: str) -> tuple[Callable[..., bytes], bytes, bytes]:
+def full_state_writer(stamp: Any, frame: str) -> Callable[..., bytes]:
+    """Return what writes a FullState with this header. It takes the other fields' 16 numbers."""
     text = frame.encode() + b"\0"
     padded = len(text) + -(12 + len(text)) % 8
-    return struct.Struct(f"<4siII{padded}s16d").pack, PLAIN_LITTLE_ENDIAN, text
+    header = struct.pack(
+        f"<4siII{padded}s", PLAIN_LITTLE_ENDIAN, stamp.sec, stamp.nanosec, len(text), text
+    )
+    return partial(struct.Struct(f"<{len(header)}s16d").pack, header)
