@@ -75,6 +75,13 @@ def test_a_formation_with_room_for_its_speed_flies_as_it_does_unfiltered(
     assert np.linalg.norm(moved, axis=2).max() < (0.05 if name == "crazyflie" else 0.2)
 
 
+@pytest.mark.parametrize(("name", "pitch"), [("crazyflie", 1), ("x500", 2.5)])
+def test_a_step_to_full_speed_holds_the_followers_back_no_longer_than_it_must(name, pitch):
+    script = replace(straight(pitch, 1, 20)[0], glides=False)
+    moved = flown(script, SKY, name).places - flown(script, SKY, name, filtered=False).places
+    assert np.linalg.norm(moved, axis=2).max() < 0.2
+
+
 @pytest.mark.parametrize("degrees", [0, 8, 25])
 def test_a_formation_that_is_too_tight_drops_back_on_its_tracks(degrees):
     script, way = straight(0.7, 1.5, degrees)
@@ -235,6 +242,27 @@ def test_a_hovering_grid_uses_height_to_let_an_intruder_along_a_row(speed):
     posts = grid(0.7, 1.2)
     flight = flown(Script(posts, [(8 / speed + 12, posts)], intruders=[[-4, 0, 1.2, speed, 0, 0]]))
     assert np.ptp(flight.places[:, 4, 2]) > 0.3 and short_of(flight, posts) < 0.1
+
+
+def ring(count, radius, height):
+    angles = 0.3 + np.arange(count) * 2 * np.pi / count
+    return np.column_stack((radius * np.cos(angles), radius * np.sin(angles), [height] * count))
+
+
+@pytest.mark.parametrize("degrees", [30, 63, 66])
+def test_peers_that_hold_each_other_up_are_out_of_an_intruders_way_in_time(degrees):
+    starts, angle = ring(6, 2.4, 1.25), np.radians(degrees)
+    velocity = 1.5 * np.array([np.cos(angle), np.sin(angle), 0])
+    intruder = [*((0, 0, 1.35) - 3.2 * velocity), *velocity]
+    flight = flown(Script(starts, [(6, starts * (-1, -1, 1))], intruders=[intruder]))
+    assert flight.clearance > 0.05
+
+
+@pytest.mark.parametrize("count", [8, 10])
+def test_traffic_in_the_open_clears_on_the_level(count):
+    starts = ring(count, 16, 7.5)
+    flight = go(starts, starts * (-1, -1, 1), 24, 3, fence=SKY, name="x500")
+    assert np.ptp(flight.places[:, :, 2]) < 0.1 and short_of(flight, starts * (-1, -1, 1)) < 0.2
 
 
 def test_under_a_low_ceiling_the_outer_rows_make_way_for_the_one_that_is_threatened():
