@@ -15,7 +15,7 @@ from hj_safety.filter.policy.track import dot, goes_our_way, length
 from hj_safety.filter.policy.tuning import DETOUR, PATIENCE, PAUSE, STILL, SWING
 
 # An attempt may fail only because of traffic. Then a last one is made from rest.
-NONE, FIRST, IN_TRAFFIC, LAST = range(4)
+NONE, FIRST, AFTER_TRAFFIC, IN_TRAFFIC, LAST = range(5)
 
 
 @kernel
@@ -96,7 +96,7 @@ def stay_put(scene: Record, guide: Record, barred: bool) -> bool:
 
 @kernel
 def _follow(model: Record, scene: Record, guide: Record, obstacles: Record) -> None:
-    """Use up patience, or begin anew if the goal has come nearer or is another."""
+    """Use up patience, or begin anew if the goal has come nearer, has come free or is another."""
     course, resting, stride = guide.course, guide.rested >= PAUSE, spacing(model, scene)
     speed, anew = length(course) + 1e-12, has_new_wish(guide) or guide.attempt == NONE
     cosine, gained, distance = _triangulate(scene, guide, speed)
@@ -111,6 +111,7 @@ def _follow(model: Record, scene: Record, guide: Record, obstacles: Record) -> N
     for axis in range(3 * (not sure and (anew or shown))):
         guide.goal[axis] = scene.own[axis] + distance * course[axis] / speed
     taken = not anew and _is_taken(model, scene, guide, obstacles, sure)
+    vacated = guide.taken > PAUSE  # Unless it still is taken.
     guide.taken = (guide.taken + scene.elapsed) * taken
 
     # A slow planner gets longer, once it has got anywhere.
@@ -120,9 +121,9 @@ def _follow(model: Record, scene: Record, guide: Record, obstacles: Record) -> N
     guide.spent += PATIENCE * (cosine < 0)
     guide.stuck += scene.elapsed * (2 * length(scene.own[3:]) < speed)
     failed = guide.spent >= PATIENCE
-    if anew or (gained > stride and not taken and (resting or not failed)):
-        guide.attempt = FIRST
-    elif resting and failed and guide.attempt == IN_TRAFFIC:
+    if anew or (not taken and (vacated or (gained > stride and (resting or not failed)))):
+        guide.attempt = FIRST if anew else min(guide.attempt, AFTER_TRAFFIC)
+    elif resting and failed and FIRST < guide.attempt < LAST:
         guide.attempt = LAST
     else:
         return

@@ -29,6 +29,8 @@ def step_back(model: Record, scene: Record, guide: Record, obstacles: Record) ->
                 depth = sign(way) * clip(
                     -_face(scene, obstacles, slot, axis, way), 0.0, scene.room[axis]
                 )
+        for axis in range(model.dimensions):
+            depth *= inset(obstacles, slot, axis, 0.0) + scene.room[axis] / 2 > 0
         start[barred] -= depth
     back_away(scene, guide, start)
 

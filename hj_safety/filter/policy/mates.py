@@ -72,7 +72,7 @@ def _share_knowledge(model: Record, scene: Record, bodies: Any, pilots: Any, row
     real = bodies[row].cut_by > 0
     if 0 <= other < len(pilots):
         free = is_off_plan(scene, bodies[other], pilots[other])  # Then it is leaving.
-        real |= free and pilots[other].cause == row + 1
+        real |= pilots[other].cause == row + 1 if free else length(pilots[other].lead) == 0
         for axis in range(model.dimensions):
             free |= abs(pilot.last[axis] - bodies[other].now[axis, P]) > model.half_size[axis]
         if free:

@@ -54,4 +54,4 @@ MARGIN = 0.15  # Off its plan, a model keeps this share of the collision half-si
 
 # oncoming.py. Two models meet if their courses pass within so many spacings, within this time (s).
 MEETING, SOON = 1.5, 3.0
-KEEP_RIGHT, MOST_RIGHT = 0.1, 0.6  # The turn (rad) for each, and for all together.
+KEEP_RIGHT, MOST_RIGHT = 0.15, 0.9  # The turn (rad) for each, and for all together.
