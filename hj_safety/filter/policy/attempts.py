@@ -65,7 +65,7 @@ def is_due(model: Record, scene: Record, guide: Record, obstacles: Record, slot:
 @kernel
 def awaits_traffic(model: Record, scene: Record, guide: Record) -> bool:
     """Return whether the level way may yet open: traffic is in it, with no box close by."""
-    waits, walls = guide.attempt == IN_TRAFFIC, guide.walls
+    waits, walls = guide.attempt == IN_TRAFFIC and not guide.hurried, guide.walls
     for axis in range(Z):
         for way in range(2):
             near = walls.aim[axis, way] - sign(way) * scene.own[axis] < spacing(model, scene)

@@ -8,7 +8,7 @@ from hj_safety.arrays import FloatArray
 from hj_safety.filter.compiling import kernel
 from hj_safety.filter.core.model import MINUS, Record, Z, norm, sign
 from hj_safety.filter.core.scene import FIRST_TREE
-from hj_safety.filter.policy.attempts import awaits_traffic
+from hj_safety.filter.policy.attempts import LAST, awaits_traffic
 from hj_safety.filter.policy.forecast import crowding, fly_ahead, step_back
 from hj_safety.filter.policy.gentle import time_to_ease
 from hj_safety.filter.policy.obstacles import MOVING, STEPS, THREAT, heed_nearest, spacing
@@ -136,7 +136,8 @@ def _cost_of_height(
     But it comes first against an intruder among peers, and there is no time to change sides.
     """
     threat, hemmed = boxes.kind[slot] == THREAT, is_hemmed(scene, boxes, slot)
-    cost = HEIGHT / 4 * (hemmed and turns)
+    misled = guide.attempt == LAST and guide.stuck > 2 * PAUSE and not threat
+    cost = HEIGHT / 4 * (turns and (hemmed or misled))
     if abs(climb) < ANGLE / 4:
         return cost
     unfloored = climb < 0 and scene.fence[Z, MINUS] == math.inf

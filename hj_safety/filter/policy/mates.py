@@ -69,7 +69,7 @@ def _share_knowledge(model: Record, scene: Record, bodies: Any, pilots: Any, row
     """Tell the guide what a peer has to guess: if the goal is far or free, or a conflict real."""
     pilot, guide, other = pilots[row], pilots[row].guide, pilots[row].cause - 1
     guide.held |= pilot.off > REACH * model.half_size[0] / 2
-    real = bodies[row].cut_by > 0
+    guide.hurried, real = length(pilot.lead) > 0, bodies[row].cut_by > 0
     if 0 <= other < len(pilots):
         free = is_off_plan(scene, bodies[other], pilots[other])  # Then it is leaving.
         real |= pilots[other].cause == row + 1 if free else length(pilots[other].lead) == 0

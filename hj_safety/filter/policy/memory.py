@@ -59,6 +59,7 @@ GUIDE = np.dtype(
         ("spent", "f8"),  # how much patience (s) it has used,
         ("stuck", "f8"),  # and for how much of that the vehicle has hardly moved.
         ("fastest", "f8"),  # The most (m/s) that the planner has asked for in it.
+        ("hurried", "i8"),  # Whether a plan is known to be running on meanwhile.
         *per_axis("goal"),  # Where the goal seems to be,
         ("taken", "f8"),  # and for how long (s) something has stood there.
         *per_axis("anchor"),  # Where it stays once it has given up at a surface,

@@ -100,7 +100,10 @@ def propose_command(
         cut(model, guide.walls, guide.binding, proposal.command)
     for axis in range(model.dimensions):
         for way in range(2):
-            guide.easing[axis, way] = sign(way) * guide.wanted[axis] > guide.gentle[axis, way]
+            # The bound lifts for a moment after a hard brake, which is no reason to drop it.
+            braking = guide.easing[axis, way] and scene.push[axis, way] < 0
+            held = sign(way) * guide.wanted[axis] > guide.gentle[axis, way]
+            guide.easing[axis, way] = held or braking
     return Changes(by_wall, by_vehicle, escape == BENT)
 
 
