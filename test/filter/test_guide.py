@@ -169,6 +169,11 @@ def test_a_goal_that_is_taken_ends_beside_it_and_blocked():
     assert {index: cause for index, (_, cause) in flight.tally.blocked.items()} == {0: "peer1"}
 
 
+def test_a_small_step_towards_a_close_peer_ends_at_rest():
+    flight = go([[0, 0, 5], [1.72, 0, 5]], [[0.29, 0, 5], [1.72, 0, 5]], 10, fence=SKY, name="x500")
+    assert np.abs(flight.states[-300:, 0, 3:]).max() < 0.01 and 0 in flight.tally.blocked
+
+
 def test_a_goal_above_a_peer_is_simply_reached():
     goals = [[0, 0, 1.9], [0, 0, 1]]
     flight = go([[-2, 0, 1], [0, 0, 1]], goals, 7)

@@ -101,7 +101,7 @@ def propose_command(
     for axis in range(model.dimensions):
         for way in range(2):
             # The bound lifts for a moment after a hard brake, which is no reason to drop it.
-            braking = guide.easing[axis, way] and scene.push[axis, way] < 0
+            braking = guide.easing[axis, way] and scene.push[axis, way] < scene.push[axis, 1 - way]
             held = sign(way) * guide.wanted[axis] > guide.gentle[axis, way]
             guide.easing[axis, way] = held or braking
     return Changes(by_wall, by_vehicle, escape == BENT)
