@@ -140,10 +140,11 @@ class Diagnostics:
         details["contracts"] = list_faults(disputes, len(disputes))
         for stream in (supervisor.own, supervisor.nominal, *supervisor.others, *supervisor.feeds):
             details[f"{stream.source.name}: age (s)"] = f"{now - stream.time:.3f}"
-        for feed in supervisor.feeds:
-            if fault := feed.trouble(now):
-                details.setdefault("cause", supervisor.faults.full_names[feed.source.name])
-                details[f"{feed.source.name}: problem"] = feed.flaw or fault.value
+        if around := supervisor.surroundings:
+            # A problem that is newer than the command would stand beside a summary of "safe".
+            for name, words in (around.heeded if command else around.problems(now)).items():
+                details.setdefault("cause", supervisor.faults.full_names[name])
+                details[f"{name}: problem"] = words
         return details
 
 

@@ -75,6 +75,8 @@ class Surroundings:
         self.trail = Trail(span + self.carrier.timeout)
         self.seen: list[PointMap] = []
         """What the sensors have seen, and what they have not."""
+        self.heeded: dict[str, str] = {}
+        """The `problems` when `fault` was last asked, which the last command has allowed for."""
         if senses.sensors:
             sensors, ground = [each.sensor for each in self.sensors], context.settings.ground_height
             options = senses.fly_unseen, ground, senses.cell, senses.start_radius
@@ -125,11 +127,16 @@ class Surroundings:
             self._start(now)
             self._collect(now)
 
+    def problems(self, now: float) -> dict[str, str]:
+        """Return what is wrong with each topic that cannot be relied on."""
+        troubles = ((each, each.trouble(now)) for each in self.feeds)
+        return {each.source.name: each.flaw or fault.value for each, fault in troubles if fault}
+
     def fault(self, now: float) -> Fault | None:
         """Return and log the first reason to brake."""
-        fault = None
+        fault, self.heeded = None, self.problems(now)
         for each in self.feeds:
-            if each.trouble(now):
+            if each.source.name in self.heeded:
                 trouble = each.report(now, "braking to a hover")
                 fault = fault or trouble
         return fault

@@ -66,6 +66,15 @@ def test_a_pose_between_two_states_agrees_with_slerp():
     assert pose.error == pytest.approx(0.01 + 4 * 0.03 * 0.07 / 2)
 
 
+def test_a_problem_counts_as_heeded_only_once_a_command_has_braked_for_it(tables):
+    hover, refused = Hover(tables), Reading(0.0, "", None, "too big")
+    assert hover.run(0.5).status == "safe"
+    hover.around.sensors[0].observe(hover.now, refused)
+    assert (hover.around.problems(hover.now), hover.around.heeded) == ({"scan": "too big"}, {})
+    assert hover.run(0.05, lambda _: None).fallback is Fault.REJECTED
+    assert hover.around.heeded == {"scan": "too big"}
+
+
 SPOILT = {
     "silent": (lambda good: None, Fault.STALE, "timed out"),
     "frozen": (lambda good: good._replace(stamp=100.48), Fault.STALE, "timed out"),
