@@ -5,6 +5,7 @@ costs more than a decision, and it runs callbacks in no useful order.
 """
 
 import struct
+import sys
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any
@@ -80,12 +81,13 @@ class Requests:
         self._handles = [each.handle for each in made]
         context: Any = node.context.handle
         self._wait_set = rclpy_implementation.WaitSet(0, 0, 0, 0, len(made), 0, context)
-        self._bell = Bell(made)
+        self._bell = Bell(made) if sys.platform == "linux" else None
         self._ready: list[int] = []
 
     def serve(self) -> None:
         """Handle what has arrived, in the order in which it was sent."""
-        if not (self._bell.has_rung() or self._ready):  # A take that fails may leave some behind.
+        # A take that fails may leave some behind.
+        if self._bell and not (self._bell.has_rung() or self._ready):
             return
         wait_set, taken = self._wait_set, []
         wait_set.clear_entities()
