@@ -117,6 +117,18 @@ def test_a_follower_that_gains_on_its_leader_is_eased_and_not_kicked(speed, erro
     assert max(cuts)[0] > 0.1 and np.min(cuts, axis=0)[1] > -1.5  # Full braking is -4.
 
 
+def test_a_follower_does_not_flee_from_a_leader_that_falls_silent():
+    guard, body = SafetyFilter(shipped("crazyflie")), PointMass([0, 0, 5, 1, 0, 0], 0.04, 0.18)
+    slowest = 0.0
+    while (now := body.time) < 6:
+        heard = min(now, 1.0)
+        leader, nominal = [1.2 + heard, 0.3, 5, 1, 0, 0], [2 * ((now < 1.5) - body.state[3]), 0, 0]
+        decision = guard.decide(body.state, [leader], nominal, [now - heard], time=now, peers=True)
+        body.step(decision.acceleration, 0.02)
+        slowest = min(slowest, body.state[3])
+    assert slowest > -0.3 and abs(body.state[3]) < 0.05
+
+
 def test_nine_take_off_spread_return_and_land_on_their_pads():
     pads, close, wide = grid(0.6, 0), grid(0.6, 1), grid(1, 1)
     down = pads - (0, 0, 0.3)

@@ -136,6 +136,7 @@ def _cost_of_height(
     But it comes first against an intruder among peers, and there is no time to change sides.
     """
     threat, hemmed = boxes.kind[slot] == THREAT, is_hemmed(scene, boxes, slot)
+    # A last attempt that stays stuck has been trusting a level gap that is not there.
     misled = guide.attempt == LAST and guide.stuck > 2 * PAUSE and not threat
     cost = HEIGHT / 4 * (turns and (hemmed or misled))
     if abs(climb) < ANGLE / 4:

@@ -15,6 +15,7 @@ from hj_safety.filter.policy.tuning import (
     CREEP,
     CUSHION,
     FOLLOWING,
+    PAUSE,
     STILL,
     TRACKING,
 )
@@ -113,7 +114,8 @@ def _for_a_vehicle(model: Record, scene: Record, guide: Record, axis: int, way: 
     The nearer that speed is to ours, the more it is enough to keep the headway.
     """
     index = guide.walls.cause[axis, way] - 1
-    leaving = max(sign(way) * scene.others[index, 3 + axis], 0.0) * (scene.contracts[index] == PEER)
+    heard = scene.contracts[index] == PEER and scene.ages[index] < PAUSE / 2
+    leaving = max(sign(way) * scene.others[index, 3 + axis], 0.0) * heard
     most = _to_settle(model, scene, guide, axis, way, leaving)
     if leaving <= STILL:
         return most
@@ -160,7 +162,7 @@ def _for_headway(
         # A leader off to one side would have to brake if our box, as it bounds that, came near.
         beside = abs(scene.others[index, each] - scene.own[each]) > scene.sizes[index, each]
         if beside and each != axis:
-            seen = worst_stop(model, axis, speed, scene.ages[index])
+            seen = worst_stop(model, axis, speed, min(scene.ages[index], model.period))
             stop = max(stop, seen - (1 - BESIDE) * scene.length[axis])
     spare = guide.walls.aim[axis, way] - sign(way) * scene.own[axis] - scene.position_error[axis]
     headway = pace + BRAKING * speed / _braking(model, axis)
