@@ -64,8 +64,9 @@ def is_due(model: Record, scene: Record, guide: Record, obstacles: Record, slot:
 
 @kernel
 def awaits_traffic(model: Record, scene: Record, guide: Record) -> bool:
-    """Return whether the level way may yet open: traffic is in it, with no box close by."""
-    waits, walls = guide.attempt == IN_TRAFFIC and not guide.hurried, guide.walls
+    """Return whether the level way may yet open: peers are passing, with no box close by."""
+    walls = guide.walls
+    waits = guide.attempt == IN_TRAFFIC and scene.peers > 0 and not guide.hurried
     for axis in range(Z):
         for way in range(2):
             near = walls.aim[axis, way] - sign(way) * scene.own[axis] < spacing(model, scene)

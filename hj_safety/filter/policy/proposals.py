@@ -17,6 +17,7 @@ from hj_safety.filter.policy.holds import hold_off, start_from
 from hj_safety.filter.policy.sliding import slide
 from hj_safety.filter.policy.surfaces import feel_surfaces
 from hj_safety.filter.policy.track import goes_our_way, hold_track, length, read_course
+from hj_safety.filter.policy.tuning import STILL
 
 
 class Changes(NamedTuple):
@@ -100,8 +101,9 @@ def propose_command(
         cut(model, guide.walls, guide.binding, proposal.command)
     for axis in range(model.dimensions):
         for way in range(2):
-            # The bound lifts for a moment after a hard brake, which is no reason to drop it.
+            # Near rest, the bound lifts for a moment after a hard brake. That must not end it.
             braking = guide.easing[axis, way] and scene.push[axis, way] < scene.push[axis, 1 - way]
+            braking = braking and abs(scene.own[3 + axis]) < 2 * STILL
             held = sign(way) * guide.wanted[axis] > guide.gentle[axis, way]
             guide.easing[axis, way] = held or braking
     return Changes(by_wall, by_vehicle, escape == BENT)

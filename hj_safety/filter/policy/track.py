@@ -4,6 +4,7 @@ import math
 
 from hj_safety.arrays import FloatArray
 from hj_safety.filter.compiling import kernel
+from hj_safety.filter.core.contracts import PEER
 from hj_safety.filter.core.model import Record, clip, sign
 from hj_safety.filter.policy.gentle import pace_of
 from hj_safety.filter.policy.tuning import ALONG, GRAZING, LEAD, STILL
@@ -63,6 +64,7 @@ def hold_track(
     for axis in range(model.dimensions * (slowed_by != 0)):
         velocity = scene.own[3 + axis]
         command[axis] = (kept * course[axis] - velocity) / LEAD
-        # The hard law brakes on one axis alone, and the others have to catch up with that.
-        command[axis] += (flown * course[axis] - velocity) / pace_of(model, scene, axis)
+        if slowed_by > 0 and scene.contracts[slowed_by - 1] == PEER:
+            # The hard law brakes on one axis alone, and the others have to catch up with that.
+            command[axis] += (flown * course[axis] - velocity) / pace_of(model, scene, axis)
     return int(slowed_by)
