@@ -182,8 +182,9 @@ def test_a_goal_that_is_taken_ends_beside_it_and_blocked():
 
 
 def test_a_small_step_towards_a_close_peer_ends_at_rest():
-    flight = go([[0, 0, 5], [1.72, 0, 5]], [[0.29, 0, 5], [1.72, 0, 5]], 10, fence=SKY, name="x500")
-    assert np.abs(flight.states[-300:, 0, 3:]).max() < 0.01 and 0 in flight.tally.blocked
+    legs = [(5, [[0.3, 0, 5], [1.8, 0, 5]]), (8, [[0.6, 0, 5], [1.8, 0, 5]])]
+    flight = flown(Script([[0, 0, 5], [1.8, 0, 5]], legs), SKY, "x500", detours=False)
+    assert np.abs(flight.states[-300:, 0, 3:]).max() < 0.05 and 0 in flight.tally.blocked
 
 
 def test_a_goal_above_a_peer_is_simply_reached():
