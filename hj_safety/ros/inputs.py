@@ -4,6 +4,7 @@ rclpy's executor builds its wait set anew, with every service and timer, for eac
 costs more than a decision, and it runs callbacks in no useful order.
 """
 
+import select
 import struct
 import sys
 from collections.abc import Callable, Sequence
@@ -63,11 +64,46 @@ class Inputs:
                 triggered = True
             else:
                 _drain(take)
-        if not (triggered and self._take_trigger()):
-            return False
-        if catch_up:
-            _drain(self._take_trigger)
-        return True
+        return triggered and (_drain(self._take_trigger) > 0 if catch_up else self._take_trigger())
+
+
+class Streams:
+    """Serves as `Inputs` does when it catches up, but looks only where a bell has rung.
+
+    A wait set costs microseconds for each of its subscriptions, however few have a message.
+    """
+
+    def __init__(self, trigger: Any) -> None:
+        self._poll, self._known = select.epoll(), set[Any]()
+        self._news: dict[int, tuple[Bell, Callable[[], bool]]] = {}
+        self.add([trigger])
+        ((self._trigger, (bell, _)),) = self._news.items()
+        self.works = bell.works
+
+    def add(self, subscriptions: Sequence[Any]) -> None:
+        """Listen to those of these that are new. Each takes an open file."""
+        for each in subscriptions:
+            if each not in self._known:
+                self._known.add(each)
+                each.callback_group, bell = _Reserved(), Bell([each])
+                # Each new ring counts, so a bell need not be silenced.
+                self._poll.register(bell, select.EPOLLIN | select.EPOLLET)
+                self._news[bell.fileno()] = bell, _taker(each)
+
+    def serve(self, timeout: float) -> bool:
+        """Handle what has arrived, or wait for it. Return whether the trigger had a message."""
+        rung = dict(self._poll.poll(timeout))
+        triggered = rung.pop(self._trigger, None) is not None
+        for file in rung:
+            self._answer(file)
+        return triggered and self._answer(self._trigger)
+
+    def _answer(self, file: int) -> bool:
+        bell, take = self._news[file]
+        taken = _drain(take)
+        if taken == INPUT_QOS.depth:  # A deeper queue may have more.
+            bell.ring()
+        return taken > 0
 
 
 class Requests:
@@ -108,10 +144,12 @@ class Requests:
                 service.send_response(service.srv_type.Response(), header)
 
 
-def _drain(take: Callable[[], bool]) -> None:
-    for _ in range(INPUT_QOS.depth):  # Bounded, so that a flood cannot starve the rest.
+def _drain(take: Callable[[], bool]) -> int:
+    """Handle the messages that are waiting, and return how many."""
+    for taken in range(INPUT_QOS.depth):  # Bounded, so that a flood cannot starve the rest.
         if not take():
-            break
+            return taken
+    return INPUT_QOS.depth
 
 
 def _taker(subscription: Any) -> Callable[[], bool]:

@@ -5,15 +5,18 @@ longer than a period, so what can wait is looked at a slice a turn.
 """
 
 import itertools
-from collections.abc import Collection, Sequence
+import sys
+from collections.abc import Callable, Collection, Sequence
+from functools import partial
 from typing import Any
 
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 
-from hj_safety.ros.inputs import Inputs
+from hj_safety.ros.inputs import Inputs, Streams
 
 _SLICE = 64
+_MOST_BELLS = 512  # Half of the files that a process may usually have open.
 
 
 class _Part:
@@ -33,6 +36,9 @@ class SwarmInputs:
     def __init__(self, node: Node, poses: Any, slow: Collection[Any]) -> None:
         self._node, self._poses, self._patient = node, poses, set(slow)
         self._slow = itertools.cycle([self._inputs(each, each[0]) for each in _slices(list(slow))])
+        self._streams = Streams(poses) if sys.platform == "linux" else None
+        self.serve: Callable[[float], bool]
+        """Handles what comes within a time (s), and says whether there were poses."""
         rest: Any = _Part(node, subscriptions=())
         self._rest = rest
         self.renew()
@@ -43,7 +49,11 @@ class SwarmInputs:
         """Take in whatever the node has gained."""
         node, rest = self._node, self._rest
         quick = [each for each in node.subscriptions if each not in self._patient]
-        self.serve = self._inputs(quick, self._poses).serve
+        if self._streams and self._streams.works and len(quick) <= _MOST_BELLS:
+            self._streams.add(quick)
+            self.serve = self._streams.serve
+        else:
+            self.serve = partial(self._inputs(quick, self._poses).serve, catch_up=True)
         rest.services = [each for each in node.services if each.callback_group.can_execute(each)]
         self._events = itertools.cycle(_slices(list(node.waitables)))
 

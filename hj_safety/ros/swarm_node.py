@@ -74,7 +74,7 @@ class SwarmNode(Node):
         """Handle what has arrived. Return whether there is time for other work now."""
         fleet = self._fleet
         latest = self._commanded_at + 1.5 * self._period
-        posed = self._inputs.serve(max(latest - time.monotonic(), 0.0), catch_up=True)
+        posed = self._inputs.serve(max(latest - time.monotonic(), 0.0))
         fleet.read_plans()
         now, overdue = fleet.wires.now(), time.monotonic() >= latest
         gap = abs(now - self._commanded) / self._period

@@ -40,11 +40,11 @@ class Wires:
         """The full name of each topic that is listened to, and its message type."""
         self.outputs: dict[str, tuple[type, QoSProfile]] = {}
         self._alternatives: dict[str, list[str]] = {}
-        self._clock = node.get_clock()
+        self._clock: Any = node.get_clock().handle  # It is read without making a Time.
 
     def now(self) -> float:
         """Return the node's time in seconds, simulated if `use_sim_time` is set."""
-        return float(self._clock.now().nanoseconds / 1e9)
+        return float(self._clock.get_now().nanoseconds / 1e9)
 
     def parameter(
         self, name: str, default: Value, description: str, choices: Collection[str] = ()

@@ -6,6 +6,7 @@ import os
 import signal
 import subprocess
 import sys
+import threading
 import time
 from contextlib import contextmanager
 from pathlib import Path
@@ -16,15 +17,17 @@ from ros_rig import PATIENCE, pose, rclpy
 
 # isort: split
 from geometry_msgs.msg import PointStamped, PoseArray, PoseStamped, TransformStamped
+from std_msgs.msg import Int32
 from std_srvs.srv import Empty
 
 from hj_safety.locations import share_directory
 from hj_safety.platforms.cdr import StateRow
 from hj_safety.ros.bell import Bell
-from hj_safety.ros.inputs import Requests
+from hj_safety.ros.inputs import Requests, Streams
 from hj_safety.ros.loopback import private_domain
 from hj_safety.ros.platforms import crazyswarm2
 from hj_safety.ros.process import ros_context
+from hj_safety.ros.swarm_inputs import SwarmInputs
 from hj_safety.ros.swarm_node import least_gap
 from hj_safety.ros.threads import defer_timed_events
 from hj_safety.supervisor import Source
@@ -80,6 +83,58 @@ def test_the_bell_rings_for_a_request_that_came_before_it():
         client.call_async(Empty.Request())
         time.sleep(0.3)
         assert Bell([service]).has_rung()
+
+
+def test_streams_are_read_before_the_trigger_and_a_deep_queue_to_its_end():
+    with a_node() as node:
+        heard, names = [], ["trigger", "a", "b", "c"]
+        trigger, *news = (
+            node.create_subscription(Int32, n, lambda m, n=n: heard.append((n, m.data)), 200)
+            for n in names
+        )
+        publishers = {name: node.create_publisher(Int32, name, 200) for name in names}
+
+        def send(name, count):
+            while not publishers[name].get_subscription_count():
+                time.sleep(0.01)
+            for number in range(count):
+                publishers[name].publish(Int32(data=number))
+            assert publishers[name].wait_for_all_acked()
+
+        streams = Streams(trigger)
+        streams.add(news[:2])
+        assert streams.works and not streams.serve(0)
+        for name, count in (("trigger", 2), ("b", 1), ("c", 1)):
+            send(name, count)
+        streams.add([trigger, *news])  # One that joins may have a message already.
+        assert streams.serve(0)
+        assert heard == [("b", 0), ("c", 0), ("trigger", 0), ("trigger", 1)]
+        heard.clear()
+        send("a", 120)
+        assert not any(streams.serve(0) for _ in range(3))
+        assert heard == [("a", number) for number in range(120)]
+
+
+@pytest.mark.parametrize("newcomers", [2, 600])
+def test_a_fleet_is_heard_as_it_grows_and_does_not_use_up_the_open_files(newcomers):
+    with a_node() as node:
+        heard = []
+        inputs = SwarmInputs(node, node.create_subscription(Int32, "poses", heard.append, 1), ())
+        files = len(os.listdir("/proc/self/fd"))
+        for number in range(newcomers):
+            node.create_subscription(Int32, f"plan{number}", heard.append, 1)
+        inputs.renew()
+        assert len(os.listdir("/proc/self/fd")) - files <= 512
+        for topic, posed in (("plan1", False), ("poses", True)):
+            publisher = node.create_publisher(Int32, topic, 1)
+            while not publisher.get_subscription_count():
+                time.sleep(0.01)
+            threading.Timer(0.1, publisher.publish, [Int32(data=int(posed))]).start()
+            start = time.monotonic()
+            assert inputs.serve(PATIENCE) == posed
+            assert time.monotonic() - start < PATIENCE / 2
+        inputs.close()
+        assert [each.data for each in heard] == [0, 1]
 
 
 def test_only_the_thread_of_timed_events_waits_its_turn():
