@@ -30,8 +30,8 @@ def yaw_of(orientation: Quaternion | None) -> float:
     """Return how far (rad) left of east the nose points; NaN if the orientation is unusable."""
     if orientation is None or not 1e-3 < math.hypot(*orientation) < 1e3:
         return math.nan
-    east, north, _ = rotate(*orientation, 1.0, 0.0, 0.0)
-    return math.atan2(north, east)
+    x, y, z, w = orientation
+    return math.atan2(2.0 * (x * y + w * z), w * w + x * x - y * y - z * z)
 
 
 def _turn(frame: str, orientation: Quaternion | None, vector: FloatArray, way: float) -> FloatArray:

@@ -25,6 +25,13 @@ ROUNDING = 1e-6  # m, or s
 class Estimate(Stream):
     """Tells a step that a vehicle can have flown from an outlier, a jump or an impossible state."""
 
+    __slots__ = (
+        "_declared", "_estimated", "_jitter", "_jump_distance", "_least_slack", "_max_acceleration",
+        "_repeats", "_stated", "_suspect", "_suspected", "_unsettled_by", "_window", "before_jump",
+        "doubted", "epoch", "latest", "position_error", "settled", "state", "surprise",
+        "velocity_error", "velocity_noise",
+    )  # fmt: skip
+
     def __init__(
         self,
         source: Source,

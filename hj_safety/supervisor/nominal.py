@@ -139,10 +139,10 @@ class Nominal(Stream):
     def carried_on(self, time: float) -> Target:
         """Return the newest of a stream of targets, flown on to a time by all its derivatives."""
         assert self.path
-        target, span = self.path.targets[-1], time - self.time
-        if span > _CARRIED or math.isnan(sum(target.velocity) + sum(target.acceleration)):
+        (x, y, z), (vx, vy, vz), (ax, ay, az), yaw, yaw_rate = self.path.targets[-1]
+        span = time - self.time
+        if span > _CARRIED or math.isnan(vx + vy + vz + ax + ay + az):
             return self.path.at(time)
-        (x, y, z), (vx, vy, vz), (ax, ay, az), yaw, yaw_rate = target
         (jx, jy, jz), half = self._jerk, span / 2
         return Target(
             (x + span * (vx + half * ax), y + span * (vy + half * ay), z + span * (vz + half * az)),

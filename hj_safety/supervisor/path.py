@@ -25,7 +25,7 @@ class Target(NamedTuple):
 
     def flaw(self) -> str:
         """Return why it cannot be flown, if it cannot."""
-        numbers = *self[0], *self[1], *self[2], *self[3:]
+        numbers = *self.position, *self.velocity, *self.acceleration, self.yaw, self.yaw_rate
         if math.hypot(*numbers) <= ABSURD:  # So none is free either.
             return ""
         if any(abs(each) > ABSURD for each in numbers):

@@ -44,6 +44,12 @@ class Context:
 class Stream:
     """One sender's messages."""
 
+    # A vehicle has too many attributes for Python to find them quickly without slots.
+    __slots__ = (
+        "_context", "_frame", "_long_gap", "_spent", "_tick_stamp", "clock", "fault", "heard",
+        "settings", "source", "stamp", "time", "timeout",
+    )  # fmt: skip
+
     def __init__(self, source: Source, timeout: float, context: Context) -> None:
         self.source = source
         self.timeout = timeout
@@ -97,7 +103,7 @@ class Stream:
     def _admit(self, now: float, stamp: float, frame: str, total: float) -> float | None:
         """Return when a message was measured, or None to drop it. `total` sums its numbers."""
         context = self._context
-        if 0.0 < now - context.now < self.settings.own_timeout:
+        if 0.0 <= now - context.now < self.settings.own_timeout:
             context.now = now
         else:
             context.tick(now)

@@ -35,6 +35,12 @@ class Vehicle(Estimate):
     id ("" if it has none), and returns whether the state was updated.
     """
 
+    __slots__ = (
+        "_buffer", "_changed", "_frozen", "_ground", "_has_flown", "_identified", "_identity",
+        "_landed", "_landed_until", "_poses", "_previous", "_previous_time", "_renewed_stamp",
+        "_unrest", "ground_top", "in_control", "orientation", "presumed",
+    )  # fmt: skip
+
     def __init__(
         self,
         source: Source,
