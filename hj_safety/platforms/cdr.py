@@ -8,9 +8,10 @@ sends hundreds of poses and plans a period, so those are plain rows.
 import struct
 from collections import namedtuple
 from collections.abc import Callable
-from functools import partial
 from operator import itemgetter
 from typing import Any
+
+from hj_safety.arrays import FloatArray
 
 PLAIN_LITTLE_ENDIAN = b"\0\1"
 """How a message starts if it is in the one encoding that is read here."""
@@ -27,7 +28,7 @@ _PoseStamped = namedtuple("_PoseStamped", "header pose")
 _Odometry = namedtuple("_Odometry", "header child_frame_id pose twist")
 
 PoseRows = namedtuple("PoseRows", "header rows")
-"""A NamedPoseArray. Each row is a name, a position and a quaternion, in plain tuples."""
+"""A NamedPoseArray. Each row is a name, a position and a quaternion, read as it is iterated."""
 StateRow = namedtuple("StateRow", "frame_id numbers")
 """A FullState, less its stamp: the 16 numbers of its pose, twist and acceleration."""
 
@@ -83,15 +84,34 @@ def _full_state(data: bytes) -> Any:
     return _new(StateRow, (frame, _sixteen(data, at + (_ORIGIN - at) % 8)))
 
 
-def _named_poses(data: bytes) -> Any:
-    header, at = _header(data)
-    at += -at % 4
-    (count,), at, rows = _count(data, at), at + 4, []
-    for _ in range(count):
-        name, at = _text(data, at)
-        at += (_ORIGIN - at) % 8 + 56
-        rows.append((name, _three(data, at - 56), _four(data, at - 32)))
-    return PoseRows(header, rows)
+class _NamedPoses:
+    """Walks a message for the places of its poses only when its frame or its names are new."""
+
+    def __init__(self) -> None:
+        self._layout = struct.Struct("")
+        self._labels: tuple[bytes, ...] | None = None
+        self._places: list[tuple[str, int]] = []
+
+    def __call__(self, data: bytes) -> Any:
+        header, at = _header(data)
+        if len(data) < self._layout.size or self._layout.unpack_from(data) != self._labels:
+            self._walk(data, at)
+        rows = ((name, _three(data, at), _four(data, at + 24)) for name, at in self._places)
+        return PoseRows(header, rows)
+
+    def _walk(self, data: bytes, at: int) -> None:
+        """Find the poses, and the layout of the labels: the bytes that decide where those are."""
+        labels, places = [f"<{_ORIGIN + 8}x{at - _ORIGIN - 8}s{-at % 4}x4s"], []
+        at += -at % 4
+        (count,), at = _count(data, at), at + 4
+        for _ in range(count):
+            name, end = _text(data, at)
+            start = end + (_ORIGIN - end) % 8
+            labels.append(f"{end - at}s{start + 56 - end}x")
+            places.append((name, start))
+            at = start + 56
+        layout = struct.Struct("".join(labels))
+        self._layout, self._labels, self._places = layout, layout.unpack_from(data), places
 
 
 def _flat_reader(fields: dict[str, str]) -> Callable[[bytes], Any] | None:
@@ -130,7 +150,7 @@ _READERS: list[tuple[dict[str, str], Callable[[bytes], Any]]] = [
             "header": "std_msgs/Header",
             "poses": "sequence<motion_capture_tracking_interfaces/NamedPose>",
         },
-        _named_poses,
+        _NamedPoses(),
     ),
 ]
 
@@ -143,11 +163,11 @@ def reader_for(kind: Any) -> Callable[[bytes], Any] | None:
     return next((read for expected, read in _READERS if list(expected.items()) == fields), None)
 
 
-def full_state_writer(stamp: Any, frame: str) -> Callable[..., bytes]:
-    """Return what writes a FullState with this header. It takes the other fields' 16 numbers."""
+def write_full_states(stamp: Any, frame: str, table: FloatArray) -> list[bytes]:
+    """Return a FullState with this header for each row, which has the other fields' 16 numbers."""
     text = frame.encode() + b"\0"
     padded = len(text) + -(12 + len(text)) % 8
     header = struct.pack(
         f"<4siII{padded}s", PLAIN_LITTLE_ENDIAN, stamp.sec, stamp.nanosec, len(text), text
     )
-    return partial(struct.Struct(f"<{len(header)}s16d").pack, header)
+    return [header + row for row in table.astype("<f8").view("V128")[:, 0].tolist()]

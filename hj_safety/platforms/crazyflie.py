@@ -6,12 +6,12 @@ Silence cuts the motors. So once a planner has had the vehicle, it is flown unti
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
+from hj_safety.arrays import FloatArray
 from hj_safety.errors import InputError
 from hj_safety.platforms.body import yaw_of
 from hj_safety.platforms.commander import Commander
-from hj_safety.platforms.tilt import Tilt
+from hj_safety.platforms.full_states import AFRESH, RADIO_RANGE, FullState, Turn
 from hj_safety.supervisor import Fault
 from hj_safety.supervisor.faults import FaultLog
 from hj_safety.supervisor.nominal import Nominal
@@ -20,14 +20,10 @@ from hj_safety.supervisor.path import FREE, Target
 from hj_safety.supervisor.rotation import Vector
 from hj_safety.supervisor.settings import setting
 
-RADIO_RANGE = 32.0
-"""A setpoint goes over the radio in 16-bit thousandths, so each number must be within this."""
-
 _BELOW = 0.3  # m under the ground, and
 _SINK = 5.0  # m/s² downwards: together they ask for no thrust
 _SPIN_DOWN = 3.0  # s of that. After 2 s the firmware has landed, and silence is no crash.
 _LONGEST_LANDING = 8.0  # s, that the end leaves a planner's landing before taking it over
-_TURN_RATE = 1.5  # rad/s; a step in yaw would take thrust that the vehicle does not have
 _THERE = 0.02  # m
 _STILL, _RISING = 0.1, 0.001  # m/s
 _ZERO: Vector = (0.0, 0.0, 0.0)
@@ -48,19 +44,8 @@ class Failsafe:
             raise InputError(f"failsafe.speed is {self.speed}; it must be above 0 (m/s)")
 
 
-class FullState(NamedTuple):
-    """One setpoint, in the world frame."""
-
-    position: Sequence[float]
-    velocity: Sequence[float]
-    acceleration: Sequence[float]
-    yaw: float
-    rates: Sequence[float] = _ZERO
-    """About the body's axes (rad/s)."""
-
-
 class Flyer:
-    """Give it the planner's targets and commands. Each period, call `wish` and then `fly`."""
+    """Give it the planner's targets and commands. Each period: `wish`, `fly`, `note_sent`."""
 
     def __init__(
         self, own: OwnVehicle, nominal: Nominal, faults: FaultLog, failsafe: Failsafe
@@ -74,7 +59,7 @@ class Flyer:
         self.landing_place: Sequence[float] | None = None
         """Where (x, y) the failsafe is bringing it down."""
         self.halted = self.unfiltered = self._ending = False
-        self._target, self._tilt = _BRAKE, Tilt()
+        self._flies, self._wanted_yaw, self._wanted_turn = False, math.nan, math.nan
         self._planned = self._flown = self._stream_ends = -math.inf
         self._lowest = 2 * own.settings.ground_height - own.ground_top
         own.in_control = False
@@ -153,43 +138,43 @@ class Flyer:
         if target.position[2] < self._lowest:
             (x, y, _), (vx, vy, _), (ax, ay, _) = target[:3]
             target = Target((x, y, self._lowest), (vx, vy, 0.0), (ax, ay, 0.0), *target[3:])
-        self._target = target
+        self._wanted_yaw, self._wanted_turn = target.yaw, target.yaw_rate
         lifts = target.position[2] > own.ground_top or target.velocity[2] > 0
         if self.setpoint is None:
             flies = not own.grounded(now) or (lifts and not self.commander.landing)
             flies &= not lost and (self.commander.flight is not None or self._planned > self._flown)
         else:
-            flies = not self._is_down(now, self.setpoint, lifts, lost is not None)
+            flies = not self._is_down(now, self.setpoint, target, lifts, lost is not None)
+        self._flies = flies
         if not flies:
             self._stop_motors()
         return target if flies else None
 
-    def fly(self, now: float, model: Sequence[float] | None) -> FullState | None:
-        """Take the filter's position, velocity and acceleration, and return what to send."""
-        own, last, target = self.own, self.setpoint, self._target
-        if not own.in_control:
-            return None
-        if model is None or self._stays_down(now, model):
-            self.setpoint = None
-            return self._rest(now)
-        yaw, elapsed, rates = self._yaw(), now - self._flown, _ZERO
-        # Friction would hold a turn on the ground, and the effort would take its thrust.
-        if last and elapsed > 0 and not own.grounded(now):
-            turn = 0.0 if math.isnan(target.yaw_rate) else target.yaw_rate
-            most, left = (_TURN_RATE + abs(turn)) * elapsed, target.yaw - yaw
-            left = turn * elapsed if math.isnan(left) else math.remainder(left, math.tau)
-            yaw += min(max(left, -most), most)
-            rates = _carried(*self._tilt.rates(model[6:], elapsed, yaw), turn)
-        elif not last:
-            self._tilt = Tilt()
-        self._flown, own.presumed = now, model[:6]
-        self.setpoint = FullState(_carried(*model[:3]), model[3:6], model[6:], yaw, rates)
-        return self.setpoint
+    def fly(self, now: float, motion: FloatArray) -> Turn | None:
+        """Take the filter's position, velocity and acceleration. Return None for silence.
 
-    def _stays_down(self, now: float, model: Sequence[float]) -> bool:
+        If it had no wish, or stays on the ground, a `motion` without thrust is written over them.
+        """
+        if not self.own.in_control:
+            return None
+        grounded = self._flies and self.own.grounded(now)
+        if not self._flies or (grounded and self._stays_down(now, motion)):
+            self.setpoint, self._flies = None, False
+            return self._rest(now, motion)
+        # Friction would hold a turn on the ground, and the effort would take its thrust.
+        elapsed = now - self._flown if now > self._flown and not grounded else 0.0
+        self._flown, elapsed = now, elapsed if self.setpoint else AFRESH
+        return self._yaw(), self._wanted_yaw, self._wanted_turn, elapsed
+
+    def note_sent(self, setpoint: FullState) -> None:
+        """Take the setpoint that was made of its motion and its turn."""
+        if self._flies:
+            self.setpoint, self.own.presumed = setpoint, (*setpoint.position, *setpoint.velocity)
+
+    def _stays_down(self, now: float, model: FloatArray) -> bool:
         """Return whether its model has yet to leave the ground. Until then it gets no thrust."""
         low = model[5] < _RISING and model[2] <= self.own.ground_top and not self.commander.landing
-        return low and not self.own.lapse(now) and self.own.grounded(now)
+        return bool(low) and not self.own.lapse(now)
 
     def _take_over(self, now: float) -> None:
         own = self.own
@@ -243,12 +228,14 @@ class Flyer:
             (place[0], place[1], math.nan), (0.0, 0.0, -self._failsafe.speed * (not aside))
         )
 
-    def _is_down(self, now: float, last: FullState, lifts: bool, blind: bool) -> bool:
+    def _is_down(
+        self, now: float, last: FullState, target: Target, lifts: bool, blind: bool
+    ) -> bool:
         flight, height = self.commander.flight, last.position[2]
         if blind:
             return height < self.own.settings.ground_height - _BELOW
         if flight and self.commander.landing:
-            goal = self._target.position
+            goal = target.position
             there = height < goal[2] + _THERE
             if height > self.own.ground_top:  # Beside a platform it would fall.
                 there &= math.dist(goal[:2], last.position[:2]) < _THERE
@@ -261,7 +248,7 @@ class Flyer:
             self._planned = -math.inf
         self.setpoint = self.landing_place = None
 
-    def _rest(self, now: float) -> FullState | None:
+    def _rest(self, now: float, motion: FloatArray) -> Turn | None:
         own = self.own
         planned = self.commander.flight or now - self._planned <= self.nominal.timeout
         if (self._ending or not planned or own.lapse(now)) and now - self._flown > _SPIN_DOWN:
@@ -270,16 +257,9 @@ class Flyer:
         x, y = (own.presumed if own.lapse(now) and own.presumed else own.latest)[:2]
         ground = own.settings.ground_height
         own.presumed = (x, y, ground, *_ZERO)
-        below = _carried(x, y, min(ground, own.latest[2]) - _BELOW)
-        return FullState(below, _ZERO, (0.0, 0.0, -_SINK), self._yaw())
+        motion[:] = x, y, min(ground, own.latest[2]) - _BELOW, *_ZERO, 0.0, 0.0, -_SINK
+        return self._yaw(), math.nan, math.nan, AFRESH
 
     def _yaw(self) -> float:
         yaw = self.setpoint.yaw if self.setpoint else yaw_of(self.own.orientation)
         return 0.0 if math.isnan(yaw) else yaw  # A single marker gives none.
-
-
-def _carried(x: float, y: float, z: float) -> Vector:
-    """Return a vector that the radio carries. A larger number would wrap round."""
-    if math.hypot(x, y, z) > RADIO_RANGE:
-        x, y, z = (min(max(each, -RADIO_RANGE), RADIO_RANGE) for each in (x, y, z))
-    return x, y, z

@@ -2,7 +2,6 @@
 
 import math
 import re
-from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,13 +11,13 @@ from numpy.typing import ArrayLike
 
 from hj_safety.arrays import FloatArray
 from hj_safety.errors import InputError
+from hj_safety.filter.compiling import entry_point
 from hj_safety.supervisor.path import ABSURD, Target
 
 MAX_PIECES = 2000
 _TERMS, _COLUMNS = 8, 33
 _MAX_BYTES = 1000 * MAX_PIECES
 _POWERS = np.arange(_TERMS)
-_EXPONENTS = _POWERS.astype(float)
 _DERIVATIVE = np.diag(_POWERS[1:], -1)
 _DERIVATIVES = np.array([np.linalg.matrix_power(_DERIVATIVE, order) for order in range(4)])
 # From a position and three derivatives at each end of a unit time, to the coefficients.
@@ -93,12 +92,12 @@ class Flight:
     def __init__(
         self, pieces: Pieces, start: float, timescale: float = 1.0, reverse: bool = False
     ) -> None:
-        self._ends = np.cumsum(pieces.durations).tolist()
-        self.start, self.end = start, start + self._ends[-1] * timescale
-        self._rate = (-1 if reverse else 1) / timescale
-        self._starts = [0.0, *self._ends]
+        self._ends = np.cumsum(pieces.durations, dtype=float)
+        whole, self._rate = self._ends.item(-1), (-1 if reverse else 1) / timescale
+        self.start, self.end, self._first = start, start + whole * timescale, whole * reverse
         scaled = _DERIVATIVES[:3] * self._rate ** _POWERS[:3, None, None]
-        self._tables = (pieces.coefficients[:, None] @ scaled).reshape(-1, 12, _TERMS)
+        tables = (pieces.coefficients[:, None] @ scaled).reshape(-1, 12, _TERMS)
+        self._tables = np.ascontiguousarray(tables)  # Another layout would be compiled in flight.
 
     def begin_at(self, position: Sequence[float]) -> None:
         """Shift it to start from here."""
@@ -106,15 +105,25 @@ class Flight:
 
     def at(self, time: float) -> Target:
         """Return where it is at a time."""
-        whole = self._ends[-1]
-        since = min(max(time - self.start, 0.0) * abs(self._rate), whole)
-        since = since if self._rate > 0 else whole - since
-        piece = bisect_left(self._ends, since)
-        values = self._tables[piece].dot(np.power(since - self._starts[piece], _EXPONENTS))
-        x, y, z, yaw, vx, vy, vz, turn, ax, ay, az, _ = values.tolist()
+        since = self._first + (time - self.start) * self._rate
+        x, y, z, yaw, vx, vy, vz, turn, ax, ay, az = _evaluate(self._tables, self._ends, since)
         if time > self.end:
             return Target((x, y, z), _AT_REST, _AT_REST, yaw, 0.0)
         return Target((x, y, z), (vx, vy, vz), (ax, ay, az), yaw, turn)
+
+
+@entry_point
+def _evaluate(tables: FloatArray, ends: FloatArray, time: float) -> tuple[float, ...]:
+    """Return a position and a velocity, each with its yaw, and an acceleration (Horner's rule)."""
+    time = min(max(time, 0.0), ends[-1])
+    piece = np.searchsorted(ends[:-1], time)
+    time -= ends[piece - 1] if piece else 0.0
+    values = np.zeros(11)
+    for row in range(11):
+        for coefficient in tables[piece, row, ::-1]:
+            values[row] = values[row] * time + coefficient
+    x, y, z, yaw, vx, vy, vz, turn, ax, ay, az = values
+    return x, y, z, yaw, vx, vy, vz, turn, ax, ay, az
 
 
 def _separator(line: str) -> str:

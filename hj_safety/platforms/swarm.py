@@ -1,26 +1,30 @@
 """A fleet of Crazyflies in one process: from poses and plans, through a `FleetFilter`."""
 
 import math
-from collections.abc import Callable, Iterator
+import struct
+from collections.abc import Callable, Collection
 from dataclasses import astuple, dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from hj_safety import Decision, Fence, FleetStep, Tables
+from hj_safety import Decision, Fence, FleetStep, Status, Tables
 from hj_safety.arrays import FloatArray
+from hj_safety.filter.binding import compile_filter
 from hj_safety.filter.core.history import LONGEST_PERIOD, ROUNDING, longest_period
 from hj_safety.filter.fleet_filter import Others
 from hj_safety.filter.flown_fleet import FlownFleet
 from hj_safety.filter.policy.tuning import PAUSE
-from hj_safety.platforms.crazyflie import RADIO_RANGE, Failsafe, Flyer, FullState
+from hj_safety.platforms.crazyflie import Failsafe, Flyer
+from hj_safety.platforms.full_states import RADIO_RANGE, FullState, FullStates
+from hj_safety.platforms.polynomials import Flight, Pieces
 from hj_safety.problem.definition import MAX_OTHERS
 from hj_safety.supervisor import Command, Fault, Settings, Source
+from hj_safety.supervisor.command import status_in_control
 from hj_safety.supervisor.faults import FaultLog
 from hj_safety.supervisor.ground import Ground
 from hj_safety.supervisor.nominal import Nominal
 from hj_safety.supervisor.own import OwnVehicle
-from hj_safety.supervisor.path import Target
 from hj_safety.supervisor.stamps import NEVER
 from hj_safety.supervisor.stream import Context
 from hj_safety.supervisor.tracking import Tracking
@@ -29,10 +33,13 @@ from hj_safety.supervisor.traffic import survey_of
 _ROOM_TO_LAND = 1.3  # times the least distance between two models
 _RINGS = 4  # of places to land, round one that is taken
 _UNSEEN = (math.nan,) * 6
-_HOLD = (math.nan,) * 9
 _LEVEL = (0, 0, 0)
+_FREE = frozenset((Status.SAFE, Status.LIMITED))
+_pack_row = struct.Struct("15d").pack  # Lists of floats would be slow to make, and to read.
 
 Setpoints = list[FullState | None]
+Share = tuple[FleetStep, int, Fault | None, bool, bool]
+"""A step, a vehicle's row in it, and its `Command`'s `fallback`, `grounded` and `blind`."""
 
 
 @dataclass(frozen=True)
@@ -61,8 +68,10 @@ class Member(Flyer):
     def __init__(self, own: OwnVehicle, swarm: "Swarm", nominal: Nominal) -> None:
         super().__init__(own, nominal, swarm.faults, swarm.setup.failsafe)
         self.faults, self._swarm = swarm.faults, swarm
-        self.outcome: Command | None = None
+        self._share: Share | None = None
         self.status = "standby"
+        self.hindered = False
+        """Whether its `outcome` may have a cause to tell of."""
         self.places_tried, self.diverted = 0, NEVER
 
     @property
@@ -70,23 +79,39 @@ class Member(Flyer):
         """Every vehicle, itself too: it is the cause if it strays."""
         return tuple(self._swarm.vehicles.values())
 
+    @property
+    def outcome(self) -> Command | None:
+        """Its share of the last step, as a single vehicle's reports have it. Few are ever read."""
+        if not self._share:
+            return None
+        step, row, fallback, grounded, blind = self._share
+        push, status = step.setpoints[row, 6:], step.statuses[row]
+        value, lasts = step.values.item(row), step.safe_for.item(row)
+        avoiding, outside = status is Status.AVOIDING, status is Status.OUTSIDE_MODEL
+        why = step.causes[row], step.blocked[row]
+        decision = Decision(push, avoiding, value, status, _LEVEL, lasts, outside, (), *why)
+        return Command(push, decision, fallback, True, True, grounded, None, blind)
+
     def lapse(self, now: float) -> str:
         """Nobody counts on it to hold back, so it has no lapse to give notice of."""
         return ""
 
-    def note(self, now: float, outcome: Command | None) -> None:
-        """Take this period's outcome, or None if it was not among the filter's vehicles."""
-        self.outcome, own = outcome, self.own
+    def note(self, now: float, share: Share | None) -> None:
+        """Take its share of this period's step, or None if it was not among those filtered."""
+        self._share, self.hindered, own = share, False, self.own
+        status = "grounded"
+        if share:
+            step, row, fallback, grounded, blind = share
+            status = status_in_control(step.statuses[row], fallback, grounded, blind)
+            self.hindered = step.statuses[row] not in _FREE or step.blocked[row]
         if not own.in_control:
             self.status = "emergency" if self.halted else "standby"
         elif self.fallback and own.lapse(now):
             self.status = "no_state"
-        elif outcome is None:
-            self.status = "grounded"
+        elif self.landing_place and status in ("safe", "limited", "fence", "braking"):
+            self.status = "landing"
         else:
-            self.status = outcome.status
-            if self.landing_place and self.status in ("safe", "limited", "fence", "braking"):
-                self.status = "landing"
+            self.status = status
 
 
 class Swarm:
@@ -112,7 +137,7 @@ class Swarm:
         self._context = Context(settings, self.faults, frame.lstrip("/"), self._rewind)
         speeds = tables.problem.own.max_speed + tables.problem.other.max_speed
         self._context.top_speed = 2 * max(filter(math.isfinite, speeds), default=0.0)
-        self._errors = setup.errors
+        self._errors, self._full_states = setup.errors, FullStates()
         self._usual = np.array((*tables.problem.collision_half_size, 0.0)[:3])
         self._stepped, self._longest = -math.inf, longest_period(tables.problem) + ROUNDING
 
@@ -137,44 +162,49 @@ class Swarm:
             self.members[source.name] = Member(vehicle, self, nominal)
         return vehicle
 
-    def step(self, now: float, send: Callable[[Setpoints], object] = len) -> Setpoints:
+    def step(self, now: float, send: Callable[[FullStates], object] = id) -> Setpoints:
         """Return what to send to each of the `members`. `send` has it before they are told why."""
         self._context.tick(now)
         members, elapsed, self._stepped = self.members, now - self._stepped, now
         elapsed = max(elapsed, 1e-4) if 0 <= elapsed < LONGEST_PERIOD else self.setup.period
         ahead = self.setup.period / 2  # A setpoint is held for a period, so it is for the middle.
-        wishes = {name: wish for name, each in members.items() if (wish := each.wish(now, ahead))}
+        wishes = {
+            name: _pack_row(*_state(now, each), *wish[0], *wish[1], *wish[2])
+            for name, each in members.items()
+            if (wish := each.wish(now, ahead))
+        }
         if wishes and elapsed > self._longest:
             self.faults.note(now, "filter", Fault.SLOW_STATE, elapsed, self._longest)
         others, fault, blind = self._survey(now, wishes)
-        states = [_state(now, members[name]) for name in wishes]
-        targets = [
-            _HOLD
-            if fault and not (members[name].landing or members[name].own.lapse(now))
-            else (*wish[0], *wish[1], *wish[2])
-            for name, wish in wishes.items()
-        ]
+        table = np.frombuffer(bytearray().join(wishes.values())).reshape(-1, 15)
+        states, targets, flown = table[:, :6], table[:, 6:], [members[name] for name in wishes]
+        if fault:
+            targets[[not (each.landing or each.own.lapse(now)) for each in flown]] = math.nan
         step = self.guard.follow(states, targets, others, ids=list(wishes), elapsed=elapsed)
-        models = dict(zip(wishes, step.setpoints.tolist(), strict=True))
-        earlier = [members[name].setpoint for name in wishes]
-        setpoints = [member.fly(now, models.get(name)) for name, member in members.items()]
-        send(setpoints)
+        earlier, motions = [each.setpoint for each in flown], np.zeros((len(members), 9))
+        motions[[name in wishes for name in members]] = step.setpoints
+        turns = [each.fly(now, row) for each, row in zip(members.values(), motions, strict=True)]
+        self._full_states.complete(motions, turns)
+        send(self._full_states)
+        setpoints = self._full_states.setpoints()
+        for member, setpoint in zip(members.values(), setpoints, strict=True):
+            if setpoint:
+                member.note_sent(setpoint)
         for name in members.keys() - wishes.keys():
             members[name].note(now, None)
-        for name, state, last, decision in zip(
-            wishes, states, earlier, _decisions(step), strict=True
-        ):
-            member = members[name]
-            grounded = member.setpoint is None or models[name][2] <= member.own.ground_top
-            why = member.fallback or fault, True, True, grounded, None, blind
-            member.note(now, Command(decision.acceleration, decision, *why))
-            if decision.outside_model and decision.cause == name and last:
-                self.faults.note(now, name, Fault.OFF_SETPOINT, math.dist(state[:3], last[0]))
-            self._land_elsewhere(now, member, decision.blocked)
+        for row, (name, member, last) in enumerate(zip(wishes, flown, earlier, strict=True)):
+            grounded = not member.setpoint or member.setpoint.position[2] <= member.own.ground_top
+            member.note(now, (step, row, member.fallback or fault, grounded, blind))
+            if step.causes[row] == name and step.statuses[row] is Status.OUTSIDE_MODEL and last:
+                off = math.dist(states[row, :3], last.position)
+                self.faults.note(now, name, Fault.OFF_SETPOINT, off)
+            self._land_elsewhere(now, member, step.blocked[row])
         return setpoints
 
-    def _survey(self, now: float, flown: dict[str, Target]) -> tuple[Others, Fault | None, bool]:
+    def _survey(self, now: float, flown: Collection[str]) -> tuple[Any, Fault | None, bool]:
         """Return those not flown from here, any fault to brake for, and whether one is lost."""
+        if len(flown) == len(self.vehicles):
+            return (), None, False
         rest = (each for name, each in self.vehicles.items() if name not in flown)
         survey = survey_of([each for each in rest if each.time > NEVER], now)
         setup, errors, sizes = self.setup, self._errors, np.zeros((len(survey.ids), 3))
@@ -226,12 +256,11 @@ class Swarm:
             member.restart(self._context.now)
 
 
-def _decisions(step: FleetStep) -> Iterator[Decision]:
-    """Yield each vehicle's share of a step, as the reports of a single one have it."""
-    columns = step.setpoints[:, 6:], step.values.tolist(), step.statuses, step.safe_for.tolist()
-    for push, value, status, lasts, *why in zip(*columns, step.causes, step.blocked, strict=True):
-        avoiding, outside = status == "avoiding", status == "outside_model"
-        yield Decision(push, avoiding, value, status, _LEVEL, lasts, outside, (), *why)
+def compile_swarm() -> None:
+    """Compile all that a swarm runs, or load the machine code, so that no flight waits for it."""
+    compile_filter(fleet=True)
+    FullStates().complete(np.zeros((0, 9)), [])
+    Flight(Pieces.to_rest((), (0.0,) * 4, 0.0), 0.0).at(0.0)
 
 
 def _state(now: float, member: Member) -> tuple[float, ...]:
@@ -239,7 +268,7 @@ def _state(now: float, member: Member) -> tuple[float, ...]:
     own = member.own
     if member.setpoint and member.fallback and (now < own.settled or own.lapse(now)):
         return _UNSEEN
-    (x, y, z, vx, vy, vz), age = own.latest, max(now - own.time, 0.0)
+    (x, y, z, vx, vy, vz), age = own.latest, now - own.time if now > own.time else 0.0
     if member.setpoint is None and own.parked(now):
         return x, y, z, 0.0, 0.0, 0.0
     return x + vx * age, y + vy * age, z + vz * age, vx, vy, vz

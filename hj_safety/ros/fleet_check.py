@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from rclpy.node import Node
 
-from hj_safety.platforms.crazyflie import RADIO_RANGE
+from hj_safety.platforms.full_states import RADIO_RANGE
 from hj_safety.ros.platforms.crazyswarm2 import Crazyswarm
 from hj_safety.ros.wires import Tap
 from hj_safety.supervisor.preflight import Finding, Record

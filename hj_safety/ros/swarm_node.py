@@ -92,8 +92,8 @@ class SwarmNode(Node):
                 self._front.serve(now)
         for each, encounters in self._flying():
             each.report(now)
-            if each.member.outcome:
-                encounters.note(now, each.member.outcome)
+            if each.member.hindered and (outcome := each.member.outcome):
+                encounters.note(now, outcome)
         return True
 
     def _flying(self) -> Iterator[tuple[Crazyflie, Encounters]]:
@@ -120,7 +120,7 @@ class SwarmNode(Node):
         self._reporter.check_next_topic([fleet.poses.topic_name, "/clock"])
         members = self._members.values()
         counts = Counter(map(_status, members))
-        blocked = sum(each.outcome.blocked for each in members if each.outcome)
+        blocked = sum(each.outcome.blocked for each in members if each.hindered and each.outcome)
         levels = (level_in_fleet(status, blocked > 0) for status in counts)
         level = max(levels, default=DiagnosticStatus.WARN)
         summary = ", ".join(f"{count} {status}" for status, count in sorted(counts.items()))

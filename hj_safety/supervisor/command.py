@@ -9,7 +9,7 @@ from hj_safety.supervisor.faults import Fault
 from hj_safety.supervisor.path import Target
 
 if TYPE_CHECKING:
-    from hj_safety import Decision
+    from hj_safety import Decision, Status
 
 
 class Command(NamedTuple):
@@ -47,8 +47,12 @@ class Command(NamedTuple):
             return "standby"
         if not self.enabled:
             return "disabled"
-        if self.grounded:
-            return "grounded"
-        status = str(self.decision.status.value)
-        hidden = ("safe", "limited", "fence", "avoiding") if self.blind else ("safe", "limited")
-        return "braking" if self.fallback and status in hidden else status
+        return status_in_control(self.decision.status, self.fallback, self.grounded, self.blind)
+
+
+def status_in_control(status: Status, fallback: Fault | None, grounded: bool, blind: bool) -> str:
+    """Return `Command.status` for a vehicle that flies what an enabled filter decides."""
+    if grounded:
+        return "grounded"
+    hidden = ("safe", "limited", "fence", "avoiding") if blind else ("safe", "limited")
+    return "braking" if fallback and status in hidden else str.__str__(status)

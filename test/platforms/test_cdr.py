@@ -1,5 +1,6 @@
 """The quick readers against ROS's own serialiser."""
 
+import struct
 from operator import attrgetter
 from types import SimpleNamespace
 
@@ -40,7 +41,7 @@ def same(quick, real):
         return quick == (real.header.frame_id, numbers)
     if isinstance(quick, cdr.PoseRows):
         rows = [(e.name, place(e.pose.position), turn(e.pose.orientation)) for e in real.poses]
-        return same(quick.header, real.header) and quick.rows == rows
+        return same(quick.header, real.header) and list(quick.rows) == rows
     if not isinstance(quick, tuple):
         return quick == real
     assert set(quick._fields) == set(real.get_fields_and_field_types()) - {"covariance"}
@@ -68,6 +69,36 @@ def test_every_field_is_read_as_ros_wrote_it(package, name):
         assert same(read(data), message)
 
 
+def named_poses(frame, names, first):
+    """Return a NamedPoseArray whose numbers count up from `first`, and the rows that it holds."""
+    data, rows = cdr.PLAIN_LITTLE_ENDIAN + bytes(10), []
+
+    def text(words):
+        return struct.pack(f"<I{len(words) + 1}s", len(words) + 1, words.encode())
+
+    data += text(frame)
+    data += bytes(-len(data) % 4) + struct.pack("<I", len(names))
+    for number, name in enumerate(names):
+        numbers = tuple(range(first + 7 * number, first + 7 * number + 7))
+        data += text(name)
+        data += b"?" * ((4 - len(data)) % 8) + struct.pack("<7d", *numbers)
+        rows.append((name, numbers[:3], numbers[3:]))
+    return data, rows
+
+
+def test_poses_keep_their_names_as_those_change_and_a_message_cut_short_is_refused_whole():
+    read = cdr._NamedPoses()
+    rolls = ["cf1 cf2", "cf1 cf2", "cf2 cf1", "cf2 cf1 wand", "cf2 cf1", "cf2 cf10", "", "cf2"]
+    messages = [(frame, roll) for frame in ("", "world") for roll in rolls]
+    messages += [(frame, "cf2") for frame in ("map", "mocap", "a/longer/frame")]
+    for first, (frame, roll) in enumerate(messages):
+        data, rows = named_poses(frame, roll.split(), first)
+        header, found = read(data)
+        assert (header.frame_id, list(found)) == (frame, rows)
+        with pytest.raises(struct.error):
+            read(data[:-1])
+
+
 def test_a_type_with_other_fields_is_left_to_ros():
     assert cdr.reader_for(pytest.importorskip("geometry_msgs.msg").TwistStamped) is None
 
@@ -92,7 +123,8 @@ def test_every_field_of_px4s_messages_is_read_as_ros_wrote_it(name):
 def test_a_full_state_is_written_as_rosbags_reads_it(frame):
     store = get_typestore(Stores.EMPTY)
     store.register(standard_definitions(True))
-    data = cdr.full_state_writer(SimpleNamespace(sec=7, nanosec=9), frame)(*range(16))
+    table = np.arange(-16.0, 16.0).reshape(2, 16)
+    _, data = cdr.write_full_states(SimpleNamespace(sec=7, nanosec=9), frame, table)
     read = store.deserialize_cdr(data, FULL_STATE)
     assert (read.header.stamp.sec, read.header.stamp.nanosec, read.header.frame_id) == (7, 9, frame)
     assert (read.pose.position.x, read.pose.orientation.w) == (0, 6)

@@ -7,7 +7,7 @@ import pytest
 from room import PERIOD, ZERO, Room
 
 from hj_safety import Fence
-from hj_safety.platforms.crazyflie import FullState
+from hj_safety.platforms.full_states import FullState
 from hj_safety.rehearsal.crazyflies import Firmware, Stiff
 from hj_safety.supervisor.path import Target
 

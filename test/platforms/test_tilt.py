@@ -5,16 +5,17 @@ import math
 import numpy as np
 import pytest
 
-from hj_safety.platforms.tilt import Tilt
+from hj_safety.platforms.tilt import tilt_rates
 
 PERIOD = 0.02
 
 
 def rates_for(hertz, yaw):
     """Return the last 4 s of rates for a swing in x, over the greatest rate at which it leans."""
-    tilt, turn = Tilt(), math.tau * hertz
+    tilt, turn = np.zeros(3, complex), math.tau * hertz
     pushes = np.sin(turn * np.arange(0, 5, PERIOD))
-    return np.array([tilt.rates((x, 0, 0), PERIOD, yaw) for x in pushes])[50:] / (turn / 9.81)
+    rates = [tilt_rates(tilt, (x, 0, 0), PERIOD, yaw) for x in pushes]
+    return np.array(rates)[50:] / (turn / 9.81)
 
 
 @pytest.mark.parametrize(("yaw", "axis"), [(0, (0, 1)), (math.pi / 2, (1, 0)), (math.pi, (0, -1))])

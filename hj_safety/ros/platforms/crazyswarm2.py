@@ -12,12 +12,13 @@ from rclpy.node import Node
 from std_msgs.msg import String
 
 from hj_safety.errors import InputError
-from hj_safety.platforms.body import yaw_of, yaw_quaternion
-from hj_safety.platforms.cdr import PoseRows, StateRow, full_state_writer
-from hj_safety.platforms.crazyflie import Failsafe, FullState
+from hj_safety.platforms.body import yaw_of
+from hj_safety.platforms.cdr import PoseRows, StateRow, write_full_states
+from hj_safety.platforms.crazyflie import Failsafe
+from hj_safety.platforms.full_states import FullStates
 from hj_safety.platforms.messages import import_messages
 from hj_safety.platforms.orders import ALL, NAME
-from hj_safety.platforms.swarm import Member, Setpoints, Setup, Swarm
+from hj_safety.platforms.swarm import Member, Setup, Swarm
 from hj_safety.ros.configuration import read_half_sizes, read_tables
 from hj_safety.ros.link import seconds
 from hj_safety.ros.parameters import declare, declare_fields
@@ -75,20 +76,18 @@ class Crazyflie:
         kind = import_messages("crazyflie_interfaces").FullState
         self._setpoints = wires.publisher(kind, f"{server}{name}/cmd_full_state")
         self._statuses = wires.publisher(String, f"{name}/safety_filter/status")
-        self._status, self._phase, self._beat = String(), number * _GOLDEN, 0
+        self._status, self._phase, self._beat = "", number * _GOLDEN, 0
 
-    def send(self, setpoint: FullState, write: Callable[..., bytes]) -> None:
+    def send(self, message: bytes) -> None:
         """Publish a setpoint."""
-        (x, y, z), (vx, vy, vz), (ax, ay, az), yaw, (p, q, r) = setpoint
-        qx, qy, qz, qw = yaw_quaternion(yaw)
-        self._setpoints.publish(write(x, y, z, qx, qy, qz, qw, vx, vy, vz, p, q, r, ax, ay, az))
+        self._setpoints.handle.publish_raw(message)
 
     def report(self, now: float) -> None:
         """Publish the status if it is due. Each vehicle has its own moment of the period."""
         status, beat = self.member.status, math.floor(now / _STATUS_PERIOD + self._phase)
-        if status != self._status.data or beat != self._beat:
-            self._status.data, self._beat = status, beat
-            self._statuses.publish(self._status)
+        if status != self._status or beat != self._beat:
+            self._status, self._beat = status, beat
+            self._statuses.publish(String(data=status))
 
 
 class Crazyswarm:
@@ -154,12 +153,12 @@ class Crazyswarm:
 
     def command(self, now: float, stamp: Any) -> None:
         """Decide for all, and then publish: each message wakes threads that empty the caches."""
-        write = full_state_writer(stamp, self.swarm.frame)
 
-        def send(setpoints: Setpoints) -> None:
-            for each, setpoint in zip(self.crazyflies, setpoints, strict=True):
-                if setpoint:
-                    each.send(setpoint, write)
+        def send(setpoints: FullStates) -> None:
+            messages = write_full_states(stamp, self.swarm.frame, setpoints.table)
+            for each, sent, message in zip(self.crazyflies, setpoints.sent, messages, strict=True):
+                if sent:
+                    each.send(message)
 
         self.swarm.step(now, send)
 
@@ -175,14 +174,14 @@ class Crazyswarm:
     def _see(self, message: Any) -> None:
         now, vehicles = self.wires.now(), self.swarm.vehicles
         for header, rows in self._split(message):
-            frame, stamp = header.frame_id, seconds(header.stamp)
+            frame, stamp, time = header.frame_id, header.stamp, seconds(header.stamp)
             for name, position, orientation in rows:
                 if self.frame is None and self._is_filtered(name):
                     self.frame = frame
                 if vehicle := vehicles.get(name) or self._meet(now, name, frame):
-                    self.stamp, vehicle.orientation = header.stamp, orientation
+                    self.stamp, vehicle.orientation = stamp, orientation
                     foreign = "" if frame == self.frame else frame
-                    vehicle.observe_position(now, stamp, foreign, position)
+                    vehicle.observe_position(now, time, foreign, position)
 
     def _is_filtered(self, name: str) -> bool:
         return bool(NAME.fullmatch(name)) and any(_matches(name, self._filtered))
