@@ -26,7 +26,7 @@ from hj_safety.locations import cache_directory
 
 Files = dict[str, bytes]  # What numba wrote for one signature, by name.
 
-_NOTICE = "compiling, as only a first start does; this can take a minute"
+COMPILING = "compiling, as only a first start does; this can take a minute"
 _KEYS_KEPT = 4  # For each function, so that going back to a branch or a setting costs nothing.
 _PATIENCE = 240.0  # s. Another process that compiles for longer may have been stopped.
 
@@ -52,7 +52,7 @@ def cached_njit(function: Callable[..., Any], **options: Any) -> Any:
                 paths = [folder / f"{name}-{key}-{variant}.code" for folder in _folders(source)]
                 if not (kept := _load(paths)):
                     while _listeners:
-                        _listeners.pop()(_NOTICE)
+                        _listeners.pop()(COMPILING)
                     stack.enter_context(_one_process([path.parent for path in paths], name))
                     kept = _load(paths)
                 private = stack.enter_context(_private_cache(dispatcher, kept, paths))
@@ -75,6 +75,21 @@ def announcing(say: Callable[[str], object]) -> Iterator[None]:
     finally:
         with suppress(ValueError):
             _listeners.remove(say)
+
+
+def is_kept(load: Callable[[], object]) -> bool:
+    """Call `load`, and return whether it found all its machine code. It is stopped if not."""
+
+    class MissingError(Exception):
+        pass
+
+    def stop(notice: str) -> None:
+        raise MissingError
+
+    with suppress(MissingError), announcing(stop):
+        load()
+        return True
+    return False
 
 
 def _folders(source: Path) -> list[Path]:

@@ -116,6 +116,15 @@ def test_each_signature_is_kept_whether_it_is_called_or_compiled(warm):
     assert warm.start(f"ask(1) + {call}") == "6.0 loaded 0"
 
 
+def test_asking_whether_code_is_kept_compiles_nothing(cold):
+    asks = "from hj_safety.compiled import is_kept; from toy.entry import ask"
+    asks += "; print(is_kept(lambda: ask(1)), len(ask.signatures), end=' ')"
+    assert [cold.start(before=asks) for _ in range(2)] == [
+        f"False 0 {COMPILED}",
+        f"True 1 {LOADED}",
+    ]
+
+
 DAMAGE = {
     "cut short": lambda content: content[: len(content) // 2],
     "emptied": lambda content: b"",

@@ -23,6 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from hj_safety.compiled import announcing
     from hj_safety.filter.binding import compile_filter
+    from hj_safety.platforms.swarm import compile_swarm
     from hj_safety.sensing import Sensor, Sight
     from hj_safety.supervisor.surroundings import compile_indexing
     from hj_safety.tables import load_tables
@@ -32,7 +33,7 @@ def run(arguments: argparse.Namespace) -> int:
         start = time.perf_counter()
         with announcing(lambda notice: print(f"hj-safety: {notice}", file=sys.stderr)):
             tables = load_tables(path, progress=True)
-            compile_filter(arguments.fleet)
+            (compile_swarm if arguments.fleet else compile_filter)()
             compile_indexing()
             if arguments.sensors:
                 Sight(tables.problem, [Sensor()])

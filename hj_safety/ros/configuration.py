@@ -12,8 +12,10 @@ from hj_safety.compiled import announcing
 from hj_safety.errors import InputError
 from hj_safety.filter.binding import compile_filter
 from hj_safety.filter.terms import Size, as_half_size
+from hj_safety.platforms.swarm import compile_swarm
 from hj_safety.problem.definition import MAX_OTHERS
 from hj_safety.ros.fences import CHANGEABLE, read_boxes, read_fence
+from hj_safety.ros.first_start import SOLVING, prepare_apart
 from hj_safety.ros.parameters import asking, declare, declare_fields, given_names
 from hj_safety.ros.senses import GROUPS, NO_GROUND, read_senses
 from hj_safety.supervisor import Settings, Source, Supervisor
@@ -59,15 +61,16 @@ def read_tables(node: Node, lands: bool, fleet: bool = False) -> tuple[Tables, F
         raise InputError(
             "parameter tables is not set; add --ros-args -p tables:=FILE, a table or problem file"
         )
-    notice = "solving its problem, as only a first start does"
-    timer = threading.Timer(3.0, lambda: node.get_logger().info(notice))
+    if fleet:
+        prepare_apart(path, node.get_logger().info)
+    timer = threading.Timer(3.0, lambda: node.get_logger().info(SOLVING))
     with announcing(node.get_logger().info):
         timer.start()
         try:
             tables = load_tables(path)
         finally:
             timer.cancel()
-        compile_filter(fleet)
+        (compile_swarm if fleet else compile_filter)()
     return tables, fence, smooth, detours
 
 

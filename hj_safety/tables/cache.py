@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import os
 from contextlib import suppress
 from pathlib import Path
 
@@ -31,6 +32,14 @@ def resolve_tables(path: PathLike, *, progress: bool = False) -> Path:
     if cached is None:
         tables.save(cached := scratch_directory() / _name(tables.problem))
     return cached
+
+
+def is_solved(path: PathLike) -> bool:
+    """Return whether a file is a table file, or a problem file that has one in the cache."""
+    if _is_table_file(path):
+        return True
+    name, folder = _name(Problem.load(path)), cache_directory()
+    return folder is not None and os.path.isfile(folder / name)
 
 
 def solve_file(path: PathLike, problem: Problem, progress: bool) -> Tables:

@@ -17,6 +17,7 @@ from hj_safety.errors import InputError
 from hj_safety.filter.binding import compile_filter
 from hj_safety.locations import share_directory
 from hj_safety.platforms.launch_arguments import read_flag, read_origins, read_subset, read_vehicles
+from hj_safety.platforms.swarm import compile_swarm
 from hj_safety.tables import resolve_tables
 
 Arguments = Mapping[str, str]
@@ -54,7 +55,7 @@ def filter_parameters(arguments: Arguments, fleet: bool = False) -> list[Any]:
         raise InputError(f"argument params_file is {params_file}; there is no such file")
     with announcing(lambda notice: print(f"hj_safety: {notice}", file=sys.stderr)):
         tables = resolve_tables(Path(arguments["tables"]).expanduser(), progress=True)
-        compile_filter(fleet)
+        (compile_swarm if fleet else compile_filter)()
     return [params_file, {"tables": str(tables.resolve())}]
 
 
