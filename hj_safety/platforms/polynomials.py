@@ -13,6 +13,7 @@ from hj_safety.arrays import FloatArray
 from hj_safety.errors import InputError
 from hj_safety.filter.compiling import entry_point
 from hj_safety.supervisor.path import ABSURD, Target
+from hj_safety.supervisor.rotation import Vector
 
 MAX_PIECES = 2000
 _TERMS, _COLUMNS = 8, 33
@@ -92,38 +93,42 @@ class Flight:
     def __init__(
         self, pieces: Pieces, start: float, timescale: float = 1.0, reverse: bool = False
     ) -> None:
-        self._ends = np.cumsum(pieces.durations, dtype=float)
+        self._ends = pieces.durations.cumsum(dtype=float)
         whole, self._rate = self._ends.item(-1), (-1 if reverse else 1) / timescale
         self.start, self.end, self._first = start, start + whole * timescale, whole * reverse
-        scaled = _DERIVATIVES[:3] * self._rate ** _POWERS[:3, None, None]
-        tables = (pieces.coefficients[:, None] @ scaled).reshape(-1, 12, _TERMS)
-        self._tables = np.ascontiguousarray(tables)  # Another layout would be compiled in flight.
+        # Another type or layout would be compiled in flight.
+        self._coefficients = np.array(pieces.coefficients, float, order="C")
 
     def begin_at(self, position: Sequence[float]) -> None:
         """Shift it to start from here."""
-        self._tables[:, :3, 0] += np.subtract(position, self.at(self.start).position)
+        self._coefficients[:, :3, 0] += np.subtract(position, self.at(self.start).position)
 
     def at(self, time: float) -> Target:
         """Return where it is at a time."""
         since = self._first + (time - self.start) * self._rate
-        x, y, z, yaw, vx, vy, vz, turn, ax, ay, az = _evaluate(self._tables, self._ends, since)
+        position, velocity, acceleration, yaw, turn = _evaluate(
+            self._coefficients, self._ends, since, self._rate
+        )
         if time > self.end:
-            return Target((x, y, z), _AT_REST, _AT_REST, yaw, 0.0)
-        return Target((x, y, z), (vx, vy, vz), (ax, ay, az), yaw, turn)
+            return Target(position, _AT_REST, _AT_REST, yaw, 0.0)
+        return Target(position, velocity, acceleration, yaw, turn)
 
 
 @entry_point
-def _evaluate(tables: FloatArray, ends: FloatArray, time: float) -> tuple[float, ...]:
-    """Return a position and a velocity, each with its yaw, and an acceleration (Horner's rule)."""
+def _evaluate(
+    coefficients: FloatArray, ends: FloatArray, time: float, rate: float
+) -> tuple[Vector, Vector, Vector, float, float]:
+    """Return a `Target`'s fields, for pieces whose own time runs at this rate (Horner's rule)."""
     time = min(max(time, 0.0), ends[-1])
     piece = np.searchsorted(ends[:-1], time)
     time -= ends[piece - 1] if piece else 0.0
-    values = np.zeros(11)
-    for row in range(11):
-        for coefficient in tables[piece, row, ::-1]:
-            values[row] = values[row] * time + coefficient
-    x, y, z, yaw, vx, vy, vz, turn, ax, ay, az = values
-    return x, y, z, yaw, vx, vy, vz, turn, ax, ay, az
+    p, v, a = np.zeros((3, 4))
+    for axis in range(4):
+        for coefficient in coefficients[piece, axis, ::-1]:
+            a[axis] = a[axis] * time + 2 * rate * v[axis]
+            v[axis] = v[axis] * time + rate * p[axis]
+            p[axis] = p[axis] * time + coefficient
+    return (p[0], p[1], p[2]), (v[0], v[1], v[2]), (a[0], a[1], a[2]), p[3], v[3]
 
 
 def _separator(line: str) -> str:
