@@ -20,6 +20,8 @@ from hj_safety.platforms import cdr
 from hj_safety.ros.bell import Bell
 from hj_safety.ros.wires import INPUT_QOS
 
+_SLICE = 64
+
 
 class _Reserved(MutuallyExclusiveCallbackGroup):
     """Hides its members from the executor."""
@@ -110,29 +112,14 @@ class Requests:
     """Services whose responses are empty. Each is a type, a name, and who takes a request."""
 
     def __init__(self, node: Node, services: Sequence[tuple[Any, str, Any]]) -> None:
-        made: list[Any] = [
-            node.create_service(*each, callback_group=_Reserved()) for each in services
-        ]
-        self._services = {each.handle.pointer: each for each in made}
-        self._handles = [each.handle for each in made]
-        context: Any = node.context.handle
-        self._wait_set = rclpy_implementation.WaitSet(0, 0, 0, 0, len(made), 0, context)
-        self._bell = Bell(made) if sys.platform == "linux" else None
-        self._ready: list[int] = []
+        made = [node.create_service(*each, callback_group=_Reserved()) for each in services]
+        self._desks = [_Desk(node, each) for each in slices(made)]
 
     def serve(self) -> None:
         """Handle what has arrived, in the order in which it was sent."""
-        # A take that fails may leave some behind.
-        if self._bell and not (self._bell.has_rung() or self._ready):
-            return
-        wait_set, taken = self._wait_set, []
-        wait_set.clear_entities()
-        for handle in self._handles:
-            wait_set.add_service(handle)
-        wait_set.wait(0)
-        self._ready = wait_set.get_ready_entities("service")
-        for pointer in self._ready:
-            service = self._services[pointer]
+        taken = []
+        # All are looked at first, or a request could overtake one that came during a long take.
+        for service in [each for desk in self._desks for each in desk.ready()]:
             for _ in range(INPUT_QOS.depth):
                 request, header = service.handle.service_take_request(service.srv_type.Request)
                 if header is None:
@@ -142,6 +129,35 @@ class Requests:
             service.callback(request)
             with suppress(RuntimeError):  # Its client has gone.
                 service.send_response(service.srv_type.Response(), header)
+
+
+class _Desk:
+    """A few services with one bell. A look at a whole fleet's would take milliseconds."""
+
+    def __init__(self, node: Node, services: Sequence[Any]) -> None:
+        self._services = {each.handle.pointer: each for each in services}
+        context: Any = node.context.handle
+        self._wait_set = rclpy_implementation.WaitSet(0, 0, 0, 0, len(services), 0, context)
+        self._bell = Bell(services) if sys.platform == "linux" else None
+        self._ready: list[int] = []
+
+    def ready(self) -> list[Any]:
+        """Return those that have a request."""
+        # A take that fails may leave some behind.
+        if self._bell and not (self._bell.has_rung() or self._ready):
+            return []
+        wait_set = self._wait_set
+        wait_set.clear_entities()
+        for service in self._services.values():
+            wait_set.add_service(service.handle)
+        wait_set.wait(0)
+        self._ready = wait_set.get_ready_entities("service")
+        return [self._services[pointer] for pointer in self._ready]
+
+
+def slices(entities: Sequence[Any]) -> list[Sequence[Any]]:
+    """Split a node's entities into parts that are quick to look at."""
+    return [entities[at : at + _SLICE] for at in range(0, len(entities), _SLICE)]
 
 
 def _drain(take: Callable[[], bool]) -> int:

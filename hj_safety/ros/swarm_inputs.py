@@ -13,9 +13,8 @@ from typing import Any
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 
-from hj_safety.ros.inputs import Inputs, Streams
+from hj_safety.ros.inputs import Inputs, Streams, slices
 
-_SLICE = 64
 _MOST_BELLS = 512  # Half of the files that a process may usually have open.
 
 
@@ -35,7 +34,7 @@ class SwarmInputs:
 
     def __init__(self, node: Node, poses: Any, slow: Collection[Any]) -> None:
         self._node, self._poses, self._patient = node, poses, set(slow)
-        self._slow = itertools.cycle([self._inputs(each, each[0]) for each in _slices(list(slow))])
+        self._slow = itertools.cycle([self._inputs(each, each[0]) for each in slices(list(slow))])
         self._streams = Streams(poses) if sys.platform == "linux" else None
         self.serve: Callable[[float], bool]
         """Handles what comes within a time (s), and says whether there were poses."""
@@ -55,7 +54,7 @@ class SwarmInputs:
         else:
             self.serve = partial(self._inputs(quick, self._poses).serve, catch_up=True)
         rest.services = [each for each in node.services if each.callback_group.can_execute(each)]
-        self._events = itertools.cycle(_slices(list(node.waitables)))
+        self._events = itertools.cycle(slices(list(node.waitables)))
 
     def serve_some_more(self) -> None:
         """Look at the node's plain services, and at a slice of the events and the slow topics."""
@@ -71,7 +70,3 @@ class SwarmInputs:
     def _inputs(self, subscriptions: Sequence[Any], trigger: Any) -> Inputs:
         part: Any = _Part(self._node, subscriptions=subscriptions)
         return Inputs(part, trigger)
-
-
-def _slices(entities: Sequence[Any]) -> list[Sequence[Any]]:
-    return [entities[at : at + _SLICE] for at in range(0, len(entities), _SLICE)]

@@ -43,10 +43,12 @@ def a_node(*arguments):
             node.destroy_node()
 
 
-def test_requests_to_several_services_are_taken_in_the_order_sent_and_answered():
+@pytest.mark.parametrize("idle", [0, 50])
+def test_requests_to_several_services_are_taken_in_the_order_sent_and_answered(idle):
     with a_node() as node:
         names, taken = ["c", "a", "d", "b"], []
-        offered = [(Empty, name, lambda _, name=name: taken.append(name)) for name in sorted(names)]
+        every = sorted(names + [f"{name}{number}" for name in names for number in range(idle)])
+        offered = [(Empty, name, lambda _, name=name: taken.append(name)) for name in every]
         requests, clients = Requests(node, offered), [node.create_client(Empty, n) for n in names]
         assert all(client.wait_for_service(PATIENCE) for client in clients)
         answers = [client.call_async(Empty.Request()) for client in clients]
