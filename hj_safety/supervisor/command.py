@@ -55,4 +55,4 @@ def status_in_control(status: Status, fallback: Fault | None, grounded: bool, bl
     if grounded:
         return "grounded"
     hidden = ("safe", "limited", "fence", "avoiding") if blind else ("safe", "limited")
-    return "braking" if fallback and status in hidden else str.__str__(status)
+    return "braking" if fallback and status in hidden else str(status.value)

@@ -65,11 +65,11 @@ class Unrest:
 
     def note(self, before: State, x: float, y: float, z: float) -> None:
         """Take the position that follows a state."""
-        x0, y0, z0, _, _, _ = before
+        x0, y0, z0 = before[:3]
         if x != x0 and y != y0 and z != z0:
             step = complex(x - x0, y - y0)
             turn = step * self._step.conjugate()
-            left = turn.imag > 0.0
+            left = turn.imag > 0
             self._turns.append(left != self._left and abs(turn.imag) > _STRAIGHT * turn.real)
             self._step, self._left, self._falls = step, left, self._falls + 1 if z < z0 else 0
         elif x != x0 or y != y0 or z != z0:
