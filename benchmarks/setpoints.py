@@ -18,9 +18,8 @@ from hj_safety import FleetFilter, Tables
 from hj_safety.arrays import FloatArray
 from hj_safety.filter.flown_fleet import FlownFleet
 from hj_safety.locations import share_directory
-from hj_safety.platforms.crazyflie import FullState
+from hj_safety.platforms.full_states import FullState, FullStates
 from hj_safety.platforms.polynomials import Flight, Pieces
-from hj_safety.platforms.tilt import Tilt
 from hj_safety.rehearsal.crazyflies import Firmware
 from hj_safety.rehearsal.flight import PERIOD, alone, rehearse, sample
 from hj_safety.rehearsal.ramming import ERROR, Plant, Ramming
@@ -146,19 +145,16 @@ def firmware_plant(places: FloatArray) -> Plant:
     """Return vehicles that have hovered for long enough to trim. Setpoints take half a period."""
     bodies, still = [Firmware(place) for place in places], (0.0, 0.0, 0.0)
     held = [FullState(place, still, still, 0.0) for place in places]
-    tilts = [Tilt() for _ in places]
+    fleet = FullStates()
     for body, setpoint in zip(bodies, held, strict=True):
         body.fly(setpoint, 0.5)
 
     def fly(setpoints: FloatArray, period: float) -> FloatArray:
         states = np.zeros((len(bodies), 6))
-        for at, (body, model) in enumerate(zip(bodies, setpoints.tolist(), strict=True)):
+        fleet.complete(setpoints, [(0.0, 0.0, 0.0, period)] * len(bodies))
+        for at, (body, setpoint) in enumerate(zip(bodies, fleet.setpoints(), strict=True)):
             body.fly(held[at], period / 2)
-            rates = (*tilts[at].rates(model[6:], period, 0.0), 0.0)
-            held[at], before = (
-                FullState(model[:3], model[3:6], model[6:], 0.0, rates),
-                body.position,
-            )
+            held[at], before = setpoint, body.position
             body.fly(held[at], period / 2)
             states[at] = *body.position, *(body.position - before) / (period / 2)
         return states
