@@ -18,6 +18,7 @@ from hj_safety.filter.binding import compile_filter
 from hj_safety.locations import share_directory
 from hj_safety.platforms.launch_arguments import read_flag, read_origins, read_subset, read_vehicles
 from hj_safety.platforms.swarm import compile_swarm
+from hj_safety.ros.first_start import prepare_apart
 from hj_safety.tables import resolve_tables
 
 Arguments = Mapping[str, str]
@@ -53,8 +54,11 @@ def filter_parameters(arguments: Arguments, fleet: bool = False) -> list[Any]:
     params_file = Path(arguments["params_file"]).expanduser()
     if not params_file.is_file():  # launch_ros would only warn, and fly on the defaults.
         raise InputError(f"argument params_file is {params_file}; there is no such file")
-    with announcing(lambda notice: print(f"hj_safety: {notice}", file=sys.stderr)):
-        tables = resolve_tables(Path(arguments["tables"]).expanduser(), progress=True)
+    given = Path(arguments["tables"]).expanduser()
+    if fleet:
+        prepare_apart(str(given), _say)
+    with announcing(_say):
+        tables = resolve_tables(given, progress=True)
         (compile_swarm if fleet else compile_filter)()
     return [params_file, {"tables": str(tables.resolve())}]
 
@@ -149,3 +153,7 @@ def describe_autopilots(
         argument("intruders", "none", "Those that have no filter anywhere; the rest are peers"),
         argument("use_sim_time", "false", "Follow /clock"),
     )
+
+
+def _say(notice: str) -> None:
+    print(f"hj_safety: {notice}", file=sys.stderr)
