@@ -79,7 +79,8 @@ def judge_peer(track: Record, proved: bool, unknown: bool, clock: float) -> int:
     strained = unknown or (track.apart > 0 and not proved)
     left = strained and track.was_apart > 0
     track.apart, track.was_apart = proved, proved or track.was_apart > 0
-    track.strained_until = clock + STRAINED if strained else track.strained_until
+    if strained or (track.strained_until > clock and not proved):
+        track.strained_until = clock + STRAINED
     track.broken_until = clock + REMEMBERED if left else track.broken_until
     return OUT_OF_BOX if left else FORGIVEN * (track.broken_until > clock)
 
