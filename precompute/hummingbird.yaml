@@ -4,7 +4,7 @@
 collision_half_size: [0.75, 0.75, 1.0]  # two airframes 0.54 m across, and 0.15 m for jolts; z adds downwash
 own:
   max_acceleration: [5.5, 5.5, 4.0]     # enough to beat its drag and the wind at full speed
-  max_speed: [5.4, 5.4, 2.0]            # well above the other's, which an endless guarantee needs
+  max_speed: [5.4, 5.4, 2.7]            # well above the other's, which an endless guarantee needs
   lag: 0.048                            # measured
   drag: [0.67, 0.67, 0.47]              # measured
   disturbance: [1.69, 1.69, 1.6]        # measured: the wind, and rotors that saturate in a reversal
