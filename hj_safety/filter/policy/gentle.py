@@ -25,7 +25,8 @@ from hj_safety.tables.response import SETTLING
 @kernel
 def pace_of(model: Record, scene: Record, axis: int) -> float:
     """Return the reaction time (s) that sets the gentle law's gains."""
-    return float(max(model.settling[axis] / SETTLING, model.lateness[axis]) + scene.own_age)
+    late = scene.own_age + max(scene.elapsed - model.period, 0.0)
+    return float(max(model.settling[axis] / SETTLING, model.lateness[axis]) + late)
 
 
 @kernel
