@@ -56,6 +56,12 @@ def door(width):
     return walled(((-0.15, -4, -1), (0.15, -width / 2, 4)), ((-0.15, width / 2, -1), (0.15, 4, 4)))
 
 
+def jittered(places, reach, seed):
+    """Seed 0 leaves them as they are."""
+    moves = np.random.default_rng(seed).uniform(-reach, reach, places.shape)
+    return places + moves * (1, 1, 0) * bool(seed)
+
+
 def straight(pitch, speed, degrees):
     starts, angle = grid(pitch, 5), np.radians(degrees)
     way = np.array([np.cos(angle), np.sin(angle), 0])
@@ -165,7 +171,7 @@ def test_two_swap_heights(apart):
 def test_a_slow_head_on_is_passed(name, reach, speed):
     starts = np.array([[-reach, 0, 5], [reach, 0, 5]])
     flight = go(starts, starts[::-1], 40, speed, fence=SKY, name=name)
-    assert short_of(flight, starts[::-1]) < 0.05
+    assert short_of(flight, starts[::-1]) < 0.05 and np.ptp(flight.places[:, :, 2]) < 0.01
 
 
 def test_a_goal_inside_a_box_ends_at_the_nearest_place_and_blocked():
@@ -202,10 +208,14 @@ def test_a_goal_above_a_peer_is_simply_reached():
         (0.8, [(-2, 0.6), (2, 0.6), (-2, -0.6), (2, -0.6)]),
     ],
 )
-def test_a_door_is_found_and_passed(width, starts):
+@pytest.mark.parametrize("seed", [0, 7, 17])
+def test_a_door_is_found_and_passed(width, starts, seed):
     starts = np.array([(x, y, 1) for x, y in starts])
-    goals = starts * (-1, 1, 1)
-    assert short_of(go(starts, goals, 30, fence=door(width)), goals) < 0.05
+    starts, goals = jittered(starts, 0.15, seed), starts * (-1, 1, 1)
+    script = Script(
+        starts, [(30, goals)], errors=(0.005 * bool(seed), 0.02 * bool(seed)), seed=seed
+    )
+    assert short_of(flown(script, door(width)), goals) < 0.05
 
 
 def gazebo_box(x, y):
@@ -224,10 +234,11 @@ def gazebo_box(x, y):
     ],
     ids=["a door", "pillars"],
 )
-def test_gazebos_vehicle_gets_through_a_room(boxes, starts):
+@pytest.mark.parametrize("seed", range(4))
+def test_gazebos_vehicle_gets_through_a_room(boxes, starts, seed):
     starts = np.array([(x, y, 2) for x, y in starts])
     fence, goals = Fence((-7, -7, 0.3), (7, 7, 4), keep_out=boxes), starts * (-1, 1, 1)
-    script = Script(starts, [(30, goals)], 1.5, errors=(0, 0.1))
+    script = Script(jittered(starts, 0.4, seed), [(30, goals)], 1.5, errors=(0, 0.1), seed=seed)
     assert short_of(flown(script, fence, "../gazebo/problem"), goals) < 0.1
 
 

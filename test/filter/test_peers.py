@@ -155,6 +155,23 @@ def test_sixteen_that_are_not_declared_swap_places_with_room_to_spare(seed):
     assert least_clearance(flight) > 0.1
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_a_planner_with_low_gains_is_not_taken_to_have_its_goal_in_the_crowd(seed):
+    """Its course leans the way that it flies, and shrinks when it is held up, as near a goal."""
+    random = np.random.default_rng(seed)
+    angles = np.arange(8) * np.pi / 4 + random.random()
+    start = at_rest(2.4 * np.column_stack([np.cos(angles), np.sin(angles)]))
+    goals = start * (-1, -1, 1, 0, 0, 0)
+    start[:, :2] += random.uniform(-0.03, 0.03, (8, 2))
+
+    def pilot(states):
+        way = goals[:, :3] - states[:, :3]
+        return 2 * (way / np.maximum(np.linalg.norm(way, axis=1, keepdims=True), 2) - states[:, 3:])
+
+    flight = fly(crazyflies(8, ROOM), start, pilot, 30, 0.18, peers=True)
+    assert least_clearance(flight) > 0 and np.abs(flight.states[-1] - goals).max() < 0.05
+
+
 def test_a_peer_that_falls_silent_holds_us_on_every_side():
     guard, (own, other) = fleet(1)[0], at_rest([(0, 0), (2, 0)])
     assert guard.decide(own, [other], [1, 0, 0], peers=True).status == Status.SAFE

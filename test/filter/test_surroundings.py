@@ -161,6 +161,20 @@ def test_a_fence_zone_has_a_floor_and_a_ceiling(crazyflie):
         assert flight.last.cause == "fence.stay_inside[0]"
 
 
+def test_giving_up_at_a_zone_does_not_spoil_the_next_way_round_a_box(crazyflie):
+    wall = Polygon([(1, -30), (2, -30), (2, 30), (1, 30)])
+    guard = SafetyFilter(crazyflie, Fence(no_fly=[wall]))
+    assert fly_among(guard, to_goal([4, 0, 1]), 8).last.blocked
+    guard.fence = Fence(keep_out=[((1, -0.6, -9), (2, 0.6, 9))])
+    guard.reset()
+    assert fly_among(guard, to_goal([4, 0, 1]), 14).states[-1, 0] > 3.9
+
+
+def test_a_vehicle_that_starts_in_a_box_still_goes_round_it_to_a_goal_beyond(crazyflie):
+    guard = SafetyFilter(crazyflie, Fence(keep_out=[((-0.2, -0.8, -9), (2, 0.8, 9))]))
+    assert fly_among(guard, to_goal([4, 0, 1]), 20).states[-1, 0] > 3.9
+
+
 @pytest.mark.parametrize(
     "new",
     [

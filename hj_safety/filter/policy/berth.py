@@ -9,7 +9,6 @@ import math
 from hj_safety.filter.compiling import kernel
 from hj_safety.filter.core.contracts import INTRUDER
 from hj_safety.filter.core.model import Record, norm
-from hj_safety.filter.policy.attempts import has_new_wish
 from hj_safety.filter.policy.gentle import closing_speed
 from hj_safety.filter.policy.tuning import LINGERING, PATIENCE, PAUSE, STILL
 
@@ -41,7 +40,7 @@ def keep_berth(model: Record, scene: Record, guide: Record) -> bool:
     # Rather than be pushed along, it steps to the side on which it was going to pass.
     side = (course[1] - other[4]) * x - (course[0] - other[3]) * y
     aside = math.copysign(min(2 * coming, excess), side)
-    if abs(side) < course[0] * x + course[1] * y and not has_new_wish(guide):
+    if abs(side) < course[0] * x + course[1] * y:
         guide.pressed = pressed + scene.elapsed
     if guide.pressed > PATIENCE and coming < STILL:  # It is getting nowhere, so it comes to rest.
         aside = -side

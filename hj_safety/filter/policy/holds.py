@@ -1,5 +1,6 @@
 """Holding off vehicles that are no peers as if they were, where nothing better is certified."""
 
+import math
 from typing import Any
 
 from hj_safety.filter.compiling import kernel
@@ -9,7 +10,9 @@ from hj_safety.filter.core.model import Record, copy_faces
 from hj_safety.filter.core.reach import within_look
 from hj_safety.filter.core.walls import bound_commands
 from hj_safety.filter.policy.gentle import wish_for_walls
+from hj_safety.filter.policy.obstacles import time_to_hit
 from hj_safety.filter.policy.sides import is_moving
+from hj_safety.filter.policy.track import length
 from hj_safety.problem.definition import MAX_OTHERS
 
 
@@ -42,8 +45,10 @@ def hold_off(
             heeded = scene.contracts[index] == INTRUDER
             heeded &= (scene.breaches[index] == TOO_HARD) == too_hard
             # Braking for one that would hit the vehicle anyway only spoils the sidestep.
-            dodged = not too_hard and guide.dodging and is_moving(model, scene, scene.others[index])
-            if heeded and not dodged:
+            dodging = heeded and not too_hard and length(guide.bend) > 0
+            if dodging and is_moving(model, scene, scene.others[index]):
+                heeded = time_to_hit(model, scene, index, False, 0.0) == math.inf
+            if heeded:
                 slot = scene.serials[index] % MAX_OTHERS
                 its, proved = terms_of(terms, scene.rows[index]), guide.apart[slot] == PROVED
                 guide.apart[slot] = keep_apart(

@@ -13,8 +13,8 @@ from hj_safety.filter.core.model import MINUS, PLUS, Record, Z, sign
 from hj_safety.filter.core.scene import TIE
 from hj_safety.filter.core.setpoints import P, Q, S
 from hj_safety.filter.core.walls import cut
-from hj_safety.filter.policy.attempts import rule_out_taken
 from hj_safety.filter.policy.gentle import closing_speed, standoff
+from hj_safety.filter.policy.goal import follow_goal
 from hj_safety.filter.policy.guide import steer
 from hj_safety.filter.policy.oncoming import is_off_plan, keep_right
 from hj_safety.filter.policy.surroundings import body_of
@@ -50,7 +50,7 @@ def guide_model(
     else:
         for axis in range(3):
             guide.bend[axis] = guide.aside[axis] = 0.0
-        guide.waited = guide.attempt = 0
+        guide.waited, guide.free = 0.0, PAUSE
     _ease(model, scene, guide, bodies, command, off or grounded or cause != 0)
     if grounded:
         return _stand(model, scene, guide, body, vehicles, velocity)
@@ -66,17 +66,21 @@ def guide_model(
 
 @kernel
 def _share_knowledge(model: Record, scene: Record, bodies: Any, pilots: Any, row: int) -> None:
-    """Tell the guide what a peer has to guess: if the goal is far or free, or a conflict real."""
+    """Tell the guide what a peer has to guess: where the goal is, and if a conflict is real."""
     pilot, guide, other = pilots[row], pilots[row].guide, pilots[row].cause - 1
     guide.held |= pilot.off > REACH * model.half_size[0] / 2
-    guide.hurried, real = length(pilot.lead) > 0, bodies[row].cut_by > 0
+    follow_goal(model, scene, guide)
+    real, squared = bodies[row].cut_by > 0, 0.0
+    for axis in range(3):
+        squared += (pilot.last[axis] - scene.own[axis]) ** 2
+    guide.distance = math.inf if math.isnan(squared) else math.sqrt(squared)
+    guide.sure = guide.distance < math.inf and length(pilot.lead) == 0
     if 0 <= other < len(pilots):
         free = is_off_plan(scene, bodies[other], pilots[other])  # Then it is leaving.
         real |= pilots[other].cause == row + 1 if free else length(pilots[other].lead) == 0
         for axis in range(model.dimensions):
             free |= abs(pilot.last[axis] - bodies[other].now[axis, P]) > model.half_size[axis]
-        if free:
-            rule_out_taken(guide)
+        guide.sure &= not free
     guide.waited = max(guide.waited, PAUSE * real)
 
 

@@ -41,29 +41,29 @@ GUIDE = np.dtype(
         *per_axis("course"),  # The velocity that the planner seems to be after,
         *per_axis("bend"),  # and what is added to it.
         *per_axis("aside"),  # How far (m) bends have taken the vehicle out of a threat's way.
-        ("chosen", "i8"),  # Which bend was the best,
-        ("sweep", "i8"),  # and which share of them is tried next, against a map or a zone.
         ("held", "i8"),  # Whether the last command was changed for a vehicle or a keep-out box.
         ("exposed", "i8"),  # Whether no escape was offered with it.
-        ("dodging", "i8"),  # Whether a threat would hit the vehicle if that stood still.
+        ("waited", "f8"),  # For how long (s) something has been in the way,
+        ("free", "f8"),  # or nothing has,
+        ("quiet", "f8"),  # and for how long nothing close by has moved.
+        ("layer", "i8"),  # Whether the route leads over (1) or under (-1).
         # berth.py
         ("escaping", "i8"),  # Whether the last command was an escape's,
         ("value", "f8"),  # and the value (m) that it left.
         ("berth", "f8"),  # How far (m) to keep from the centre of an intruder that lingers, or 0.
         ("pressed", "f8"),  # For how long (s) the course has led mostly into that circle.
-        # attempts.py
-        ("waited", "f8"),  # For how long (s) something has been in the way,
-        ("free", "f8"),  # or nothing has.
-        ("attempt", "i8"),  # Which kind has begun, if any,
-        *per_axis("start", "heading"),  # where, and on which course,
-        ("spent", "f8"),  # how much patience (s) it has used,
-        ("stuck", "f8"),  # and for how much of that the vehicle has hardly moved.
-        ("fastest", "f8"),  # The most (m/s) that the planner has asked for in it.
-        ("hurried", "i8"),  # Whether a plan is known to be running on meanwhile.
-        *per_axis("goal"),  # Where the goal seems to be,
-        ("taken", "f8"),  # and for how long (s) something has stood there.
+        # goal.py
+        *per_axis("start", "heading"),  # A place on the way to the goal, and the course there.
+        ("spent", "f8"),  # How much patience (s) has been used, or inf after a trespass,
+        ("gained", "f8"),  # and how much (m) nearer the goal has come meanwhile.
+        ("fastest", "f8"),  # The most (m/s) that the planner has asked for on the way there.
+        ("distance", "f8"),  # How far (m) off the goal seems to be,
+        ("sure", "i8"),  # and whether the planner has let up, as near one.
+        *per_axis("wish"),  # The course of the last decision, or since the vehicle came to rest.
+        # rays.py
+        *per_axis("opening"),  # The best place to get through a surface, or NaN,
+        ("sweep", "f8"),  # and where along it, from 0 to 1, the last other one was tried.
         *per_axis("anchor"),  # Where it stays once it has given up at a surface,
         ("anchored", "i8"),  # and whether it does.
-        *per_axis("wish"),  # The course when the vehicle came to rest.
     ]
 )

@@ -12,12 +12,13 @@ from hj_safety.filter.core.scene import FIRST_BOX
 from hj_safety.filter.core.walls import cut
 from hj_safety.filter.policy.escape import BENT, NONE, UNBENT, offer_escape
 from hj_safety.filter.policy.gentle import ease, standoff, wish_for_walls
+from hj_safety.filter.policy.goal import locate_goal
 from hj_safety.filter.policy.guide import steer
 from hj_safety.filter.policy.holds import hold_off, start_from
 from hj_safety.filter.policy.sliding import slide
 from hj_safety.filter.policy.surfaces import feel_surfaces
 from hj_safety.filter.policy.track import goes_our_way, hold_track, length, read_course
-from hj_safety.filter.policy.tuning import STILL
+from hj_safety.filter.policy.tuning import PAUSE, STILL
 
 
 class Changes(NamedTuple):
@@ -44,8 +45,11 @@ def propose_course(
     if scene.grounded:
         for axis in range(3):
             guide.bend[axis] = guide.aside[axis] = guide.berth = 0.0
+            guide.anchor[axis] = scene.own[axis]
+        guide.waited, guide.free, guide.anchored = 0.0, PAUSE, False
     else:
         feel_surfaces(model, scene, guide)
+        locate_goal(model, scene, guide)
         passing = steer(model, scene, guide, work.obstacles, options.detours > 0, command)
         if options.detours:
             surface = slide(model, scene, guide, command)

@@ -15,8 +15,13 @@ from hj_safety.filter.core.trees import (
     searcher,
     whole_tree,
 )
-from hj_safety.filter.policy.obstacles import STANDING
+from hj_safety.filter.policy.obstacles import STANDING, headroom, spacing
+from hj_safety.filter.policy.routes import follow_legs
 from hj_safety.filter.policy.track import dot, length
+from hj_safety.filter.policy.tuning import DETOUR, LEFT, PAUSE, STILL
+
+PROBES = 4
+_GOLDEN = (math.sqrt(5) - 1) / 2  # Its multiples spread evenly.
 
 Triple = tuple[float, float, float]
 
@@ -82,8 +87,46 @@ def add_surface(scene: Record, guide: Record, boxes: Record) -> None:
 
 
 @kernel
-def back_away(scene: Record, guide: Record, start: FloatArray) -> None:
-    """Move a path's start to half a standing room from each surface."""
+def find_opening(model: Record, scene: Record, guide: Record, boxes: Record) -> bool:
+    """Fill in the two `legs` along the surface that bars the course, and through it.
+
+    Rays take long, so each decision tries the last opening again, and only a few other places.
+    """
+    number, start, place = most_opposed(scene, guide), boxes.start, boxes.place
+    if number < 0:  # A sidestep has turned the course away.
+        return False
+    normal, stride = guide.normals[number], spacing(model, scene)
+    x, y, deep = normal[1], -normal[0], guide.distances[number] + stride / 2  # To the right.
+    _back_away(scene, guide, start)
+    slope = (x * guide.course[0] + y * guide.course[1]) / length(guide.course)
+    last = x * (guide.opening[0] - scene.own[0]) + y * (guide.opening[1] - scene.own[1])
+    reach, best = DETOUR * stride / 3, math.nan
+    least = reach
+    for probe in range(PROBES + 1):
+        guide.sweep = (guide.sweep + _GOLDEN * (probe > 0)) % 1.0
+        offset = (2 * guide.sweep - 1) * reach if probe else last
+        cost = abs(offset) - slope * offset + LEFT * stride * (offset < 0)
+        cost += stride / 2 * (offset * best < 0)  # It is slow to change sides.
+        place[0], place[1], place[Z] = start[0] + x * offset, start[1] + y * offset, 0.0
+        for axis in range(Z):
+            cost += (
+                math.inf if abs(place[axis]) > headroom(scene, axis, int(place[axis] > 0)) else 0.0
+            )
+        through, along = (-y * deep, x * deep, 0.0), (x * offset, y * offset, 0.0)
+        if cost < least and cast(scene, place, through, 0.5) >= 1 <= cast(scene, start, along, 0.0):
+            least, best = cost, offset
+    for axis, (along_it, through_it) in enumerate(((x, -y), (y, x))):
+        guide.opening[axis] = scene.own[axis] + along_it * best
+        boxes.legs[0, axis] = start[axis] + along_it * best
+        boxes.legs[1, axis] = through_it * deep
+    follow_legs(model, scene, boxes)
+    return not math.isnan(best)
+
+
+@kernel
+def _back_away(scene: Record, guide: Record, start: FloatArray) -> None:
+    """Find the place that is half a standing room from each surface."""
+    start[0] = start[1] = start[Z] = 0.0
     for number in range(guide.felt):
         normal, depth = guide.normals[number], -2 * guide.distances[number]
         for axis in range(3):
@@ -93,30 +136,30 @@ def back_away(scene: Record, guide: Record, start: FloatArray) -> None:
 
 
 @kernel
-def slide_along(scene: Record, guide: Record, place: FloatArray, end: FloatArray) -> None:
-    """Cut short a step from a `place`: along the nearest wall, towards it, and then up or down."""
-    x, y = 1.0, 0.0
-    for number in range(guide.felt - 1, -1, -1):
-        level = norm(guide.normals[number, 0], guide.normals[number, 1])
-        if level > 0.5:
-            x, y = guide.normals[number, 0] / level, guide.normals[number, 1] / level
-    east, north, up = end[0] - place[0], end[1] - place[1], end[Z] - place[Z]
-    along, towards = north * x - east * y, east * x + north * y
-    for axis in range(3):
-        end[axis] = place[axis]
-    for move in ((-along * y, along * x, 0.0), (towards * x, towards * y, 0.0), (0.0, 0.0, up)):
-        size = abs(move[0]) + abs(move[1]) + abs(move[Z])
-        share = cast(scene, end, move, 0.4) if size > 1e-6 else 0.0
-        share = max(share - 0.1 * scene.room[0] / size, 0.0) if 0 < share < 1 else share
-        for axis in range(3):
-            end[axis] += share * move[axis]
+def stay_put(scene: Record, guide: Record, barred: bool) -> bool:
+    """Hold the level place where a vehicle that is `barred` by a surface gets no further.
+
+    A rough surface would otherwise pass it from one bump to the next. Return whether it holds.
+    """
+    course, own = guide.course, scene.own
+    stalled = course[0] * own[3] + course[1] * own[4] < STILL * norm(course[0], course[1])
+    guide.anchored = barred and (guide.anchored > 0 or stalled)
+    for axis in range(Z):
+        if guide.anchored:
+            for number in range(guide.felt):  # A wind may press it closer than is calm.
+                short = min(guide.spares[number], 0.0) * min(scene.elapsed / PAUSE, 1.0)
+                guide.anchor[axis] += guide.normals[number, axis] * short
+            course[axis] = (guide.anchor[axis] - own[axis]) / PAUSE
+        else:
+            guide.anchor[axis] = own[axis] + own[3 + axis] * PAUSE / 2
+    return bool(guide.anchored)
 
 
 @kernel
 def is_covered(scene: Record, place: FloatArray) -> bool:
     """Return whether a place, from the own vehicle, is in a no-fly zone or at a leaf."""
     forest, own = scene.forest, scene.own
-    if not forest.count or math.isnan(place[0]):
+    if not forest.count:
         return False
     for tree in range(forest.count):
         faces, z = whole_tree(forest, tree), own[Z] + place[Z]

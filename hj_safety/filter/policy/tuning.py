@@ -33,14 +33,17 @@ GRAZING = 0.1  # A course with less than this share towards a wall slides along 
 FORESIGHT = 2.0  # Once held up, it looks this many times further ahead than the gentle law.
 LINGERING = 1 / 4  # An intruder lingers while it is slower than this share of the speed limits.
 
-# bends.py and forecast.py. Losing all progress costs 2. The others are for running into a vehicle
-# at once, going to the left, changing the bend by the whole speed, and leaving the level.
-CONTACT, LEFT, CHANGE, HEIGHT = 3.5, 0.15, 0.2, 4.0
-REACH = 6.0  # A forecast is this many spacings of hovering peers long.
-DANGER = 25.0  # The very centre of a threat counts as this many contacts.
+# bends.py. Losing all progress costs 2. The others are for running into a vehicle at once, going
+# to the left, changing the bend by the whole speed, and a last resort, such as backing off.
+CONTACT, LEFT, CHANGE, RESORT = 3.5, 0.15, 0.2, 4.0
+DANGER = 25.0  # While there is a threat, the very centre of a box counts as this many contacts.
 
-# attempts.py. A detour has failed after so long, and so far, without getting nearer to the goal.
-PATIENCE, DETOUR = 5.0, 4.0  # s, and spacings of peers that hover
+# routes.py and goal.py. Lengths are in spacings of peers that hover.
+REACH, DETOUR = 6.0, 12.0  # A goal that is unknown is taken to be so far. No route adds more.
+WORTH = 3.0  # Nor does one add more than this many times the distance to a goal that is sure.
+LIFT = 2.5  # Leaving the level by a metre counts as this many metres of a route.
+PATIENCE = 5.0  # s. A detour has failed if the goal is not a spacing nearer after this long.
+TRAFFIC = 0.3  # While others move close by, only this share of the time counts.
 SWING = math.radians(20)  # When the course has swung this far, it shows where the goal is.
 
 # following.py and mates.py, for a fleet in one process
