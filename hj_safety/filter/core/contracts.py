@@ -20,7 +20,7 @@ UNBROKEN, TOO_FAST, TOO_HARD, FORGIVEN, OUT_OF_BOX = range(5)
 # Speed shows at every decision. Acceleration does not, so a breach of it stands for this long (s).
 # For as long, the policy is told that a peer has been forgiven.
 REMEMBERED = 60.0
-# For this long (s) after two boxes were not apart, a vehicle backs off until it is clear.
+# Once two boxes were not apart, a vehicle backs off until it is clear. That stands for so long (s).
 STRAINED = 2.0
 # Noise of this size (m, m/s), beyond the declared errors, is not taken for acceleration.
 POSITION_NOISE, VELOCITY_NOISE = 0.05, 0.1

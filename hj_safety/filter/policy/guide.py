@@ -128,7 +128,8 @@ def _finds_a_way(model: Record, scene: Record, guide: Record, boxes: Record, bar
     """Turn `boxes.way` round what stands. It gives up on a goal that is taken or gets no nearer."""
     course, stride = guide.course, spacing(model, scene)
     depth = depth_of_goal(model, scene, guide, boxes) if guide.sure else -math.inf
-    if depth > max(guide.distance - stride, 0.0) or guide.spent >= PATIENCE:
+    calm = guide.quiet > PAUSE or guide.layer != 0  # Half the patience is kept for after traffic.
+    if depth > max(guide.distance - stride, 0.0) or guide.spent >= PATIENCE * (1 + calm) / 2:
         return False
     found = True
     boxes.routed = barrier >= 0 and abs(course[Z]) < 2 * norm(course[0], course[1])

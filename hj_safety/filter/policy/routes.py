@@ -23,7 +23,7 @@ START, GOAL = range(2)
 
 @kernel
 def take_route(
-    model: Record, scene: Record, guide: Record, boxes: Record, barrier: int, level: bool
+    model: Record, scene: Record, guide: Record, boxes: Record, barrier: int, covered: bool
 ) -> bool:
     """Turn `boxes.way` onto the best route past a box. Return whether one is worth flying."""
     course, edges, spare = guide.course, boxes.edges[:, Z], skirt(model, scene, Z)
@@ -31,13 +31,13 @@ def take_route(
     time = max(guide.distance if guide.distance < math.inf else REACH * stride, 0.0) / speed
     heed(model, scene, boxes, True)
     height = clip(0.0, spare - edges[barrier, MINUS], edges[barrier, PLUS] - spare) * solid
-    most = min(DETOUR * stride, WORTH * guide.distance if guide.sure else math.inf)
+    most = min(DETOUR * stride, WORTH * guide.distance if covered else math.inf)
     least, layer, top = _search(model, scene, guide, boxes, height, time, most), 0, 0.0
     wait = PAUSE / 5  # Traffic gets time to clear. Those that bar each other then go in turn.
     for slot in boxes.slots[: boxes.heeded]:
         close = boxes.cause[slot] > 0 and depth_in(model, boxes, slot, boxes.origin)[0] > -stride
         wait += PAUSE / 2 * (close and centre(boxes, slot, 0) + centre(boxes, slot, 1) / 3 > 0)
-    for way in range(2 * (solid and not level)):
+    for way in range(2 * (solid and not covered)):
         room, passed = headroom(scene, Z, way), barrier
         for slot in boxes.slots[: boxes.heeded]:  # A wall's door may be shut by one that waits.
             passed = passed if edges[passed, way] < room else slot
