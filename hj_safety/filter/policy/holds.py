@@ -44,10 +44,12 @@ def hold_off(
         for index in range(scene.count * (too_hard or everyone)):
             heeded = scene.contracts[index] == INTRUDER
             heeded &= (scene.breaches[index] == TOO_HARD) == too_hard
-            # Braking for one that would hit the vehicle anyway only spoils the sidestep.
+            # Braking for one that would hit the vehicle anyway only spoils the sidestep, unless
+            # it is too late for that.
             dodging = heeded and not too_hard and length(guide.bend) > 0
             if dodging and is_moving(model, scene, scene.others[index]):
-                heeded = time_to_hit(model, scene, index, False, 0.0) == math.inf
+                time = time_to_hit(model, scene, index, False, 0.0)
+                heeded = not scene.sidestep_time / 2 < time < math.inf
             if heeded:
                 slot = scene.serials[index] % MAX_OTHERS
                 its, proved = terms_of(terms, scene.rows[index]), guide.apart[slot] == PROVED
