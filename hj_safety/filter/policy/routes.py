@@ -31,7 +31,7 @@ def take_route(
     time = max(guide.distance if guide.distance < math.inf else REACH * stride, 0.0) / speed
     heed(model, scene, boxes, True)
     height = clip(0.0, spare - edges[barrier, MINUS], edges[barrier, PLUS] - spare) * solid
-    most = min(DETOUR * stride, WORTH * guide.distance if covered else math.inf)
+    most = min(DETOUR * stride, WORTH * guide.distance if guide.sure else math.inf)
     least, layer, top = _search(model, scene, guide, boxes, height, time, most), 0, 0.0
     wait = PAUSE / 5  # Traffic gets time to clear. Those that bar each other then go in turn.
     for slot in boxes.slots[: boxes.heeded]:

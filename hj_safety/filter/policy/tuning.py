@@ -40,7 +40,7 @@ DANGER = 25.0  # While there is a threat, the very centre of a box counts as thi
 
 # routes.py and goal.py. Lengths are in spacings of peers that hover.
 REACH, DETOUR = 6.0, 12.0  # A goal that is unknown is taken to be so far. No route adds more.
-WORTH = 3.0  # Nor does one add more than this many times the distance to a goal that is covered.
+WORTH = 3.0  # Nor does one add more than this many times the distance to a goal that is sure.
 LIFT = 2.5  # Leaving the level by a metre counts as this many metres of a route.
 PATIENCE = 5.0  # s. A detour has failed if the goal is not a spacing nearer after this long.
 TRAFFIC = 0.3  # While others move close by, only this share of the time counts.
